@@ -1,0 +1,23 @@
+cmake_minimum_required(VERSION 3.21)
+project(Fadeout VERSION 0.1.0 LANGUAGES C CXX
+  DESCRIPTION "Sparse Cholesky factors of dense kernel matrices and rough elliptic operators")
+
+option(FADEOUT_ENABLE_TRILINOS "Build the Trilinos adapter" ON)
+option(FADEOUT_BUILD_CLI "Build the fadeout program (needs the Trilinos adapter)" ${PROJECT_IS_TOP_LEVEL})
+option(FADEOUT_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(FADEOUT_BUILD_EXAMPLES "Build the examples and benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(FADEOUT_WERROR "Treat compiler warnings as errors" OFF)
+
+list(APPEND CMAKE_MODULE_PATH "${PROJECT_SOURCE_DIR}/cmake")
+include(FadeoutTargets)
+include(FadeoutDependencies)
+
+add_subdirectory(packages)
+add_subdirectory(adapters)
+if(FADEOUT_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(FADEOUT_BUILD_EXAMPLES)
+  add_subdirectory(examples)
+endif()

@@ -1,0 +1,7 @@
+if(FADEOUT_ENABLE_TRILINOS)
+  add_subdirectory(trilinos)
+endif()
+if(FADEOUT_BUILD_CLI)
+  add_subdirectory(io)
+  add_subdirectory(cli)
+endif()

@@ -1,0 +1,6 @@
+# Each package depends only on those before it.
+add_subdirectory(core)
+add_subdirectory(geometry)
+add_subdirectory(covariance)
+add_subdirectory(cholesky)
+add_subdirectory(solver)

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <functional>
+#include <string_view>
+
+namespace fadeout {
+
+/// The number of threads that Fadeout's kernels use. Results do not depend on it.
+int num_threads();
+
+/// Sets that number for the whole process; 0 restores the default, which follows Kokkos where it
+/// has a threaded backend and OpenMP (OMP_NUM_THREADS) otherwise. Not to be called during a solve.
+void set_num_threads(int count);
+
+/// The instruction set of the vector kernels: "avx512", "avx2" or "portable". It is the widest that
+/// the processor has, unless the environment variable FADEOUT_SIMD names a narrower one.
+std::string_view instruction_set();
+
+/// Hears the name of the running phase and the fraction of it that is done, on the calling thread.
+using ProgressHandler = std::function<void(std::string_view phase, double fraction)>;
+
+/// Installs a handler for the whole process; an empty one removes it.
+void set_progress_handler(ProgressHandler handler);
+
+}  // namespace fadeout

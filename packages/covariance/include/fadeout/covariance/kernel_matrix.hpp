@@ -1,0 +1,63 @@
+#pragma once
+
+#include <fadeout/core/matrix_ref.hpp>
+#include <fadeout/core/types.hpp>
+#include <fadeout/covariance/kernel.hpp>
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <vector>
+
+namespace fadeout {
+
+namespace detail {
+struct KernelMatrixData;
+}
+
+/// Writes entries (row, columns[k]) of a symmetric matrix to values[k], for k < count.
+using RowCallback =
+    std::function<void(Index row, const Index* columns, Index count, double* values)>;
+
+/// Whether a callback may run on several threads at once, or only on the calling thread.
+enum class Threading { serial, concurrent };
+
+/// A dense symmetric matrix with one row for each point, never stored. It copies the points, is
+/// immutable, and is cheap to copy. Construction evaluates no entry.
+///
+/// `points` has one point a row. Coordinates that are not finite, a negative nugget and mismatched
+/// sizes are InputErrors.
+class KernelMatrix {
+ public:
+  /// Entry (i, j) is kernel(x_i, x_j), plus the nugget (a variance) where i = j.
+  KernelMatrix(ConstMatrixRef points, const Kernel& kernel, double nugget = 0.0);
+
+  /// The same with one nugget for each point.
+  KernelMatrix(ConstMatrixRef points, const Kernel& kernel, ConstMatrixRef nuggets);
+
+  /// Entries come from a callback, and the points only guide the ordering and the pattern. The
+  /// callback is asked anew by every factorization and product, and what it throws is passed on.
+  KernelMatrix(ConstMatrixRef points, RowCallback entries, Threading threading);
+
+  Index size() const;
+  ConstMatrixRef points() const;
+
+  /// Empty where the entries come from a callback.
+  const std::optional<Kernel>& kernel() const;
+
+  double entry(Index row, Index column) const;
+
+  /// y = Theta x exactly, for one or more columns, in O(N^2) time. x and y may be the same array.
+  void multiply(ConstMatrixRef x, MatrixRef y) const;
+
+  /// Row k of y becomes row rows[k] of Theta x.
+  void multiply_rows(const std::vector<Index>& rows, ConstMatrixRef x, MatrixRef y) const;
+
+  /// For use inside Fadeout.
+  const detail::KernelMatrixData& data() const { return *data_; }
+
+ private:
+  std::shared_ptr<const detail::KernelMatrixData> data_;
+};
+
+}  // namespace fadeout

@@ -1,0 +1,23 @@
+find_package(GTest REQUIRED)
+include(GoogleTest)
+
+# fadeout_add_test(<name> SOURCES ... LIBRARIES ...) declares a GoogleTest program, and one CTest
+# test for each of its cases. The libraries supply main().
+function(fadeout_add_test name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;LIBRARIES")
+  add_executable(test_${name} ${arg_SOURCES})
+  target_link_libraries(test_${name} PRIVATE ${arg_LIBRARIES} GTest::gmock GTest::gtest)
+  fadeout_set_compile_options(test_${name})
+  gtest_discover_tests(test_${name} TEST_PREFIX "${name}." DISCOVERY_MODE PRE_TEST
+    DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 600 LABELS ${name})
+endfunction()
+
+add_subdirectory(support)
+add_subdirectory(packages)
+if(FADEOUT_ENABLE_TRILINOS)
+  add_subdirectory(adapters/trilinos)
+endif()
+if(FADEOUT_BUILD_CLI)
+  add_subdirectory(adapters/io)
+  add_subdirectory(adapters/cli)
+endif()
