@@ -1,0 +1,4 @@
+fadeout_add_library(core
+  SOURCES src/blocks.cpp src/instruction_set.cpp src/memory.cpp src/parallel.cpp src/phase.cpp
+  PUBLIC Fadeout::kokkos
+  PRIVATE OpenMP::OpenMP_CXX fmt::fmt)

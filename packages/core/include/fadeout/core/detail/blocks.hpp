@@ -1,0 +1,28 @@
+#pragma once
+
+#include <fadeout/core/detail/arrays.hpp>
+#include <fadeout/core/matrix_ref.hpp>
+
+#include <string_view>
+
+namespace fadeout::detail {
+
+/// Throws an InputError unless both have `rows` rows and as many columns as each other, and every
+/// entry of `input` is finite.
+void check_operands(Index rows, ConstMatrixRef input, MatrixRef output);
+
+/// Throws an InputError that names the first row of `what` with a NaN or an infinity.
+void require_finite(ConstMatrixRef matrix, std::string_view what);
+
+/// Stands in an order for a position that holds no row of the caller's.
+inline constexpr Index no_row = -1;
+
+/// A row-major block of `width` columns, whose row k is row order[k] of `source`. Columns that the
+/// source lacks, and rows marked no_row, are zero.
+Array<double> gather_rows(ConstMatrixRef source, const HostArray<Index>& order, Index width);
+
+/// The inverse of gather_rows.
+void scatter_rows(const Array<double>& block, const HostArray<Index>& order, Index width,
+                  MatrixRef target);
+
+}  // namespace fadeout::detail

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <fadeout/core/timing.hpp>
+
+#include <chrono>
+#include <cstddef>
+#include <string>
+
+namespace fadeout::detail {
+
+/// While it lives, its phase is a Kokkos profiling region and gathers wall time in `times`.
+class Phase {
+ public:
+  Phase(PhaseTimes& times, const std::string& name);
+  ~Phase();
+  Phase(const Phase&) = delete;
+  Phase& operator=(const Phase&) = delete;
+  Phase(Phase&&) = delete;
+  Phase& operator=(Phase&&) = delete;
+
+ private:
+  PhaseTimes& times_;
+  std::size_t position_ = 0;
+  std::chrono::steady_clock::time_point start_;
+};
+
+/// Runs `work` as a phase and returns its result.
+template <class Work>
+auto timed(PhaseTimes& times, const std::string& name, const Work& work) {
+  const Phase phase(times, name);
+  return work();
+}
+
+}  // namespace fadeout::detail
