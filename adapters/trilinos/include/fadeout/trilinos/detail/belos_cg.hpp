@@ -1,0 +1,48 @@
+#pragma once
+
+// The way into Belos for programs that include no Trilinos header.
+
+#include <fadeout/core/matrix_ref.hpp>
+#include <fadeout/covariance/kernel_matrix.hpp>
+#include <fadeout/solver/factor.hpp>
+#include <fadeout/solver/options.hpp>
+
+namespace fadeout::trilinos::detail {
+
+/// Keeps MPI running for as long as it lives, but only under an MPI launcher: a lone process needs
+/// none, and starting it is slow. Several ranks are an InputError on each of them. The caller has
+/// initialised Kokkos.
+class Session {
+ public:
+  Session();
+  ~Session();
+  Session(const Session&) = delete;
+  Session& operator=(const Session&) = delete;
+
+ private:
+  bool owns_mpi_ = false;
+};
+
+struct CgOptions {
+  /// The iteration stops once |b - A x| / |b| is this small.
+  double tolerance = 1e-8;
+  int max_iterations = 1000;
+};
+
+struct KernelSolveResult {
+  /// The most that any column took.
+  int iterations = 0;
+  /// Judged by the residual that CG updates, which rounding can part from the true one.
+  bool converged = false;
+  FactorReport factor;
+  /// The iteration alone; the factor's report has the set-up.
+  double solve_seconds = 0.0;
+};
+
+/// Solves matrix * x = b from x = 0 by Belos CG, with Fadeout's Tpetra matrix and Ifpack2
+/// preconditioner, at one product an iteration. The preconditioner always recovers from failed
+/// pivots. Running out of iterations leaves the last iterate in x; a breakdown is a NumericalError.
+KernelSolveResult solve_with_belos(const KernelMatrix& matrix, const FactorOptions& factor_options,
+                                   const CgOptions& cg_options, ConstMatrixRef b, MatrixRef x);
+
+}  // namespace fadeout::trilinos::detail
