@@ -7,10 +7,12 @@ find_package(Boost 1.70 REQUIRED)
 
 find_package(Kokkos REQUIRED)
 add_library(Fadeout::kokkos INTERFACE IMPORTED GLOBAL)
-if(TARGET Kokkos::kokkos)
-  target_link_libraries(Fadeout::kokkos INTERFACE Kokkos::kokkos)
-else()
-  # The Kokkos inside Trilinos 13 exports variables in place of a namespaced target.
-  target_include_directories(Fadeout::kokkos INTERFACE ${Kokkos_INCLUDE_DIRS})
+if(KokkosCore_LIBRARIES)
+  # In Debian's Trilinos 13 the target Kokkos::kokkos names an include directory that does not exist.
+  list(GET Kokkos_INCLUDE_DIRS 0 kokkos_headers)
+  get_filename_component(kokkos_headers "${kokkos_headers}" ABSOLUTE)
+  target_include_directories(Fadeout::kokkos INTERFACE "${kokkos_headers}")
   target_link_libraries(Fadeout::kokkos INTERFACE ${KokkosCore_LIBRARIES})
+else()
+  target_link_libraries(Fadeout::kokkos INTERFACE Kokkos::kokkos)
 endif()

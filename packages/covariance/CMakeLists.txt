@@ -1,0 +1,6 @@
+fadeout_add_library(covariance
+  SOURCES
+    src/entries.cpp src/exact_product.cpp src/kernel.cpp src/kernel_matrix.cpp
+    src/profile_tables.cpp
+  PUBLIC Fadeout::geometry
+  PRIVATE Boost::boost fmt::fmt)

@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include <cmath>
+#include <numeric>
 
 namespace fadeout::detail {
 
@@ -32,6 +33,19 @@ void check_operands(Index rows, ConstMatrixRef input, MatrixRef output) {
                     input.columns(), output.columns()));
   }
   require_finite(input, "the input vector");
+}
+
+HostArray<Index> padded_identity(Index size, Index padding) {
+  auto order =
+      filled(HostExecutionSpace{}, "order", Offset{groups_of(lanes, size)} * lanes, padding);
+  std::iota(order.data(), order.data() + size, 0);
+  return order;
+}
+
+void copy(ConstMatrixRef from, MatrixRef to) {
+  for (Index column = 0; column < from.columns(); ++column) {
+    for (Index row = 0; row < from.rows(); ++row) to(row, column) = from(row, column);
+  }
 }
 
 Array<double> gather_rows(ConstMatrixRef source, const HostArray<Index>& order, Index width) {

@@ -34,9 +34,8 @@ class BasicMatrixRef {
   }
 
   /// One column.
-  BasicMatrixRef(
-      std::conditional_t<std::is_const_v<Scalar>, const std::vector<double>, std::vector<double>>&
-          vector)
+  BasicMatrixRef(std::conditional_t<std::is_const_v<Scalar>, const std::vector<double>,
+                                    std::vector<double>>& vector)
       : BasicMatrixRef(vector.data(), to_index(vector.size()), 1, 1, 0) {}
 
   template <class View, class = typename View::memory_space,

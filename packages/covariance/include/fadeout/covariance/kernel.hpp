@@ -41,8 +41,8 @@ class Kernel {
             variance};
   }
 
-  /// `double function(const double* x, const double* y)` of two points' coordinates. Several threads
-  /// call it at once. `lengths` only tell the ordering how to weigh the axes.
+  /// `double function(const double* x, const double* y)` of two points' coordinates. Several
+  /// threads call it at once. `lengths` only tell the ordering how to weigh the axes.
   template <class Function>
   static Kernel pairwise(Function function, const Lengths& lengths = 1.0) {
     return {std::make_shared<detail::UserPairFunction<Function>>(std::move(function)), lengths,

@@ -17,6 +17,11 @@ void require_finite(ConstMatrixRef matrix, std::string_view what);
 /// Stands in an order for a position that holds no row of the caller's.
 inline constexpr Index no_row = -1;
 
+/// 0, 1, ..., size - 1, and then `padding` up to a whole number of packs.
+HostArray<Index> padded_identity(Index size, Index padding);
+
+void copy(ConstMatrixRef from, MatrixRef to);
+
 /// A row-major block of `width` columns, whose row k is row order[k] of `source`. Columns that the
 /// source lacks, and rows marked no_row, are zero.
 Array<double> gather_rows(ConstMatrixRef source, const HostArray<Index>& order, Index width);

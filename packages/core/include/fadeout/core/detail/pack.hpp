@@ -43,6 +43,19 @@ KOKKOS_FORCEINLINE_FUNCTION constexpr Count groups_of(Index size, Count count) {
   return (count + size - 1) / size;
 }
 
+/// Doubles that are not negative compare as their bits do.
+KOKKOS_FORCEINLINE_FUNCTION std::int64_t bits_of(double value) {
+  std::int64_t bits = 0;
+  std::memcpy(&bits, &value, sizeof bits);
+  return bits;
+}
+
+KOKKOS_FORCEINLINE_FUNCTION double from_bits(std::int64_t bits) {
+  double value = 0.0;
+  std::memcpy(&value, &bits, sizeof bits);
+  return value;
+}
+
 /// Adding this to a number below 2^51 rounds it to an integer, held in the sum's low bits.
 inline constexpr double rounding_shift = 0x1.8p52;
 
@@ -104,14 +117,12 @@ class PortablePack {
 
   /// 2^n where this is n + rounding_shift, for -1022 <= n <= 1023; zero for n = -1023.
   KOKKOS_FORCEINLINE_FUNCTION PortablePack shifted_exp2() const {
-    return generate([&](Index k) {
-      std::uint64_t bits = 0;
-      std::memcpy(&bits, &lane_[k], sizeof bits);
-      bits = (bits + 1023U) << 52U;
-      double power = 0.0;
-      std::memcpy(&power, &bits, sizeof bits);
-      return power;
-    });
+    return generate([&](Index k) { return from_bits(((bits_of(lane_[k]) + 1023) & 0x7ff) << 52); });
+  }
+
+  /// The doubles whose bits are this one's, and-ed with `kept` and then or-ed with `set`.
+  KOKKOS_FORCEINLINE_FUNCTION PortablePack with_bits(std::int64_t kept, std::int64_t set) const {
+    return generate([&](Index k) { return from_bits((bits_of(lane_[k]) & kept) | set); });
   }
 
   /// The lanes in which this is less than b, or at most b.

@@ -18,7 +18,8 @@ class Avx2Pack {
   FADEOUT_AVX2 explicit Avx2Pack(double value) : low_(_mm256_set1_pd(value)), high_(low_) {}
   FADEOUT_AVX2 Avx2Pack(const Avx2Pack& other)  // NOLINT(*-equals-default)
       : low_(other.low_), high_(other.high_) {}
-  FADEOUT_AVX2 Avx2Pack& operator=(const Avx2Pack& other) {  // NOLINT(*-equals-default,*-self-assign*)
+  FADEOUT_AVX2 Avx2Pack& operator=(
+      const Avx2Pack& other) {  // NOLINT(*-equals-default,*-self-assign*)
     // Member by member: the default copies through memory in 16-byte pieces.
     low_ = other.low_;
     high_ = other.high_;
@@ -70,6 +71,13 @@ class Avx2Pack {
     const __m256i bias = _mm256_set1_epi64x(1023);
     return {_mm256_castsi256_pd(_mm256_slli_epi64(_mm256_castpd_si256(low_) + bias, 52)),
             _mm256_castsi256_pd(_mm256_slli_epi64(_mm256_castpd_si256(high_) + bias, 52))};
+  }
+
+  FADEOUT_AVX2 Avx2Pack with_bits(std::int64_t kept, std::int64_t set) const {
+    const __m256d keeps = _mm256_castsi256_pd(_mm256_set1_epi64x(kept));
+    const __m256d sets = _mm256_castsi256_pd(_mm256_set1_epi64x(set));
+    return {_mm256_or_pd(_mm256_and_pd(low_, keeps), sets),
+            _mm256_or_pd(_mm256_and_pd(high_, keeps), sets)};
   }
 
   FADEOUT_AVX2 LaneMask below(const Avx2Pack& b) const { return compare<_CMP_LT_OQ>(b); }

@@ -65,6 +65,11 @@ class Avx512Pack {
     return _mm512_castsi512_pd(_mm512_maskz_slli_epi64(all, biased, 52));
   }
 
+  FADEOUT_AVX512 Avx512Pack with_bits(std::int64_t kept, std::int64_t set) const {
+    return _mm512_castsi512_pd((_mm512_castpd_si512(v_) & _mm512_set1_epi64(kept)) |
+                               _mm512_set1_epi64(set));
+  }
+
   FADEOUT_AVX512 LaneMask below(const Avx512Pack& b) const {
     return _mm512_cmp_pd_mask(v_, b.v_, _CMP_LT_OQ);
   }

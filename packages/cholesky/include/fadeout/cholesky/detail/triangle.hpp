@@ -1,0 +1,92 @@
+#pragma once
+
+#include <fadeout/core/detail/arrays.hpp>
+#include <fadeout/geometry/detail/layout.hpp>
+#include <fadeout/geometry/detail/pattern.hpp>
+#include <fadeout/geometry/detail/schedule.hpp>
+
+#include <memory>
+
+namespace fadeout::detail {
+
+/// Everything about a sparse triangular factor but its values.
+struct Structure {
+  std::shared_ptr<const Layout> layout;
+  Pattern pattern;
+  Schedule schedule;
+  /// For each slot, its places in pattern.reach. A transposed product leaves each supernode's share
+  /// of a column there, and the slot's owner adds the shares up.
+  Lists<Offset> shares;
+
+  Offset bytes() const {
+    return layout->bytes() + pattern.bytes() + schedule.tasks.bytes() + shares.bytes();
+  }
+};
+
+std::shared_ptr<const Structure> make_structure(std::shared_ptr<const Layout> layout,
+                                                Pattern pattern, Schedule schedule);
+
+/// A matrix that is lower triangular in the order of the ranks, stored by slots.
+template <class Value>
+struct BasicTriangle {
+  std::shared_ptr<const Structure> structure;
+  /// One pack for each panel column, and then a pack of zeros.
+  Array<Value> panels;
+  /// One value for each entry of the rows, and then a zero.
+  Array<Value> rows;
+  Array<double> diagonal;
+  /// Zero where the diagonal is.
+  Array<double> inverse_diagonal;
+
+  Offset bytes() const {
+    return structure->bytes() + bytes_of(panels, rows, diagonal, inverse_diagonal);
+  }
+};
+
+using Triangle = BasicTriangle<double>;
+
+/// A triangle as kernels hold it. Value is const where they only read.
+template <class Value>
+struct TriangleRef {
+  using Real = std::conditional_t<std::is_const_v<Value>, const double, double>;
+
+  ConstSpan<Layout::Level> levels;
+  ConstSpan<Layout::Supernode> supernodes;
+  ListsRef<Index> panel_columns;
+  ListsRef<Index> row_columns;
+  ListsRef<Index> tasks;
+  Span<Value> panels;
+  Span<Value> rows;
+  Span<Real> diagonal;
+  Span<Real> inverse_diagonal;
+
+  TriangleRef(const BasicTriangle<std::remove_const_t<Value>>& triangle)
+      : levels(triangle.structure->layout->device_levels),
+        supernodes(triangle.structure->layout->supernodes),
+        panel_columns(triangle.structure->pattern.panels),
+        row_columns(triangle.structure->pattern.rows),
+        tasks(triangle.structure->schedule.tasks),
+        panels(triangle.panels),
+        rows(triangle.rows),
+        diagonal(triangle.diagonal),
+        inverse_diagonal(triangle.inverse_diagonal) {}
+};
+
+/// A triangle whose values are undefined, but for the trailing zeros.
+template <class Value>
+BasicTriangle<Value> allocate_triangle(const ExecutionSpace& space,
+                                       const std::shared_ptr<const Structure>& structure) {
+  const Offset panel_values = length(structure->pattern.panels.item) * lanes;
+  const Offset row_values = length(structure->pattern.rows.item);
+  const Index slots = structure->layout->slot_count();
+  BasicTriangle<Value> triangle{structure, allocate<Value>("factor", panel_values + lanes),
+                                allocate<Value>("factor", row_values + 1),
+                                allocate<double>("diagonal", slots),
+                                allocate<double>("inverse diagonal", slots)};
+  parallel_for_each(space, "fadeout::fill", lanes,
+                    Fill<Value>{triangle.panels.data() + panel_values, 0});
+  parallel_for_each(space, "fadeout::fill", 1, Fill<Value>{triangle.rows.data() + row_values, 0});
+  return triangle;
+}
+
+}  // namespace fadeout::detail

@@ -1,0 +1,132 @@
+#include <fadeout/cholesky/detail/pivot.hpp>
+#include <fadeout/cholesky/detail/roots.hpp>
+#include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/core/detail/lapack.hpp>
+#include <fadeout/core/detail/parallel_simd.hpp>
+#include <fadeout/core/detail/phase.hpp>
+#include <fadeout/covariance/detail/entries.hpp>
+
+#include <fmt/core.h>
+
+#include <numeric>
+
+namespace fadeout::detail {
+namespace {
+
+/// Fills eight rows of a row-major lower triangle.
+struct FillDenseRows {
+  Entries entries;
+  ConstSpan<Index> sites;
+  Span<double> matrix;
+  Index size;
+  WorkerSlices<double> scratch;
+
+  template <class Pack>
+  KOKKOS_INLINE_FUNCTION void run(Index panel, int worker) const {
+    const Index first = panel * lanes;
+    const Index last = first + lanes < size ? first + lanes : size;
+    double* const values = scratch.of(worker);
+    entries.panel<Pack>({&sites[first], sites.data(), last}, values);
+    for (Offset row = first; row < last; ++row) {
+      for (Offset k = 0; k < row; ++k) matrix[row * size + k] = values[k * lanes + row - first];
+    }
+  }
+};
+
+/// Rows of L are contiguous, so LAPACK sees the upper triangle L^T.
+class DenseRoot final : public Root {
+ public:
+  DenseRoot(const KernelMatrix& matrix, PhaseTimes& times) : size_(matrix.size()) {
+    require_memory(fmt::format("a dense factor of {} rows", size_), 8.0 * size_ * size_,
+                   "use a sparse method");
+    const HostArray<double> diagonal = timed(times, "entries", [&] { return fill(matrix); });
+    const Phase phase(times, "factor");
+    int info = 0;
+    dpotrf_("U", &size_, values_.data(), &size_, &info, 1);
+    for (Index i = 0; i < size_; ++i) {
+      if (i + 1 == info || !is_sound_pivot(row(i)[i] * row(i)[i], diagonal[i])) {
+        throw NumericalError(
+            fmt::format("the matrix is not positive definite in double precision: the pivot of row "
+                        "{} failed; add a nugget, or raise it",
+                        i),
+            {i});
+      }
+    }
+  }
+
+  Summary summary() const override {
+    Summary summary = summarize_diagonal({values_.data(), size_, 1, size_ + Offset{1}, 0});
+    summary.nnz = Offset{size_} * (size_ + 1) / 2;
+    summary.bytes = bytes_of(values_);
+    return summary;
+  }
+
+  void apply(const std::vector<Step>& steps, ConstMatrixRef x, MatrixRef y) const override {
+    const Index count = x.columns();
+    std::vector<double> work(Offset{size_} * count);
+    const MatrixRef block = MatrixRef::column_major(work.data(), size_, count);
+    copy(x, block);
+    const double one = 1.0;
+    for (const Step step : steps) {
+      const bool solves = step == Step::solve || step == Step::solve_transpose;
+      const bool transposed = step == Step::multiply_transpose || step == Step::solve_transpose;
+      (solves ? dtrsm_ : dtrmm_)("L", "U", transposed ? "N" : "T", "N", &size_, &count, &one,
+                                 values_.data(), &size_, work.data(), &size_, 1, 1, 1, 1);
+    }
+    copy(block, y);
+  }
+
+  double sampled_error(const KernelMatrix& matrix, Offset samples,
+                       std::uint64_t seed) const override {
+    return sampled_entry_error(matrix, samples, seed, [&](Index i, Index j) {
+      return std::transform_reduce(row(i), row(i) + std::min(i, j) + 1, row(j), 0.0);
+    });
+  }
+
+  std::vector<Index> order() const override {
+    std::vector<Index> order(size_);
+    std::iota(order.begin(), order.end(), 0);
+    return order;
+  }
+
+  SparseMatrix lower() const override {
+    SparseMatrix matrix;
+    matrix.rows = matrix.columns = size_;
+    for (Index i = 0; i < size_; ++i) {
+      for (Index j = 0; j <= i; ++j) matrix.column.push_back(j);
+      matrix.value.insert(matrix.value.end(), row(i), row(i) + i + 1);
+      matrix.row_start.push_back(static_cast<Offset>(matrix.value.size()));
+    }
+    return matrix;
+  }
+
+ private:
+  const double* row(Index i) const { return values_.data() + Offset{i} * size_; }
+
+  /// Returns the diagonal.
+  HostArray<double> fill(const KernelMatrix& matrix) {
+    const ExecutionSpace space;
+    const Index panels = groups_of(lanes, size_);
+    const EntrySource source(matrix, padded_identity(size_, no_row));
+    const Array<Index> sites = to_device(padded_identity(panels * lanes, 0));
+    const auto values = allocate<double>("dense matrix", Offset{size_} * size_);
+    const Scratch<double> scratch(space, "dense rows", Offset{size_} * lanes);
+    parallel_for_simd(space, {"fadeout::fill_dense", {0, panels}, source.serial()},
+                      FillDenseRows{source.entries(), sites, values, size_, scratch.slices()});
+    values_ = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace{}, values);
+    HostArray<double> diagonal = source.diagonal();
+    for (Offset i = 0; i < size_; ++i) values_[i * size_ + i] = diagonal[i];
+    return diagonal;
+  }
+
+  Index size_;
+  HostArray<double> values_;
+};
+
+}  // namespace
+
+std::unique_ptr<Root> dense_root(const KernelMatrix& matrix, PhaseTimes& times) {
+  return std::make_unique<DenseRoot>(matrix, times);
+}
+
+}  // namespace fadeout::detail

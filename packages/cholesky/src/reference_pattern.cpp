@@ -1,0 +1,37 @@
+#include <fadeout/cholesky/detail/reference.hpp>
+#include <fadeout/geometry/detail/farthest_first.hpp>
+#include <fadeout/geometry/detail/ordering.hpp>
+
+#include <algorithm>
+#include <numeric>
+
+namespace fadeout::detail {
+
+ReferencePattern reference_pattern(const PointSet& points, double rho) {
+  const auto distance = [&](Index a, Index b) {
+    return squared_distance(points[a], points[b], points.dimension);
+  };
+  Families families = farthest_first(points.size, central_point(points), distance, rho);
+
+  ReferencePattern pattern{std::move(families.order), std::move(families.length_scale), {}, {}};
+  std::vector<Index> rank(points.size);
+  for (Index r = 0; r < points.size; ++r) rank[pattern.order[r]] = r;
+  const auto for_each_entry = [&](const auto& visit) {
+    for (Index column = 0; column < points.size; ++column) {
+      const double radius = squared_radius(rho, pattern.length_scale[column]);
+      visit(column, column);
+      for (const Child& child : families.children[column]) {
+        if (child.squared_distance <= radius) visit(rank[child.point], column);
+      }
+    }
+  };
+  pattern.row_start.assign(points.size + 1, 0);
+  for_each_entry([&](Index row, Index /*column*/) { ++pattern.row_start[row + 1]; });
+  std::partial_sum(pattern.row_start.begin(), pattern.row_start.end(), pattern.row_start.begin());
+  std::vector<Offset> next = pattern.row_start;
+  pattern.column.resize(pattern.row_start.back());
+  for_each_entry([&](Index row, Index column) { pattern.column[next[row]++] = column; });
+  return pattern;
+}
+
+}  // namespace fadeout::detail

@@ -1,0 +1,154 @@
+#include <fadeout/cholesky/detail/triangular_operations.hpp>
+#include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/core/detail/parallel_simd.hpp>
+
+#include <algorithm>
+#include <optional>
+#include <utility>
+
+#include "panel_kernels.hpp"
+#include "row_kernels.hpp"
+
+namespace fadeout::detail {
+namespace {
+
+/// Takes blocks of Width vectors, in the order of the slots, through the steps.
+template <class Value, Index Width>
+class Sweeps {
+ public:
+  Sweeps(const ExecutionSpace& space, const BasicTriangle<Value>& triangle)
+      : space_(space),
+        triangle_(triangle),
+        structure_(*triangle.structure),
+        layout_(*structure_.layout) {}
+
+  void apply(Step step, Array<double>& block) {
+    if (step == Step::solve) return solve(block.data());
+    if (step == Step::solve_transpose) return solve_transpose(block.data());
+    if (length(spare_) == 0) spare_ = allocate<double>("product", length(block));
+    if (step == Step::multiply) {
+      multiply(block.data(), spare_.data());
+    } else {
+      multiply_transpose(block.data(), spare_.data());
+    }
+    std::swap(block, spare_);
+  }
+
+ private:
+  struct TransposeScratch {
+    Array<double> shares;
+    Scratch<Index> places;
+    Scratch<double> sums;
+  };
+
+  void multiply(const double* x, double* y) const {
+    parallel_for_simd(space_, {"fadeout::multiply_rows", layout_.all_supernodes()},
+                      MultiplyRows<Value, Width>{triangle_, x, y, true});
+    add_panel_product(layout_.all_supernodes(), x, y, 1.0);
+  }
+
+  void multiply_transpose(const double* x, double* y) {
+    parallel_for_simd(space_, {"fadeout::multiply_diagonal", layout_.all_supernodes()},
+                      MultiplyRows<Value, Width>{triangle_, x, y, false});
+    share_panel_transpose(layout_.all_supernodes(), x);
+    collect_shares(layout_.all_supernodes(), y, 1.0);
+    for (const auto& colours : structure_.schedule.colours) {
+      for (const Schedule::Colour& colour : colours) {
+        parallel_for_simd(space_, {"fadeout::multiply_rows_transpose", colour.tasks, colour.serial},
+                          AddRowsTranspose<Value, Width>{triangle_, x, y});
+      }
+    }
+  }
+
+  void solve(double* x) const {
+    for (std::size_t l = 0; l < layout_.levels.size(); ++l) {
+      add_panel_product(layout_.levels[l].supernodes, x, x, -1.0);
+      for (const Schedule::Colour& colour : structure_.schedule.colours[l]) {
+        parallel_for_simd(space_, {"fadeout::solve_rows", colour.tasks, colour.serial},
+                          SolveRows<Value, Width>{triangle_, x});
+      }
+    }
+  }
+
+  void solve_transpose(double* x) {
+    for (std::size_t l = layout_.levels.size(); l-- > 0;) {
+      collect_shares(layout_.levels[l].supernodes, x, -1.0);
+      const std::vector<Schedule::Colour>& colours = structure_.schedule.colours[l];
+      for (auto colour = colours.rbegin(); colour != colours.rend(); ++colour) {
+        parallel_for_simd(space_, {"fadeout::solve_rows_transpose", colour->tasks, colour->serial},
+                          SolveRowsTranspose<Value, Width>{triangle_, x});
+      }
+      share_panel_transpose(layout_.levels[l].supernodes, x);
+    }
+  }
+
+  void add_panel_product(Range supernodes, const double* x, double* y, double sign) const {
+    if (!structure_.pattern.has_panels()) return;
+    parallel_for_simd(space_, {"fadeout::multiply_panels", supernodes},
+                      AddPanelProduct<Value, Width>{triangle_, x, y, sign});
+  }
+
+  void share_panel_transpose(Range supernodes, const double* x) {
+    if (!structure_.pattern.has_panels()) return;
+    const TransposeScratch& work = transpose_scratch();
+    parallel_for_simd(space_, {"fadeout::multiply_panels_transpose", supernodes},
+                      SharePanelTranspose<Value, Width>{triangle_, structure_.pattern.reach, x,
+                                                        work.shares.data(), work.places.slices(),
+                                                        work.sums.slices()});
+  }
+
+  void collect_shares(Range supernodes, double* y, double sign) {
+    if (!structure_.pattern.has_panels()) return;
+    parallel_for_simd(space_, {"fadeout::collect_shares", supernodes},
+                      CollectShares<Width>{triangle_.supernodes, structure_.shares,
+                                           transpose_scratch().shares.data(), y, sign});
+  }
+
+  const TransposeScratch& transpose_scratch() {
+    if (!scratch_) {
+      const Lists<Index>& reach = structure_.pattern.reach;
+      scratch_.emplace(
+          TransposeScratch{allocate<double>("shares", length(reach.item) * Width),
+                           {space_, "reach places", layout_.levels.back().slots().first},
+                           {space_, "reach sums", Offset{longest_row(reach.start)} * lanes}});
+    }
+    return *scratch_;
+  }
+
+  const ExecutionSpace& space_;
+  TriangleRef<const Value> triangle_;
+  const Structure& structure_;
+  const Layout& layout_;
+  Array<double> spare_;
+  std::optional<TransposeScratch> scratch_;
+};
+
+template <class Value, Index Width>
+void apply_in_blocks(const ExecutionSpace& space, const BasicTriangle<Value>& triangle,
+                     const std::vector<Step>& steps, ConstMatrixRef x, MatrixRef y) {
+  const HostArray<Index>& order = triangle.structure->layout->point_of_slot;
+  Sweeps<Value, Width> sweeps(space, triangle);
+  for (Index first = 0; first < x.columns(); first += Width) {
+    const Index count = std::min(Width, x.columns() - first);
+    Array<double> block = gather_rows(x.column_range(first, count), order, Width);
+    for (const Step step : steps) sweeps.apply(step, block);
+    scatter_rows(block, order, Width, y.column_range(first, count));
+  }
+}
+
+}  // namespace
+
+template <class Value>
+void apply_steps(const ExecutionSpace& space, const BasicTriangle<Value>& triangle,
+                 const std::vector<Step>& steps, ConstMatrixRef x, MatrixRef y) {
+  if (x.columns() == 1) {
+    apply_in_blocks<Value, 1>(space, triangle, steps, x, y);
+  } else {
+    apply_in_blocks<Value, lanes>(space, triangle, steps, x, y);
+  }
+}
+
+template void apply_steps(const ExecutionSpace&, const Triangle&, const std::vector<Step>&,
+                          ConstMatrixRef, MatrixRef);
+
+}  // namespace fadeout::detail

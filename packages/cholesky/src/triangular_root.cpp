@@ -1,0 +1,70 @@
+#include <fadeout/cholesky/detail/roots.hpp>
+#include <fadeout/cholesky/detail/triangular_operations.hpp>
+
+#include <utility>
+
+#include "host_triangle.hpp"
+
+namespace fadeout::detail {
+namespace {
+
+/// Entry (a, b) of T T^T.
+double row_product(const HostTriangle<double>& triangle, Index a, Index b) {
+  thread_local std::vector<std::pair<Index, const double*>> entries;
+  entries.clear();
+  triangle.visit_row(a,
+                     [](Index rank, const double& value) { entries.emplace_back(rank, &value); });
+  double sum = 0.0;
+  auto next = entries.cbegin();
+  triangle.visit_row(b, [&](Index rank, const double& value) {
+    while (next != entries.cend() && next->first < rank) ++next;
+    if (next != entries.cend() && next->first == rank) sum += *next->second * value;
+  });
+  return sum;
+}
+
+class TriangularRoot final : public Root {
+ public:
+  explicit TriangularRoot(Triangle triangle) : triangle_(std::move(triangle)) {}
+
+  Summary summary() const override {
+    const auto diagonal = to_host(triangle_.diagonal);
+    Summary summary =
+        summarize_diagonal(ConstMatrixRef::column_major(diagonal.data(), layout().size, 1));
+    summary.nnz = triangle_.structure->pattern.entries + layout().size;
+    summary.bytes = triangle_.bytes();
+    return summary;
+  }
+
+  void apply(const std::vector<Step>& steps, ConstMatrixRef x, MatrixRef y) const override {
+    apply_steps(ExecutionSpace{}, triangle_, steps, x, y);
+  }
+
+  double sampled_error(const KernelMatrix& matrix, Offset samples,
+                       std::uint64_t seed) const override {
+    std::vector<Index> slot_of_point(layout().size);
+    for (Index slot = 0; slot < layout().size; ++slot) {
+      slot_of_point[layout().point_of_slot[slot]] = slot;
+    }
+    const HostTriangle<double> rows(triangle_);
+    return sampled_entry_error(matrix, samples, seed, [&](Index i, Index j) {
+      return row_product(rows, slot_of_point[i], slot_of_point[j]);
+    });
+  }
+
+  std::vector<Index> order() const override { return HostTriangle<double>(triangle_).order(); }
+  SparseMatrix lower() const override { return HostTriangle<double>(triangle_).to_sparse(); }
+
+ private:
+  const Layout& layout() const { return *triangle_.structure->layout; }
+
+  Triangle triangle_;
+};
+
+}  // namespace
+
+std::unique_ptr<Root> triangular_root(Triangle triangle) {
+  return std::make_unique<TriangularRoot>(std::move(triangle));
+}
+
+}  // namespace fadeout::detail

@@ -1,0 +1,130 @@
+#pragma once
+
+#include <fadeout/core/detail/arrays.hpp>
+#include <fadeout/core/detail/parallel.hpp>
+#include <fadeout/covariance/detail/profile.hpp>
+#include <fadeout/covariance/kernel_matrix.hpp>
+
+#include <cstdint>
+
+namespace fadeout::detail {
+
+/// Eight rows of a matrix by some of its columns, stored one pack a column.
+struct PanelRequest {
+  const Index* rows;
+  const Index* columns;
+  Index count;
+  /// For each column the rows that are wanted, or null for all. The others get any finite value.
+  const std::uint8_t* masks = nullptr;
+};
+
+/// How kernels obtain entries, without the nugget. Rows and columns are sites: positions in the
+/// order that the EntrySource was given.
+struct Entries {
+  const double* coordinates;
+  const double* inverse_lengths;
+  Index dimension;
+  Profile profile;
+  /// Not null where entries come from the user's code.
+  const KernelMatrixData* user;
+  const Index* row_of_site;
+
+  template <class Pack>
+  KOKKOS_INLINE_FUNCTION void panel(const PanelRequest& request, double* values) const {
+#ifndef __CUDA_ARCH__
+    if (user != nullptr) return user_panel(request, values);
+#endif
+    for (Index axis = 0; axis < dimension; axis += 3) {
+      if (dimension - axis == 1) {
+        add_axes<Pack, 1>(request, axis, values);
+      } else if (dimension - axis == 2) {
+        add_axes<Pack, 2>(request, axis, values);
+      } else {
+        add_axes<Pack, 3>(request, axis, values);
+      }
+    }
+    profile.apply<Pack>(values, Offset{request.count} * lanes);
+  }
+
+  /// For each site i in the range, values[k] = entry (i, columns[k]) for k from start[i] up to
+  /// start[i + 1].
+  template <class Pack>
+  KOKKOS_INLINE_FUNCTION void rows(Range sites, const Offset* start, const Index* columns,
+                                   double* values) const {
+#ifndef __CUDA_ARCH__
+    if (user != nullptr) return user_rows(sites, start, columns, values);
+#endif
+    for (Index site = sites.first; site < sites.last; ++site) {
+      for (Offset k = start[site]; k < start[site + 1]; ++k) {
+        values[k] = squared_distance(point(site), point(columns[k]));
+      }
+    }
+    profile.apply<Pack>(values + start[sites.first], start[sites.last] - start[sites.first]);
+  }
+
+ private:
+  KOKKOS_FORCEINLINE_FUNCTION const double* point(Index site) const {
+    return coordinates + Offset{site} * dimension;
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION double squared_distance(const double* x, const double* y) const {
+    double sum = 0.0;
+    for (Index axis = 0; axis < dimension; ++axis) {
+      const double step = (x[axis] - y[axis]) * inverse_lengths[axis];
+      sum += step * step;
+    }
+    return sum;
+  }
+
+  /// Adds a few axes, whose row coordinates fit in registers, to the squared distances.
+  template <class Pack, Index Axes>
+  KOKKOS_FORCEINLINE_FUNCTION void add_axes(const PanelRequest& request, Index first,
+                                            double* values) const {
+    Pack x[Axes];
+    Pack scale[Axes];
+    for (Index a = 0; a < Axes; ++a) {
+      double gathered[lanes];
+      for (Index lane = 0; lane < lanes; ++lane)
+        gathered[lane] = point(request.rows[lane])[first + a];
+      x[a] = Pack::load(gathered);
+      scale[a] = Pack(inverse_lengths[first + a]);
+    }
+    for (Offset k = 0; k < request.count; ++k) {
+      const double* y = point(request.columns[k]) + first;
+      Pack sum = first == 0 ? Pack(0.0) : Pack::load(values + k * lanes);
+      for (Index a = 0; a < Axes; ++a) {
+        const Pack step = (x[a] - Pack(y[a])) * scale[a];
+        sum = sum.plus_product(step, step);
+      }
+      sum.store(values + k * lanes);
+    }
+  }
+
+  void user_panel(const PanelRequest& request, double* values) const;
+  void user_rows(Range sites, const Offset* start, const Index* columns, double* values) const;
+};
+
+/// Holds a matrix's points in the order of the caller's choice, where kernels can reach them.
+class EntrySource {
+ public:
+  /// Site k is row order[k]. A site marked no_row has finite entries of no meaning.
+  EntrySource(KernelMatrix matrix, const HostArray<Index>& order);
+
+  const Entries& entries() const { return entries_; }
+
+  /// Whether loops over entries must stay on the calling thread.
+  bool serial() const;
+
+  /// By site, with the nugget; one for a site with no row.
+  HostArray<double> diagonal() const;
+
+ private:
+  KernelMatrix matrix_;
+  std::vector<Index> order_;
+  Array<double> coordinates_;
+  Array<double> inverse_lengths_;
+  Array<double> table_;
+  Entries entries_;
+};
+
+}  // namespace fadeout::detail

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <fadeout/covariance/detail/profile.hpp>
+#include <fadeout/covariance/detail/user_function.hpp>
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace fadeout::detail {
+
+/// A profile with the table that it points into.
+struct OwnedProfile {
+  Profile profile;
+  std::shared_ptr<const std::vector<double>> table;
+};
+
+/// Both have variance 1, and expect parameters in range.
+OwnedProfile matern_profile(double nu);
+OwnedProfile cauchy_profile(double alpha, double beta);
+
+struct KernelDefinition {
+  /// The name and the shape parameters, such as "Matern(nu 0.5, ".
+  std::string heading;
+  std::vector<double> lengths;
+  /// Holds the variance of every kernel, and the shape of a built-in one.
+  OwnedProfile radial;
+  /// Null for a built-in kernel.
+  std::shared_ptr<const UserFunction> user;
+  /// The nu of the Matérn kernel that is as smooth, where that is known.
+  std::optional<double> smoothness;
+
+  double length(Index axis) const { return lengths[lengths.size() == 1 ? 0 : axis]; }
+
+  /// Throws an InputError unless there is one length, or one for each axis.
+  void require_dimension(Index dimension) const;
+
+  /// Differences come first: scaling map coordinates would round away the metres between them.
+  double squared_distance(const double* x, const double* y, Index dimension) const {
+    double sum = 0.0;
+    for (Index axis = 0; axis < dimension; ++axis) {
+      const double step = (x[axis] - y[axis]) / length(axis);
+      sum += step * step;
+    }
+    return sum;
+  }
+};
+
+}  // namespace fadeout::detail

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <fadeout/covariance/kernel_matrix.hpp>
+
+#include <optional>
+#include <vector>
+
+namespace fadeout::detail {
+
+struct KernelMatrixData {
+  /// One point after another.
+  std::vector<double> coordinates;
+  Index size = 0;
+  Index dimension = 0;
+  std::optional<Kernel> kernel;
+  /// One for all rows, or one for each.
+  std::vector<double> nuggets = {0.0};
+  RowCallback callback;
+  Threading threading = Threading::concurrent;
+
+  const double* point(Index row) const { return coordinates.data() + Offset{row} * dimension; }
+  double nugget(Index row) const { return nuggets[nuggets.size() == 1 ? 0 : row]; }
+
+  /// Whether entries come from the user's code, which runs only on the host.
+  bool calls_user_code() const;
+
+  /// Entries of one row, without the nugget. One that is not finite is an InputError.
+  void evaluate_row(Index row, const Index* columns, Index count, double* values) const;
+};
+
+}  // namespace fadeout::detail

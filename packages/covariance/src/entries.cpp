@@ -1,0 +1,93 @@
+#include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/core/errors.hpp>
+#include <fadeout/covariance/detail/entries.hpp>
+#include <fadeout/covariance/detail/kernel_definition.hpp>
+#include <fadeout/covariance/detail/kernel_matrix_data.hpp>
+
+#include <algorithm>
+#include <vector>
+
+namespace fadeout::detail {
+
+void Entries::user_panel(const PanelRequest& request, double* values) const {
+  std::fill_n(values, Offset{request.count} * lanes, 0.0);
+  std::vector<Index> position(request.count);
+  std::vector<Index> columns(request.count);
+  std::vector<double> row_values(request.count);
+  for (Index lane = 0; lane < lanes; ++lane) {
+    const Index row = row_of_site[request.rows[lane]];
+    if (row == no_row) continue;
+    Index count = 0;
+    for (Index k = 0; k < request.count; ++k) {
+      position[count] = k;
+      columns[count] = row_of_site[request.columns[k]];
+      const bool wanted = request.masks == nullptr || (request.masks[k] & lane_bit(lane)) != 0;
+      count += wanted && columns[count] != no_row ? 1 : 0;
+    }
+    user->evaluate_row(row, columns.data(), count, row_values.data());
+    for (Index k = 0; k < count; ++k) values[Offset{position[k]} * lanes + lane] = row_values[k];
+  }
+}
+
+void Entries::user_rows(Range sites, const Offset* start, const Index* columns,
+                        double* values) const {
+  std::vector<Index> rows;
+  for (Index site = sites.first; site < sites.last; ++site) {
+    rows.clear();
+    for (Offset k = start[site]; k < start[site + 1]; ++k) rows.push_back(row_of_site[columns[k]]);
+    user->evaluate_row(row_of_site[site], rows.data(), static_cast<Index>(rows.size()),
+                       values + start[site]);
+  }
+}
+
+EntrySource::EntrySource(KernelMatrix matrix, const HostArray<Index>& order)
+    : matrix_(std::move(matrix)), order_(order.data(), order.data() + length(order)), entries_{} {
+  const KernelMatrixData& data = matrix_.data();
+  entries_.dimension = data.dimension;
+  if (data.calls_user_code() || !data.kernel) {
+    if (!kernels_run_on_host) {
+      throw InputError(
+          "a user's kernel or callback runs only on the host, and this build runs on a device; use "
+          "a built-in kernel");
+    }
+    entries_.user = &data;
+    entries_.row_of_site = order_.data();
+    return;
+  }
+  const KernelDefinition& kernel = data.kernel->definition();
+  std::vector<double> inverse_lengths(data.dimension);
+  for (Index axis = 0; axis < data.dimension; ++axis)
+    inverse_lengths[axis] = 1 / kernel.length(axis);
+  coordinates_ = gather_rows(matrix_.points(), order, data.dimension);
+  inverse_lengths_ = to_device("inverse lengths", inverse_lengths);
+  if (kernel.radial.table) table_ = to_device("kernel table", *kernel.radial.table);
+  entries_.coordinates = coordinates_.data();
+  entries_.inverse_lengths = inverse_lengths_.data();
+  entries_.profile = kernel.radial.profile;
+  entries_.profile.table = table_.data();
+}
+
+bool EntrySource::serial() const { return matrix_.data().threading == Threading::serial; }
+
+HostArray<double> EntrySource::diagonal() const {
+  constexpr Index chunk = 4096;
+  const auto sites = static_cast<Index>(order_.size());
+  auto diagonal = allocate_host<double>("diagonal", sites);
+  const auto fill_chunk = [&](Index item, int /*worker*/) {
+    for (Index site = item * chunk; site < sites && site / chunk == item; ++site) {
+      const Index row = order_[site];
+      if (row == no_row) {
+        diagonal[site] = 1.0;
+      } else {
+        diagonal[site] = entries_.user != nullptr
+                             ? matrix_.entry(row, row)
+                             : entries_.profile.variance + matrix_.data().nugget(row);
+      }
+    }
+  };
+  parallel_for(HostExecutionSpace{}, {"fadeout::diagonal", {0, groups_of(chunk, sites)}, serial()},
+               fill_chunk);
+  return diagonal;
+}
+
+}  // namespace fadeout::detail

@@ -1,0 +1,243 @@
+// The exact product of a kernel matrix, tile by tile. Entries cost far more than their use, so each
+// is computed once and serves both triangles and every vector.
+
+#include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/core/detail/parallel_simd.hpp>
+#include <fadeout/core/detail/progress.hpp>
+#include <fadeout/core/errors.hpp>
+#include <fadeout/covariance/detail/entries.hpp>
+#include <fadeout/covariance/detail/kernel_matrix_data.hpp>
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace fadeout {
+namespace detail {
+namespace {
+
+constexpr Index tile_size = 512;
+/// A panel by this many columns stays in the first-level cache, beside its running sums.
+constexpr Index strip_size = 128;
+constexpr Index vectors_at_once = 32;
+
+/// Vectors one after another, each with a value for every site.
+struct Vectors {
+  const double* x;
+  double* y;
+  Index count;
+  Offset sites;
+};
+
+/// In round r, tile i meets tile (r - i) mod T. No tile appears twice in a round, so each pair owns
+/// its two parts of y, and the rounds fix the order of every sum.
+struct MultiplyTilePairs {
+  Entries entries;
+  ConstSpan<Index> sites;
+  Vectors vectors;
+  WorkerSlices<double> scratch;
+  Index tiles;
+  Index round;
+
+  KOKKOS_INLINE_FUNCTION Range tile(Index t) const {
+    const Offset last = (t + Offset{1}) * tile_size;
+    return {t * tile_size, static_cast<Index>(last < vectors.sites ? last : vectors.sites)};
+  }
+
+  template <class Pack>
+  KOKKOS_INLINE_FUNCTION void run(Index item, int worker) const {
+    // Pairs spread outwards from the middle of the round, round / 2.
+    const Index i = ((round + 1) / 2 + item) % tiles;
+    const Index j = (round / 2 - item + tiles) % tiles;
+    const Range columns = tile(j);
+    for (Index first = columns.first; first < columns.last; first += strip_size) {
+      const Index last = columns.last - first < strip_size ? columns.last : first + strip_size;
+      multiply_strip<Pack>(tile(i), {first, last}, i != j, scratch.of(worker));
+    }
+  }
+
+  template <class Pack>
+  KOKKOS_INLINE_FUNCTION void multiply_strip(Range rows, Range columns, bool mirror,
+                                             double* values) const {
+    constexpr Offset strip_values = Offset{strip_size} * lanes;
+    double* const sums = values + strip_values;
+    for (Offset k = 0; k < vectors.count * strip_values; ++k) sums[k] = 0.0;
+    for (Index row = rows.first; row < rows.last; row += lanes) {
+      entries.panel<Pack>({&sites[row], &sites[columns.first], columns.size()}, values);
+      for (Index v = 0; v < vectors.count; ++v) {
+        const double* x = vectors.x + v * vectors.sites;
+        double* y = vectors.y + v * vectors.sites + row;
+        const Pack product = multiply_both_ways(values, columns.size(), x + columns.first,
+                                                Pack::load(x + row), sums + v * strip_values);
+        (Pack::load(y) + product).store(y);
+      }
+    }
+    if (!mirror) return;
+    for (Index v = 0; v < vectors.count; ++v) {
+      double* y = vectors.y + v * vectors.sites + columns.first;
+      for (Offset k = 0; k < columns.size(); ++k) {
+        y[k] += Pack::load(sums + v * strip_values + k * lanes).sum();
+      }
+    }
+  }
+
+  /// Returns panel * x_columns, and adds the lanes of panel^T * x_rows to `sums`.
+  template <class Pack>
+  KOKKOS_FORCEINLINE_FUNCTION static Pack multiply_both_ways(const double* panel, Index count,
+                                                             const double* x_columns,
+                                                             const Pack& x_rows, double* sums) {
+    Pack part[4] = {Pack(0.0), Pack(0.0), Pack(0.0), Pack(0.0)};
+    for (Offset k = 0; k < count; k += 4) {
+      for (Index u = 0; u < 4; ++u) {
+        const Pack column = Pack::load(panel + (k + u) * lanes);
+        part[u] = part[u].plus_product(column, Pack(x_columns[k + u]));
+        double* sum = sums + (k + u) * lanes;
+        Pack::load(sum).plus_product(column, x_rows).store(sum);
+      }
+    }
+    return (part[0] + part[1]) + (part[2] + part[3]);
+  }
+};
+
+/// Each item is a panel of chosen rows, which meets every column.
+struct MultiplyChosenRows {
+  Entries entries;
+  ConstSpan<Index> sites;
+  ConstSpan<Index> rows;
+  Vectors vectors;
+  WorkerSlices<double> scratch;
+
+  template <class Pack>
+  KOKKOS_INLINE_FUNCTION void run(Index panel, int worker) const {
+    double* const values = scratch.of(worker);
+    for (Offset first = 0; first < vectors.sites; first += strip_size) {
+      const Offset left = vectors.sites - first;
+      const auto count = static_cast<Index>(left < strip_size ? left : strip_size);
+      entries.panel<Pack>({&rows[panel * lanes], &sites[first], count}, values);
+      for (Index v = 0; v < vectors.count; ++v) {
+        const double* x = vectors.x + v * vectors.sites + first;
+        double* y = vectors.y + v * length(rows) + panel * lanes;
+        Pack even(0.0);
+        Pack odd(0.0);
+        for (Offset k = 0; k < count; k += 2) {
+          even = even.plus_product(Pack::load(values + k * lanes), Pack(x[k]));
+          odd = odd.plus_product(Pack::load(values + (k + 1) * lanes), Pack(x[k + 1]));
+        }
+        (Pack::load(y) + (even + odd)).store(y);
+      }
+    }
+  }
+};
+
+/// A matrix with its rows as sites in their own order, padded to whole panels.
+class ExactProduct {
+ public:
+  explicit ExactProduct(const KernelMatrix& matrix)
+      : data_(matrix.data()),
+        order_(padded_identity(matrix.size(), no_row)),
+        sites_(to_device(padded_identity(static_cast<Index>(length(order_)), 0))),
+        source_(matrix, order_) {}
+
+  void multiply(const ExecutionSpace& space, ConstMatrixRef x, MatrixRef y) const {
+    const Array<double> input = by_columns(x);
+    const Array<double> output = filled(space, "product", length(input), 0.0);
+    const Vectors vectors{input.data(), output.data(), x.columns(), length(sites_)};
+    const Scratch<double> scratch(space, "product scratch",
+                                  Offset{strip_size} * lanes * (1 + x.columns()));
+    const auto tiles = static_cast<Index>(groups_of(tile_size, length(sites_)));
+    for (Index round = 0; round < tiles; ++round) {
+      report_progress("product", static_cast<double>(round) / tiles);
+      const Index pairs = round % 2 == 0 ? tiles / 2 + 1 : (tiles + 1) / 2;
+      parallel_for_simd(
+          space, {"fadeout::exact_product", {0, pairs}, source_.serial()},
+          MultiplyTilePairs{source_.entries(), sites_, vectors, scratch.slices(), tiles, round});
+    }
+    write_rows(order_.data(), input, output, y);
+  }
+
+  void multiply_rows(const ExecutionSpace& space, std::vector<Index> rows, ConstMatrixRef x,
+                     MatrixRef y) const {
+    const Index panels = groups_of(lanes, y.rows());
+    rows.resize(Offset{panels} * lanes, 0);
+    const Array<Index> chosen = to_device("chosen rows", rows);
+    const Array<double> input = by_columns(x);
+    const Array<double> output = filled(space, "product", length(chosen) * x.columns(), 0.0);
+    const Scratch<double> scratch(space, "product scratch", Offset{strip_size} * lanes);
+    parallel_for_simd(space, {"fadeout::exact_rows", {0, panels}, source_.serial()},
+                      MultiplyChosenRows{source_.entries(),
+                                         sites_,
+                                         chosen,
+                                         {input.data(), output.data(), x.columns(), length(sites_)},
+                                         scratch.slices()});
+    write_rows(rows.data(), input, output, y);
+  }
+
+ private:
+  Array<double> by_columns(ConstMatrixRef x) const {
+    const auto copy = filled(HostExecutionSpace{}, "vectors", length(order_) * x.columns(), 0.0);
+    for (Index v = 0; v < x.columns(); ++v) {
+      for (Index row = 0; row < x.rows(); ++row) copy[v * length(order_) + row] = x(row, v);
+    }
+    return to_device(copy);
+  }
+
+  /// Adds the nugget's share on the way out.
+  void write_rows(const Index* rows, const Array<double>& input, const Array<double>& output,
+                  MatrixRef y) const {
+    const auto x = to_host(input);
+    const auto product = to_host(output);
+    const Offset stride = length(output) / y.columns();
+    for (Index v = 0; v < y.columns(); ++v) {
+      for (Index k = 0; k < y.rows(); ++k) {
+        y(k, v) = product[v * stride + k] + data_.nugget(rows[k]) * x[v * length(order_) + rows[k]];
+      }
+    }
+  }
+
+  const KernelMatrixData& data_;
+  HostArray<Index> order_;
+  Array<Index> sites_;
+  EntrySource source_;
+};
+
+template <class Multiply>
+void in_batches(ConstMatrixRef x, MatrixRef y, const Multiply& multiply) {
+  for (Index first = 0; first < x.columns(); first += vectors_at_once) {
+    const Index count = std::min(vectors_at_once, x.columns() - first);
+    multiply(x.column_range(first, count), y.column_range(first, count));
+  }
+}
+
+}  // namespace
+}  // namespace detail
+
+void KernelMatrix::multiply(ConstMatrixRef x, MatrixRef y) const {
+  detail::check_operands(size(), x, y);
+  const detail::ExactProduct product(*this);
+  detail::in_batches(x, y, [&](ConstMatrixRef from, MatrixRef to) {
+    product.multiply(detail::ExecutionSpace{}, from, to);
+  });
+}
+
+void KernelMatrix::multiply_rows(const std::vector<Index>& rows, ConstMatrixRef x,
+                                 MatrixRef y) const {
+  if (x.rows() != size() || static_cast<std::size_t>(y.rows()) != rows.size() ||
+      x.columns() != y.columns()) {
+    throw InputError(fmt::format(
+        "{} rows of a matrix of {} cannot take an input of {} by {} to an output of {} by {}; make "
+        "the sizes match",
+        rows.size(), size(), x.rows(), x.columns(), y.rows(), y.columns()));
+  }
+  for (const Index row : rows) {
+    if (row < 0 || row >= size()) {
+      throw InputError(fmt::format("row {} lies outside a matrix of {} rows", row, size()));
+    }
+  }
+  detail::require_finite(x, "the input vector");
+  const detail::ExactProduct product(*this);
+  detail::in_batches(x, y, [&](ConstMatrixRef from, MatrixRef to) {
+    product.multiply_rows(detail::ExecutionSpace{}, rows, from, to);
+  });
+}
+
+}  // namespace fadeout

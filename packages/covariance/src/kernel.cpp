@@ -1,0 +1,101 @@
+#include <fadeout/core/errors.hpp>
+#include <fadeout/covariance/detail/kernel_definition.hpp>
+#include <fadeout/covariance/kernel.hpp>
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <limits>
+
+namespace fadeout {
+namespace {
+
+using detail::KernelDefinition;
+
+/// The bounds leave room to multiply and divide without overflow.
+void require_positive(const char* name, double value, double least = 1e-150, double most = 1e150) {
+  if (!(value > 0.0) || std::isinf(value)) {
+    throw InputError(fmt::format("{} is {}; it must be positive and finite", name, value));
+  }
+  if (value < least || value > most) {
+    throw InputError(
+        fmt::format("{} is {}; it must lie between {} and {}", name, value, least, most));
+  }
+}
+
+std::shared_ptr<const KernelDefinition> complete(KernelDefinition definition,
+                                                 const Lengths& lengths, double variance) {
+  if (lengths.values().empty()) {
+    throw InputError("the kernel has no length; give one, or one for each axis");
+  }
+  for (const double length : lengths.values()) require_positive("length", length, 1e-300, 1e300);
+  require_positive("variance", variance);
+  definition.lengths = lengths.values();
+  definition.radial.profile.variance = variance;
+  return std::make_shared<const KernelDefinition>(std::move(definition));
+}
+
+KernelDefinition matern(double nu, std::string heading) {
+  if (!(nu > 0.0)) throw InputError(fmt::format("nu is {}; it must be positive", nu));
+  return {std::move(heading), {}, detail::matern_profile(nu), nullptr, nu};
+}
+
+KernelDefinition cauchy(double alpha, double beta) {
+  if (!(alpha > 0.0 && alpha <= 2.0)) {
+    throw InputError(fmt::format(
+        "alpha is {}; the Cauchy kernel is positive definite only for 0 < alpha <= 2", alpha));
+  }
+  require_positive("alpha", alpha);
+  require_positive("beta", beta);
+  return {fmt::format("Cauchy(alpha {}, beta {}, ", alpha, beta),
+          {},
+          detail::cauchy_profile(alpha, beta),
+          nullptr,
+          alpha == 2.0 ? std::numeric_limits<double>::infinity() : alpha / 2};
+}
+
+}  // namespace
+
+void detail::KernelDefinition::require_dimension(Index dimension) const {
+  if (lengths.size() != 1 && lengths.size() != static_cast<std::size_t>(dimension)) {
+    throw InputError(fmt::format(
+        "the kernel has {} lengths, but the points have {} coordinates; give one length, or one "
+        "for each axis",
+        lengths.size(), dimension));
+  }
+}
+
+Kernel::Kernel(std::shared_ptr<const detail::UserFunction> function, const Lengths& lengths,
+               double variance)
+    : Kernel(complete({"user function(", {}, {}, std::move(function), {}}, lengths, variance)) {}
+
+Matern::Matern(double nu, const Lengths& lengths, double variance)
+    : Kernel(complete(matern(nu, fmt::format("Matern(nu {}, ", nu)), lengths, variance)) {}
+
+Cauchy::Cauchy(double alpha, double beta, const Lengths& lengths, double variance)
+    : Kernel(complete(cauchy(alpha, beta), lengths, variance)) {}
+
+Gaussian::Gaussian(const Lengths& lengths, double variance)
+    : Kernel(complete(matern(std::numeric_limits<double>::infinity(), "Gaussian("), lengths,
+                      variance)) {}
+
+double Kernel::operator()(const double* x, const double* y, Index dimension) const {
+  definition_->require_dimension(dimension);
+  const double square = definition_->squared_distance(x, y, dimension);
+  if (std::isnan(square)) return square;
+  if (!definition_->user) return definition_->radial.profile(square);
+  double value = 0.0;
+  definition_->user->evaluate({x, y, &square, dimension, 1}, &value);
+  return variance() * value;
+}
+
+const std::vector<double>& Kernel::lengths() const { return definition_->lengths; }
+
+double Kernel::variance() const { return definition_->radial.profile.variance; }
+
+std::string Kernel::description() const {
+  return fmt::format("{}length {}, variance {})", definition_->heading, fmt::join(lengths(), " x "),
+                     variance());
+}
+
+}  // namespace fadeout

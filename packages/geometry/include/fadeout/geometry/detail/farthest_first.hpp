@@ -1,0 +1,141 @@
+#pragma once
+
+// Algorithm 4.1 of Schäfer, Sullivan and Owhadi (2021): the maximin order and its pattern from a
+// distance function alone, with a heap and sequentially.
+
+#include <fadeout/core/detail/memory.hpp>
+#include <fadeout/core/detail/progress.hpp>
+#include <fadeout/geometry/detail/ordering.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <vector>
+
+namespace fadeout::detail {
+
+struct Child {
+  double squared_distance;
+  Index point;
+};
+
+/// All by rank.
+struct Families {
+  std::vector<Index> order;
+  std::vector<double> length_scale;
+  /// The later points within max(rho, 2) length scales, nearest first.
+  std::vector<std::vector<Child>> children;
+};
+
+/// A binary heap of points by their squared distance to the chosen ones, largest on top.
+class DistanceHeap {
+ public:
+  DistanceHeap(Index size, Index first) : heap_(size), position_(size) {
+    for (Index point = 0; point < size; ++point) {
+      put({point == first ? std::numeric_limits<double>::infinity()
+                          : std::numeric_limits<double>::max(),
+           point},
+          point);
+    }
+    for (Index at = size / 2; at-- > 0;) sink(heap_[at], at);
+  }
+
+  bool holds(Index point) const { return position_[point] >= 0; }
+
+  Child pop() {
+    const Child top = heap_.front();
+    const Child last = heap_.back();
+    heap_.pop_back();
+    if (!heap_.empty()) sink(last, 0);
+    position_[top.point] = -1;
+    return top;
+  }
+
+  void lower(const Child& child) {
+    const Index at = position_[child.point];
+    if (child.squared_distance < heap_[at].squared_distance) sink(child, at);
+  }
+
+ private:
+  static bool precedes(const Child& a, const Child& b) {
+    return a.squared_distance != b.squared_distance ? a.squared_distance > b.squared_distance
+                                                    : tie_key(a.point) > tie_key(b.point);
+  }
+
+  void put(const Child& child, Offset at) {
+    heap_[at] = child;
+    position_[child.point] = static_cast<Index>(at);
+  }
+
+  void sink(const Child child, Offset at) {
+    const auto size = static_cast<Offset>(heap_.size());
+    for (Offset below = 2 * at + 1; below < size; below = 2 * at + 1) {
+      if (below + 1 < size && precedes(heap_[below + 1], heap_[below])) ++below;
+      if (!precedes(heap_[below], child)) break;
+      put(heap_[below], at);
+      at = below;
+    }
+    put(child, at);
+  }
+
+  std::vector<Child> heap_;
+  std::vector<Index> position_;
+};
+
+/// `squared_distance(a, b)` is the square of a metric.
+template <class SquaredDistance>
+Families farthest_first(Index size, Index first, const SquaredDistance& squared_distance,
+                        double rho) {
+  // Below 2, a ball need not lie inside any ball much finer than the first.
+  rho = std::max(rho, 2.0);
+  constexpr double slack = 1.0 + 1e-8;
+  Families families{{}, {}, std::vector<std::vector<Child>>(size)};
+  DistanceHeap heap(size, first);
+  // For each point, the rank of the latest chosen one whose children are sure to include its own.
+  std::vector<Index> parent(size, 0);
+  std::vector<double> nearest(size, std::numeric_limits<double>::infinity());
+  std::vector<Child> found;
+  double bytes = 0.0;
+  for (Index rank = 0; rank < size; ++rank) {
+    if (rank % 1024 == 0) {
+      report_progress("order", static_cast<double>(rank) / size);
+      require_memory("the pattern", bytes, "lower rho, or use fewer points or dimensions");
+    }
+    const Child chosen = heap.pop();
+    const double scale = std::sqrt(chosen.squared_distance);
+    const double radius = std::sqrt(squared_radius(rho, scale));
+    families.order.push_back(chosen.point);
+    families.length_scale.push_back(scale);
+
+    found.clear();
+    const auto consider = [&](Index point) {
+      if (!heap.holds(point)) return;
+      const Child child{squared_distance(chosen.point, point), point};
+      if (child.squared_distance > radius * radius * slack) return;
+      found.push_back(child);
+      heap.lower(child);
+      const double distance = std::sqrt(child.squared_distance);
+      nearest[point] = std::min(nearest[point], distance);
+      if ((distance + rho * nearest[point]) * slack <= radius) parent[point] = rank;
+    };
+    if (rank == 0) {
+      for (Index point = 0; point < size; ++point) consider(point);
+    } else {
+      const Index elder = parent[chosen.point];
+      const double reach =
+          std::sqrt(squared_distance(chosen.point, families.order[elder])) + radius;
+      for (const Child& sibling : families.children[elder]) {
+        if (sibling.squared_distance > reach * reach * slack) break;
+        consider(sibling.point);
+      }
+    }
+    std::sort(found.begin(), found.end(), [](const Child& a, const Child& b) {
+      return a.squared_distance < b.squared_distance;
+    });
+    families.children[rank] = found;
+    bytes += static_cast<double>(found.size() * (sizeof(Child) + sizeof(Index)));
+  }
+  return families;
+}
+
+}  // namespace fadeout::detail

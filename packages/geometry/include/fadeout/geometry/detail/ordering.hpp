@@ -1,0 +1,39 @@
+#pragma once
+
+#include <fadeout/core/detail/arrays.hpp>
+#include <fadeout/core/detail/random.hpp>
+#include <fadeout/geometry/detail/point_set.hpp>
+
+#include <cmath>
+#include <cstdint>
+
+namespace fadeout::detail {
+
+/// Points from coarse to fine. A point's place in this order is its rank.
+struct Ordering {
+  HostArray<Index> point;
+  /// By rank, the distance to the nearest earlier point. It never increases. The first is infinite,
+  /// and a repeated point's is zero.
+  HostArray<double> length_scale;
+
+  Index size() const { return static_cast<Index>(length(point)); }
+};
+
+/// Of two points equally far from the earlier ones, the one with the larger key comes first. The
+/// keys are scattered, so that on a grid no long chain of points waits each for the one before.
+inline std::uint64_t tie_key(Index point) { return scramble(static_cast<std::uint64_t>(point)); }
+
+/// The square of rho times a length scale, widened so that a grid point at exactly that distance is
+/// inside however it was rounded.
+inline double squared_radius(double rho, double length_scale) {
+  return std::isinf(rho) ? rho : (rho * length_scale) * (rho * length_scale) * (1.0 + 1e-9);
+}
+
+/// Sorts points by falling squared length scale, then by tie_key.
+Ordering sort_by_length_scale(const HostArray<Index>& points, const HostArray<double>& squares);
+
+/// The exact maximin order: it starts from the central point, and each next point is the one
+/// farthest from all before it.
+Ordering maximin_order(const PointSet& points);
+
+}  // namespace fadeout::detail

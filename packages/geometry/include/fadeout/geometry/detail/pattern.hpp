@@ -1,0 +1,52 @@
+#pragma once
+
+#include <fadeout/core/detail/arrays.hpp>
+#include <fadeout/geometry/detail/layout.hpp>
+#include <fadeout/geometry/detail/ordering.hpp>
+
+#include <cstdint>
+
+namespace fadeout::detail {
+
+/// List i is item[start[i]] up to item[start[i + 1]].
+template <class Item>
+struct Lists {
+  Array<Offset> start;
+  Array<Item> item;
+
+  Offset bytes() const { return bytes_of(start, item); }
+};
+
+template <class Item>
+struct ListsRef {
+  ConstSpan<Offset> start;
+  ConstSpan<Item> item;
+
+  ListsRef(const Lists<Item>& lists) : start(lists.start), item(lists.item) {}
+};
+
+/// The entries below the diagonal of a factor. Columns are slots, listed by increasing rank.
+struct Pattern {
+  /// For each panel, the columns of coarser levels that any of its rows has. Empty for a factor
+  /// that keeps all its entries in `rows`.
+  Lists<Index> panels;
+  /// For each of those columns, the rows that do have it. The others hold zero there, so that the
+  /// factor is exactly the one that the unpadded pattern defines.
+  Array<std::uint8_t> masks;
+  /// For each supernode, all the columns of its panels.
+  Lists<Index> reach;
+  /// For each slot, the columns that its panel does not hold.
+  Lists<Index> rows;
+  /// Without padding, and without the diagonal.
+  Offset entries = 0;
+
+  bool has_panels() const { return length(panels.item) > 0; }
+  Offset bytes() const { return panels.bytes() + bytes_of(masks) + reach.bytes() + rows.bytes(); }
+};
+
+/// The pattern of a covariance factor: column j holds the later points within rho times j's length
+/// scale. Throws an InputError, before allocating it, if the factor would not fit in memory.
+Pattern covariance_pattern(const ExecutionSpace& space, const SearchableLayout& geometry,
+                           const Ordering& order, double rho);
+
+}  // namespace fadeout::detail

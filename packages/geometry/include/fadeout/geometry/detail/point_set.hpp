@@ -1,0 +1,39 @@
+#pragma once
+
+#include <fadeout/core/detail/arrays.hpp>
+#include <fadeout/core/matrix_ref.hpp>
+
+#include <vector>
+
+namespace fadeout::detail {
+
+/// Points in host memory, one after another, in the units in which the geometry measures distance.
+struct PointSet {
+  HostArray<double> coordinates;
+  Index size = 0;
+  Index dimension = 0;
+
+  const double* operator[](Index point) const {
+    return coordinates.data() + Offset{point} * dimension;
+  }
+};
+
+/// Throws an InputError unless there is a point, it has a coordinate, and all are finite.
+void check_points(ConstMatrixRef points);
+
+/// A copy in which Euclidean distance is proportional to distance in units of `lengths` (none, one,
+/// or one for each axis), at a scale where squares cannot overflow. With equal lengths the copy is
+/// exact, so distances that tie on a grid still tie.
+PointSet make_point_set(ConstMatrixRef points, const std::vector<double>& lengths = {});
+
+KOKKOS_FORCEINLINE_FUNCTION double squared_distance(const double* x, const double* y,
+                                                    Index dimension) {
+  double sum = 0.0;
+  for (Index axis = 0; axis < dimension; ++axis) sum += (x[axis] - y[axis]) * (x[axis] - y[axis]);
+  return sum;
+}
+
+/// The point nearest to the middle of the bounding box.
+Index central_point(const PointSet& points);
+
+}  // namespace fadeout::detail

@@ -1,0 +1,260 @@
+// The maximin order without a global heap.
+//
+// Let d(p) be the distance from p to the points chosen so far. If no unchosen point closer to p
+// than d(p) has a larger d, nothing can lower d(p) before p's turn, so d(p) is already its length
+// scale. Such local maxima may therefore be chosen in any order, and sorting by length scale at the
+// end gives the one greedy order. We choose them in bands of falling d, sweeping each band through
+// space: the data stays in cache, and threads take different subtrees.
+
+#include <fadeout/core/detail/parallel_simd.hpp>
+#include <fadeout/geometry/detail/ordering.hpp>
+#include <fadeout/geometry/detail/search_tree.hpp>
+#include <fadeout/geometry/detail/spatial_sort.hpp>
+
+#include <algorithm>
+#include <array>
+#include <limits>
+#include <numeric>
+#include <vector>
+
+namespace fadeout::detail {
+namespace {
+
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+/// Positions are those of the tree, and all distances are squared.
+struct Selection {
+  TreeRef tree;
+  HostArray<Index> point;
+  /// d for a point that is not chosen yet, and negative otherwise.
+  HostArray<double> distance;
+  HostArray<double> length_scale;
+  /// For each node, a bound on the distances below it.
+  HostArray<double> bound;
+  /// The last pass that left a point, or the rest of a leaf, to a pass over a larger subtree.
+  HostArray<Index> point_deferred;
+  HostArray<Index> leaf_deferred;
+
+  bool precedes(Index a, Index b) const {
+    return distance[a] != distance[b] ? distance[a] > distance[b]
+                                      : tie_key(point[a]) > tie_key(point[b]);
+  }
+};
+
+struct alignas(64) Workspace {
+  std::vector<double> centre;
+  /// Points that wait, each for the next.
+  std::vector<Index> waiting;
+  /// The leaves that meet the ball of the point in hand.
+  std::vector<Index> leaves;
+};
+
+/// Chooses the points of one band in one subtree, except those that depend on other subtrees.
+template <class Pack>
+class SubtreeSweep {
+ public:
+  SubtreeSweep(const Selection& selection, Workspace& work, Index root, double threshold,
+               Index pass)
+      : s_(selection), work_(work), root_(root), threshold_(threshold), pass_(pass) {}
+
+  void run() {
+    const TreeRef& tree = s_.tree;
+    const Index end = tree.nodes[root_].skip;
+    double most = -1.0;
+    for (Index node = root_; node < end; ++node) {
+      if (!tree.is_leaf(node)) continue;
+      if (s_.bound[node] >= threshold_) sweep_leaf(node);
+      most = std::max(most, s_.bound[node]);
+    }
+    s_.bound[root_] = most;
+  }
+
+ private:
+  Pack distances_of(Index pack) const { return Pack::load(&s_.distance[Offset{pack} * lanes]); }
+
+  void sweep_leaf(Index leaf) {
+    const Range packs = s_.tree.nodes[leaf].packs;
+    Pack most(-1.0);
+    for (Index pack = packs.first; pack < packs.last; ++pack) {
+      LaneMask due = Pack(threshold_).at_most(distances_of(pack));
+      while (due != 0 && s_.leaf_deferred[leaf] != pass_) {
+        climb_from(pack * lanes + lowest_lane(due));
+        due &= (due - 1) & Pack(threshold_).at_most(distances_of(pack));
+      }
+      most = most.max(distances_of(pack));
+    }
+    std::array<double, lanes> values{};
+    most.store(values.data());
+    s_.bound[leaf] = *std::max_element(values.begin(), values.end());
+  }
+
+  /// Chooses local maxima until `start` is chosen or has fallen out of the band.
+  void climb_from(Index start) {
+    std::vector<Index>& waiting = work_.waiting;
+    waiting.assign(1, start);
+    while (!waiting.empty()) {
+      const Index p = waiting.back();
+      if (s_.distance[p] < threshold_) {
+        waiting.pop_back();
+        continue;
+      }
+      if (s_.point_deferred[p] == pass_ || !find_leaves(p)) {
+        for (const Index q : waiting) s_.point_deferred[q] = pass_;
+        // Other points of the last ball would only climb to the same dead end.
+        for (const Index leaf : work_.leaves) s_.leaf_deferred[leaf] = pass_;
+        return;
+      }
+      const Index best = best_in_ball(p);
+      best == p ? choose(p) : waiting.push_back(best);
+    }
+  }
+
+  /// Lists the leaves that meet p's ball. False, with the list unchanged, if it leaves the subtree.
+  bool find_leaves(Index p) {
+    const TreeRef& tree = s_.tree;
+    double* centre = work_.centre.data();
+    tree.copy_point(p, centre);
+    const double reach = s_.distance[p] * pruning_slack;
+    const auto reaches = [reach](double step) { return step * std::fabs(step) <= reach; };
+
+    for (Index node = 0; node != root_;) {
+      const TreeNode& split = tree.nodes[node];
+      const Index right = tree.nodes[node + 1].skip;
+      const double x = centre[split.axis];
+      if (reaches(root_ < right ? split.right_lower - x : x - split.left_upper)) return false;
+      node = root_ < right ? node + 1 : right;
+    }
+
+    work_.leaves.clear();
+    std::array<Index, 32> pending;  // NOLINT(*-member-init): read only below `count`
+    pending[0] = root_;
+    for (int count = 1; count > 0;) {
+      Index node = pending[--count];
+      if (tree.gap(node, centre, centre) > reach) continue;
+      while (!tree.is_leaf(node)) {
+        const TreeNode& split = tree.nodes[node];
+        const Index right = tree.nodes[node + 1].skip;
+        const double past_left = centre[split.axis] - split.left_upper;
+        const double before_right = split.right_lower - centre[split.axis];
+        if (past_left < before_right) {
+          if (reaches(before_right)) pending[count++] = right;
+          node = node + 1;
+        } else {
+          if (reaches(past_left)) pending[count++] = node + 1;
+          node = right;
+        }
+      }
+      work_.leaves.push_back(node);
+    }
+    return true;
+  }
+
+  Index best_in_ball(Index p) const {
+    const Pack radius(s_.distance[p]);
+    Index best = p;
+    for (const Index leaf : work_.leaves) {
+      if (s_.bound[leaf] < s_.distance[best]) continue;
+      const Range packs = s_.tree.nodes[leaf].packs;
+      for (Index pack = packs.first; pack < packs.last; ++pack) {
+        LaneMask rivals = Pack(s_.distance[best]).at_most(distances_of(pack)) &
+                          s_.tree.distances<Pack>(pack, work_.centre.data()).below(radius);
+        if (pack == p / lanes) rivals &= ~lane_bit(p % lanes);
+        for (; rivals != 0; rivals &= rivals - 1) {
+          const Index rival = pack * lanes + lowest_lane(rivals);
+          if (s_.precedes(rival, best)) best = rival;
+        }
+      }
+    }
+    return best;
+  }
+
+  /// Points outside the ball stay as they are: one of them may yet turn out to precede p.
+  void choose(Index p) const {
+    const Pack radius(s_.distance[p]);
+    s_.length_scale[p] = s_.distance[p];
+    for (const Index leaf : work_.leaves) {
+      const Range packs = s_.tree.nodes[leaf].packs;
+      for (Index pack = packs.first; pack < packs.last; ++pack) {
+        const Pack to_p = s_.tree.distances<Pack>(pack, work_.centre.data());
+        const Pack outside = Pack(infinity).keep(~to_p.below(radius));
+        distances_of(pack).min(to_p + outside).store(&s_.distance[Offset{pack} * lanes]);
+      }
+    }
+    s_.distance[p] = -1.0;
+  }
+
+  const Selection& s_;
+  Workspace& work_;
+  Index root_;
+  double threshold_;
+  Index pass_;
+};
+
+struct SweepSubtrees {
+  const Selection& selection;
+  std::vector<Workspace>& workspaces;
+  const std::vector<Index>& roots;
+  double threshold;
+  Index pass;
+
+  template <class Pack>
+  void run(Index item, int worker) const {
+    workspaces[worker].leaves.clear();
+    SubtreeSweep<Pack>(selection, workspaces[worker], roots[item], threshold, pass).run();
+  }
+};
+
+void choose_all(const SearchTree& tree, const Selection& selection) {
+  // Narrow bands start each climb near its summit; each band costs one pass over the leaves.
+  constexpr double band_ratio = 0.75;
+  constexpr Index points_per_subtree = 4096;
+  const HostExecutionSpace host;
+  const int workers = worker_count(host);
+  std::vector<Workspace> workspaces(workers);
+  for (Workspace& work : workspaces) work.centre.resize(selection.tree.dimension);
+  int deepest = 0;
+  while (workers > 1 && (1 << deepest) < 2 * workers &&
+         (selection.tree.size >> deepest) > points_per_subtree) {
+    ++deepest;
+  }
+
+  Index pass = 0;
+  for (double threshold = infinity; threshold > 0.0;) {
+    for (int depth = deepest; depth >= 0; --depth) {
+      const std::vector<Index> roots = tree.descendants(0, depth);
+      parallel_for_simd(host, {"fadeout::maximin", {0, static_cast<Index>(roots.size())}},
+                        SweepSubtrees{selection, workspaces, roots, threshold, ++pass});
+    }
+    // The points left when this reaches zero are repeats, and keep a length scale of zero.
+    const double largest = selection.bound[0];
+    threshold = largest < std::numeric_limits<double>::min() ? 0.0 : band_ratio * largest;
+  }
+}
+
+}  // namespace
+
+Ordering maximin_order(const PointSet& points) {
+  const HostExecutionSpace host;
+  const auto list = allocate_host<Index>("tree order", points.size);
+  std::iota(list.data(), list.data() + points.size, 0);
+  const std::vector<Range> whole{{0, groups_of(lanes, points.size)}};
+  sort_spatially(points, list, whole, SearchTree::leaf_packs);
+  const SearchTree tree(points, list, whole);
+
+  const Offset padded = Offset{whole[0].size()} * lanes;
+  const Selection selection{tree.on_host(),
+                            list,
+                            filled(host, "distances", padded, std::numeric_limits<double>::max()),
+                            filled(host, "length scales", padded, 0.0),
+                            filled(host, "distance bounds", tree.node_count(), infinity),
+                            filled(host, "deferred points", padded, Index{0}),
+                            filled(host, "deferred leaves", tree.node_count(), Index{0})};
+  std::fill(selection.distance.data() + points.size, selection.distance.data() + padded, -1.0);
+  const Index* first = std::find(list.data(), list.data() + points.size, central_point(points));
+  selection.distance[first - list.data()] = infinity;
+
+  choose_all(tree, selection);
+  return sort_by_length_scale(list, selection.length_scale);
+}
+
+}  // namespace fadeout::detail

@@ -1,0 +1,59 @@
+#include <fadeout/core/detail/parallel.hpp>
+#include <fadeout/geometry/detail/ordering.hpp>
+
+#include <algorithm>
+#include <limits>
+#include <numeric>
+#include <vector>
+
+namespace fadeout::detail {
+namespace {
+
+struct Entry {
+  double square;
+  Index point;
+};
+
+}  // namespace
+
+Ordering sort_by_length_scale(const HostArray<Index>& points, const HostArray<double>& squares) {
+  const Offset count = length(points);
+
+  // The leading bits pick a bucket, 256 to a
+  // power of two, and the buckets are sorted side by side.
+  double largest = 0.0;
+  for (Offset i = 0; i < count; ++i) {
+    if (squares[i] < std::numeric_limits<double>::infinity())
+      largest = std::max(largest, squares[i]);
+  }
+  const auto buckets = static_cast<Index>(std::min<Offset>(count, 1 << 14));
+  const auto bucket_of = [&](double square) {
+    const Offset steps = (bits_of(largest) - bits_of(std::min(square, largest))) >> 44;
+    return std::min<Offset>(steps, buckets - 1);
+  };
+  std::vector<Index> start(buckets + 1, 0);
+  for (Offset i = 0; i < count; ++i) ++start[bucket_of(squares[i]) + 1];
+  std::partial_sum(start.begin(), start.end(), start.begin());
+  std::vector<Index> next = start;
+  const auto entries = allocate_host<Entry>("order entries", count);
+  for (Offset i = 0; i < count; ++i)
+    entries[next[bucket_of(squares[i])]++] = {squares[i], points[i]};
+
+  Ordering order{allocate_host<Index>("order", count),
+                 allocate_host<double>("length scales", count)};
+  parallel_for(HostExecutionSpace{}, {"fadeout::sort_order", {0, buckets}},
+               [&](Index bucket, int /*worker*/) {
+                 std::sort(entries.data() + start[bucket], entries.data() + start[bucket + 1],
+                           [](const Entry& a, const Entry& b) {
+                             return a.square != b.square ? a.square > b.square
+                                                         : tie_key(a.point) > tie_key(b.point);
+                           });
+                 for (Index rank = start[bucket]; rank < start[bucket + 1]; ++rank) {
+                   order.point[rank] = entries[rank].point;
+                   order.length_scale[rank] = std::sqrt(entries[rank].square);
+                 }
+               });
+  return order;
+}
+
+}  // namespace fadeout::detail

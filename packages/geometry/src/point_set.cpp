@@ -1,0 +1,97 @@
+#include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/core/detail/parallel.hpp>
+#include <fadeout/core/errors.hpp>
+#include <fadeout/geometry/detail/point_set.hpp>
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace fadeout::detail {
+namespace {
+
+struct Interval {
+  double lower;
+  double upper;
+
+  double middle() const { return 0.5 * lower + 0.5 * upper; }
+  double half_width() const { return 0.5 * upper - 0.5 * lower; }
+};
+
+std::vector<Interval> bounding_box(ConstMatrixRef points) {
+  std::vector<Interval> box;
+  for (Index axis = 0; axis < points.columns(); ++axis) {
+    Interval span{points(0, axis), points(0, axis)};
+    for (Index i = 1; i < points.rows(); ++i) {
+      span = {std::min(span.lower, points(i, axis)), std::max(span.upper, points(i, axis))};
+    }
+    box.push_back(span);
+  }
+  return box;
+}
+
+}  // namespace
+
+void check_points(ConstMatrixRef points) {
+  if (points.rows() < 1 || points.columns() < 1) {
+    throw InputError(fmt::format(
+        "there are {} points with {} coordinates each; give at least one point, with at least one "
+        "coordinate",
+        points.rows(), points.columns()));
+  }
+  constexpr Index most = std::numeric_limits<Index>::max() - 2 * lanes;
+  if (points.rows() > most) {
+    throw InputError(fmt::format("there are {} points; the limit is {}", points.rows(), most));
+  }
+  require_finite(points, "the coordinates");
+}
+
+PointSet make_point_set(ConstMatrixRef points, const std::vector<double>& lengths) {
+  const Index dimension = points.columns();
+  const std::vector<Interval> box = bounding_box(points);
+  std::vector<double> weight(dimension, 1.0);
+  std::vector<double> origin(dimension, 0.0);
+  double extent = 0.0;
+  for (Index axis = 0; axis < dimension; ++axis) {
+    if (lengths.size() > 1) {
+      weight[axis] = *std::min_element(lengths.begin(), lengths.end()) / lengths[axis];
+    }
+    // A weight rounds its products, so they are taken near the origin, where doubles lie closest.
+    if (weight[axis] != 1.0 || box[axis].half_width() == 0.0) origin[axis] = box[axis].middle();
+    extent = std::max(extent, box[axis].half_width() * weight[axis]);
+  }
+  const double scale =
+      extent > 0.0 ? std::ldexp(1.0, std::clamp(-std::ilogb(extent), -1000, 1000)) : 1.0;
+
+  PointSet result{allocate_host<double>("points", Offset{points.rows()} * dimension), points.rows(),
+                  dimension};
+  parallel_for_each(HostExecutionSpace{}, "fadeout::scale_points", result.size, [&](Offset i) {
+    for (Index axis = 0; axis < dimension; ++axis) {
+      result.coordinates[i * dimension + axis] =
+          (points(static_cast<Index>(i), axis) - origin[axis]) * weight[axis] * scale;
+    }
+  });
+  return result;
+}
+
+Index central_point(const PointSet& points) {
+  std::vector<double> middle;
+  for (const Interval& span :
+       bounding_box(ConstMatrixRef::row_major(points[0], points.size, points.dimension))) {
+    middle.push_back(span.middle());
+  }
+  Index nearest = 0;
+  double least = std::numeric_limits<double>::infinity();
+  for (Index i = 0; i < points.size; ++i) {
+    const double distance = squared_distance(points[i], middle.data(), points.dimension);
+    if (distance < least) {
+      least = distance;
+      nearest = i;
+    }
+  }
+  return nearest;
+}
+
+}  // namespace fadeout::detail

@@ -1,0 +1,104 @@
+#include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/solver/factor.hpp>
+
+#include <fmt/core.h>
+
+#include <ostream>
+#include <utility>
+
+#include "plan.hpp"
+
+namespace fadeout {
+namespace {
+
+using detail::Step;
+
+void require_full_rank(const FactorReport& report, const char* wanted) {
+  if (report.rank < report.size) {
+    throw NumericalError(fmt::format(
+        "the factor has rank {} of {}, so it has no {}; raise rho or the nugget, or let "
+        "the factorization recover from failed pivots",
+        report.rank, report.size, wanted));
+  }
+}
+
+void apply(const detail::FactorState& state, const std::vector<Step>& steps, ConstMatrixRef x,
+           MatrixRef y) {
+  detail::check_operands(state.report.size, x, y);
+  if (steps.front() == Step::solve || steps.front() == Step::solve_transpose) {
+    require_full_rank(state.report, "inverse");
+  }
+  if (x.columns() > 0) state.root->apply(steps, x, y);
+}
+
+}  // namespace
+
+Factor::Factor(std::shared_ptr<const detail::FactorState> state) : state_(std::move(state)) {}
+
+const FactorReport& Factor::report() const { return state_->report; }
+
+void Factor::multiply(ConstMatrixRef x, MatrixRef y) const {
+  apply(*state_, {Step::multiply_transpose, Step::multiply}, x, y);
+}
+
+void Factor::multiply_root(ConstMatrixRef x, MatrixRef y) const {
+  apply(*state_, {Step::multiply}, x, y);
+}
+
+void Factor::multiply_root_transpose(ConstMatrixRef x, MatrixRef y) const {
+  apply(*state_, {Step::multiply_transpose}, x, y);
+}
+
+void Factor::solve(ConstMatrixRef b, MatrixRef x) const {
+  apply(*state_, {Step::solve, Step::solve_transpose}, b, x);
+}
+
+void Factor::solve_root(ConstMatrixRef b, MatrixRef x) const {
+  apply(*state_, {Step::solve}, b, x);
+}
+
+void Factor::solve_root_transpose(ConstMatrixRef b, MatrixRef x) const {
+  apply(*state_, {Step::solve_transpose}, b, x);
+}
+
+double Factor::logdet() const {
+  require_full_rank(report(), "log-determinant");
+  return state_->logdet;
+}
+
+double Factor::sampled_error(const KernelMatrix& matrix, Offset samples, std::uint64_t seed) const {
+  if (matrix.size() != size()) {
+    throw InputError(
+        fmt::format("the matrix has {} rows, but the factor has {}; compare a factor "
+                    "with its own matrix",
+                    matrix.size(), size()));
+  }
+  if (samples < 1) throw InputError(fmt::format("samples is {}; it must be positive", samples));
+  return state_->root->sampled_error(matrix, samples, seed);
+}
+
+TriangularFactor Factor::triangular() const {
+  detail::require_memory(
+      "a copy of the factor",
+      12.0 * static_cast<double>(report().nnz) + static_cast<double>(report().bytes),
+      "lower the accuracy, or use fewer points");
+  return {state_->root->lower(), state_->root->order()};
+}
+
+std::ostream& operator<<(std::ostream& stream, const FactorReport& report) {
+  stream << "method   " << to_string(report.method);
+  if (report.rho) stream << fmt::format(", rho {:.3g}", *report.rho);
+  stream << fmt::format("\nrows     {}, rank {}\nentries  {} ({:.1f} a row), {}\nseconds ",
+                        report.size, report.rank, report.nnz,
+                        static_cast<double>(report.nnz) / std::max(report.size, 1),
+                        detail::format_bytes(static_cast<double>(report.bytes)));
+  const char* separator = " ";
+  for (const PhaseTime& phase : report.seconds) {
+    stream << fmt::format("{}{} {:.3f}", std::exchange(separator, ", "), phase.name, phase.seconds);
+  }
+  stream << '\n';
+  for (const std::string& note : report.notes) stream << "note     " << note << '\n';
+  return stream;
+}
+
+}  // namespace fadeout
