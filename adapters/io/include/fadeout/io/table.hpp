@@ -1,0 +1,77 @@
+#pragma once
+
+#include <fadeout/core/types.hpp>
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace fadeout::io {
+
+enum class ColumnKind {
+  /// Meant to hold numbers, although some of its cells may not.
+  numeric,
+  /// No cell is a number.
+  text,
+  /// Every cell is empty.
+  empty,
+  /// The unnamed first column in which R and pandas number the rows.
+  row_labels,
+};
+
+struct Column {
+  /// Empty where the file gives none.
+  std::string name;
+  ColumnKind kind = ColumnKind::numeric;
+  /// One finite number for each row, unless there is a defect.
+  std::vector<double> values;
+  /// Why the column cannot be used as numbers, with the file, line and remedy; else empty.
+  std::string defect;
+};
+
+/// The rows of a text file. A bad cell is an error only once its column is asked for, so columns
+/// that nobody uses may hold anything.
+class Table {
+ public:
+  Table(std::string source, std::vector<Column> columns, std::vector<Offset> lines,
+        std::vector<std::string> notes);
+
+  /// The name of the file, for messages.
+  const std::string& source() const { return source_; }
+
+  Index rows() const { return static_cast<Index>(lines_.size()); }
+  Index columns() const { return static_cast<Index>(columns_.size()); }
+
+  /// The line of the file, counted from 1, on which a row starts.
+  Offset line(Index row) const { return lines_.at(row); }
+
+  ColumnKind kind(Index column) const { return columns_.at(column).kind; }
+
+  /// The column's name, or its number counted from 1 where it has none.
+  std::string label(Index column) const;
+
+  /// The column with this name, else this name in another case, else this number counted from 1.
+  /// None, or more than one, is an InputError.
+  Index find(std::string_view name_or_number) const;
+
+  /// An InputError that names the line unless every cell of the column is a finite number.
+  const std::vector<double>& numbers(Index column) const;
+
+  /// One sentence for each guess about the file that its owner should know of.
+  const std::vector<std::string>& notes() const { return notes_; }
+
+ private:
+  std::string source_;
+  std::vector<Column> columns_;
+  std::vector<Offset> lines_;
+  std::vector<std::string> notes_;
+};
+
+/// Reads a table with at least one row from a file or a pipe. The encoding, delimiter, decimal mark
+/// and header are detected; what cannot be read beyond doubt is an InputError.
+Table read_table(const std::string& path);
+
+/// The same for a file's contents. `source` names it in messages.
+Table parse_table(std::string bytes, const std::string& source);
+
+}  // namespace fadeout::io

@@ -1,0 +1,90 @@
+#include "column_builder.hpp"
+
+#include "text.hpp"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+namespace fadeout::io::detail {
+namespace {
+
+std::string describe_bad_cell(std::string_view text) {
+  const CellKind kind = parse_cell(text).kind;
+  if (kind == CellKind::empty) return "the cell is empty; fill it in or remove the row";
+  const std::string_view cause = kind == CellKind::missing    ? "a missing value"
+                                 : kind == CellKind::infinite ? "not finite"
+                                                              : "not a number";
+  return fmt::format("{} is {}; correct it or remove the row", excerpt(text), cause);
+}
+
+}  // namespace
+
+void ColumnBuilder::add(std::string_view text, Offset line) {
+  const Cell cell = parse_cell(text);
+  if (cell.kind != CellKind::number) {
+    if (!first_bad_) first_bad_ = Example{text, line};
+    has_number_ = has_number_ || cell.kind == CellKind::decorated;
+    has_missing_ =
+        has_missing_ || cell.kind == CellKind::missing || cell.kind == CellKind::infinite;
+    has_text_ = has_text_ || cell.kind == CellKind::text;
+    return;
+  }
+  has_number_ = true;
+  values_.push_back(cell.value);
+  if (cell.mark == DecimalMark::none) return;
+  MarkUse& use = cell.mark == DecimalMark::point ? points_ : commas_;
+  if (use.count++ == 0) use.first = Example{text, line};
+  use.is_certain = use.is_certain || !cell.is_ambiguous;
+}
+
+ColumnKind ColumnBuilder::kind() const {
+  // One number is enough: a damaged column must not pass for text and be left out.
+  if (has_number_) return ColumnKind::numeric;
+  if (has_text_) return ColumnKind::text;
+  return has_missing_ ? ColumnKind::numeric : ColumnKind::empty;
+}
+
+void ColumnBuilder::testify(DecimalEvidence& evidence) const {
+  if (has_text_) return;
+  evidence.has_decimal_points = evidence.has_decimal_points || points_.is_certain;
+  evidence.has_decimal_commas = evidence.has_decimal_commas || commas_.is_certain;
+}
+
+std::optional<ColumnBuilder::Defect> ColumnBuilder::find_defect(
+    const DecimalEvidence& evidence) const {
+  if (first_bad_) return Defect{first_bad_->line, describe_bad_cell(first_bad_->text)};
+  if (points_.first && commas_.first) {
+    const bool commas_are_rare = commas_.count <= points_.count;
+    const Example& rare = commas_are_rare ? *commas_.first : *points_.first;
+    const Example& usual = commas_are_rare ? *points_.first : *commas_.first;
+    return Defect{rare.line,
+                  fmt::format("{} does not match {} on line {}; use one decimal mark throughout, "
+                              "and do not separate thousands",
+                              excerpt(rare.text), excerpt(usual.text), usual.line)};
+  }
+  const MarkUse& use = points_.first ? points_ : commas_;
+  const bool expects_commas = evidence.has_decimal_commas || evidence.has_semicolons;
+  const bool is_in_doubt =
+      points_.first ? evidence.has_decimal_commas : evidence.has_decimal_points || !expects_commas;
+  if (!use.first || use.is_certain || !is_in_doubt) return std::nullopt;
+  return Defect{use.first->line,
+                fmt::format("{} could have a decimal mark or a separator of thousands; save the "
+                            "file with decimal points, and do not separate thousands",
+                            excerpt(use.first->text))};
+}
+
+Column ColumnBuilder::finish(std::string name, std::size_t position,
+                             const DecimalEvidence& evidence, const std::string& source) && {
+  Column column{std::move(name), kind(), {}, {}};
+  if (const std::optional<Defect> defect = find_defect(evidence)) {
+    const std::string named = column.name.empty() ? "" : fmt::format(" ({})", excerpt(column.name));
+    column.defect = fmt::format("{}, line {}, column {}{}: {}", source, defect->line, position + 1,
+                                named, defect->message);
+  } else {
+    column.values = std::move(values_);
+  }
+  return column;
+}
+
+}  // namespace fadeout::io::detail

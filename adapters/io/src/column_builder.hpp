@@ -1,0 +1,65 @@
+#pragma once
+
+#include "cell.hpp"
+
+#include <fadeout/io/table.hpp>
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace fadeout::io::detail {
+
+/// What the table as a whole says about a number such as 1,234 or 1.234.
+struct DecimalEvidence {
+  bool has_decimal_points = false;
+  bool has_decimal_commas = false;
+  bool has_semicolons = false;
+};
+
+/// Gathers the cells of one column. Their text outlives the builder.
+class ColumnBuilder {
+ public:
+  void add(std::string_view text, Offset line);
+
+  ColumnKind kind() const;
+  bool has_decimal_mark() const { return points_.first || commas_.first; }
+
+  /// Adds the decimal marks of this column that cannot be separators of thousands.
+  void testify(DecimalEvidence& evidence) const;
+
+  /// `position` counts from 0.
+  Column finish(std::string name, std::size_t position, const DecimalEvidence& evidence,
+                const std::string& source) &&;
+
+ private:
+  struct Example {
+    std::string_view text;
+    Offset line = 0;
+  };
+
+  /// The cells with one of the decimal marks.
+  struct MarkUse {
+    std::optional<Example> first;
+    Offset count = 0;
+    bool is_certain = false;
+  };
+
+  struct Defect {
+    Offset line = 0;
+    std::string message;
+  };
+
+  std::optional<Defect> find_defect(const DecimalEvidence& evidence) const;
+
+  std::vector<double> values_;
+  std::optional<Example> first_bad_;
+  MarkUse points_;
+  MarkUse commas_;
+  bool has_number_ = false;
+  bool has_missing_ = false;
+  bool has_text_ = false;
+};
+
+}  // namespace fadeout::io::detail

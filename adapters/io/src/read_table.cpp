@@ -1,0 +1,105 @@
+#include "column_builder.hpp"
+#include "delimiter.hpp"
+#include "layout.hpp"
+#include "records.hpp"
+#include "text.hpp"
+
+#include <fadeout/core/errors.hpp>
+#include <fadeout/io/table.hpp>
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <limits>
+#include <optional>
+#include <utility>
+
+namespace fadeout::io {
+namespace {
+
+using detail::ColumnBuilder;
+using detail::Record;
+
+void check_row(const Record& row, std::size_t width, const std::string& source) {
+  if (row.is_broken) {
+    throw InputError(fmt::format(
+        "{}, line {}: a quote is never closed; close it, and double any quote inside a cell",
+        source, row.line));
+  }
+  if (!row.fits(width)) {
+    const std::size_t cells = row.fields.size() < width ? row.fields.size() : row.filled();
+    throw InputError(fmt::format(
+        "{}, line {}: {} has {} {}, but the table has {} {}; correct the line or start it with #",
+        source, row.line, detail::excerpt(row.text), cells, cells == 1 ? "cell" : "cells", width,
+        width == 1 ? "column" : "columns"));
+  }
+}
+
+/// Whether a comment would be a row if its marker were the start of a name, as in "#12,0.5,0.5".
+bool could_be_row(const Record& comment, std::size_t width) {
+  const auto is_number = [](const detail::Field& field) {
+    return detail::parse_cell(field.text).kind == detail::CellKind::number;
+  };
+  return comment.fits(width) && comment.text.size() > 1 && comment.text[1] != ' ' &&
+         std::any_of(comment.fields.begin() + 1, comment.fields.end(), is_number);
+}
+
+std::vector<Column> finish_columns(std::vector<ColumnBuilder> builders,
+                                   const detail::Layout& layout, char delimiter,
+                                   const std::string& source) {
+  detail::DecimalEvidence evidence;
+  evidence.has_semicolons = delimiter == ';';
+  for (const ColumnBuilder& builder : builders) builder.testify(evidence);
+  const bool has_row_labels = layout.has_header && layout.names[0].empty() &&
+                              builders[0].kind() == ColumnKind::numeric &&
+                              !builders[0].has_decimal_mark();
+  std::vector<Column> columns;
+  for (std::size_t i = 0; i < builders.size(); ++i) {
+    columns.push_back(std::move(builders[i]).finish(layout.names[i], i, evidence, source));
+  }
+  if (has_row_labels) columns[0].kind = ColumnKind::row_labels;
+  return columns;
+}
+
+}  // namespace
+
+Table parse_table(std::string bytes, const std::string& source) {
+  const std::string text = detail::decode_text(std::move(bytes), source);
+  const char delimiter = detail::detect_delimiter(text);
+  const detail::Layout layout =
+      detail::detect_layout(detail::sample_records(text, delimiter), delimiter, source);
+
+  const std::size_t width = layout.names.size();
+  std::vector<ColumnBuilder> builders(width);
+  std::vector<Offset> lines;
+  std::optional<Offset> doubtful_comment;
+  detail::RecordScanner scanner(text, delimiter);
+  for (Record record; scanner.next(record);) {
+    if (record.is_comment) {
+      if (!doubtful_comment && could_be_row(record, width)) doubtful_comment = record.line;
+    } else if (record.line >= layout.first_line) {
+      check_row(record, width, source);
+      for (std::size_t i = 0; i < width; ++i) builders[i].add(record.fields[i].text, record.line);
+      lines.push_back(record.line);
+    }
+  }
+
+  if (lines.empty()) {
+    throw InputError(fmt::format("{} has a header but no rows; add them below it", source));
+  }
+  if (lines.size() > static_cast<std::size_t>(std::numeric_limits<Index>::max())) {
+    throw InputError(fmt::format("{} has more than 2^31 - 1 rows; split it", source));
+  }
+  if (doubtful_comment && builders[0].kind() == ColumnKind::text) {
+    throw InputError(fmt::format(
+        "{}, line {} could be a comment or a row; put its first cell in quotes, or a space after "
+        "the comment sign",
+        source, *doubtful_comment));
+  }
+  return {source, finish_columns(std::move(builders), layout, delimiter, source), std::move(lines),
+          layout.notes};
+}
+
+Table read_table(const std::string& path) { return parse_table(detail::read_bytes(path), path); }
+
+}  // namespace fadeout::io

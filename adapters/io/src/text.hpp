@@ -1,0 +1,31 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace fadeout::io::detail {
+
+/// The whole of a file or pipe.
+std::string read_bytes(const std::string& path);
+
+/// UTF-8 without a byte-order mark, in which every line ends in a line feed. Bytes that are not
+/// Unicode are taken as Windows-1252, which can change names but never numbers. Binary data is an
+/// InputError.
+std::string decode_text(std::string bytes, const std::string& source);
+
+inline bool starts_with(std::string_view text, std::string_view prefix) {
+  return text.substr(0, prefix.size()) == prefix;
+}
+
+inline bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
+
+/// Without white space at either end, including the no-break and zero-width kinds.
+std::string_view trim(std::string_view text);
+
+/// Compares the letters of ASCII and Latin-1 without regard to case.
+bool equal_ignoring_case(std::string_view left, std::string_view right);
+
+/// In quotes, on one line and of bounded length, for messages.
+std::string excerpt(std::string_view text);
+
+}  // namespace fadeout::io::detail
