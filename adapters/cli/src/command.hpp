@@ -1,0 +1,35 @@
+#pragma once
+
+#include "arguments.hpp"
+#include "report.hpp"
+
+#include <string>
+#include <vector>
+
+namespace fadeout::cli {
+
+struct Option {
+  std::string name;
+  /// Stands for the value in the help. Empty for a flag, which takes none.
+  std::string placeholder;
+  std::string help;
+};
+
+struct OptionGroup {
+  std::string title;
+  std::vector<Option> options;
+};
+
+struct Command {
+  std::string name;
+  std::string summary;
+  std::string example;
+  std::vector<OptionGroup> groups;
+  /// Does the work and writes any output file, but prints nothing.
+  Report (*run)(const Arguments& arguments) = nullptr;
+};
+
+Command factor_command();
+Command solve_command();
+
+}  // namespace fadeout::cli

@@ -1,0 +1,77 @@
+#include "coordinate_columns.hpp"
+
+#include <fadeout/core/errors.hpp>
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace fadeout::cli {
+namespace {
+
+const std::vector<double>& numbers_or_suggest_coords(const io::Table& table, Index column) {
+  try {
+    return table.numbers(column);
+  } catch (const InputError& error) {
+    throw InputError(fmt::format(
+        "{} (if the column is no coordinate, name those that are with --coords)", error.what()));
+  }
+}
+
+bool counts_rows(const std::vector<double>& values) {
+  const auto skips = [](double left, double right) { return right != left + 1.0; };
+  return values.size() > 3 && (values[0] == 0.0 || values[0] == 1.0) &&
+         std::adjacent_find(values.begin(), values.end(), skips) == values.end();
+}
+
+}  // namespace
+
+std::vector<Index> named_coordinates(const io::Table& table,
+                                     const std::vector<std::string>& names) {
+  std::vector<Index> columns;
+  for (const std::string& name : names) {
+    const Index column = table.find(name);
+    if (std::find(columns.begin(), columns.end(), column) != columns.end()) {
+      throw InputError(
+          fmt::format("--coords lists column '{}' twice; list it once", table.label(column)));
+    }
+    columns.push_back(column);
+  }
+  return columns;
+}
+
+std::vector<Index> default_coordinates(const io::Table& table, std::optional<Index> value_column,
+                                       std::vector<std::string>& notes) {
+  std::vector<Index> columns;
+  for (Index column = 0; column < table.columns(); ++column) {
+    if (column == value_column) continue;
+    const auto note = [&](std::string_view remark) {
+      notes.push_back(fmt::format("Column '{}' {}.", table.label(column), remark));
+    };
+    switch (table.kind(column)) {
+      case io::ColumnKind::numeric:
+        columns.push_back(column);
+        if (counts_rows(numbers_or_suggest_coords(table, column))) {
+          note("counts the rows and is used as a coordinate; --coords can leave it out");
+        }
+        break;
+      case io::ColumnKind::text:
+        note("holds text and is not used");
+        break;
+      case io::ColumnKind::empty:
+        note("is empty and is not used");
+        break;
+      case io::ColumnKind::row_labels:
+        note("has no name, is taken for row numbers and is not used");
+        break;
+    }
+  }
+  if (columns.empty()) {
+    throw InputError(fmt::format(
+        "{} has no numeric column left for coordinates; add one, or name them with --coords",
+        table.source()));
+  }
+  return columns;
+}
+
+}  // namespace fadeout::cli

@@ -1,0 +1,52 @@
+#include "kernel_options.hpp"
+
+#include <fadeout/core/errors.hpp>
+
+#include <fmt/core.h>
+
+namespace fadeout::cli {
+namespace {
+
+Kernel read_kernel(const Arguments& arguments) {
+  const std::string name = arguments.text("--kernel").value_or("matern");
+  const Lengths lengths = arguments.numbers("--length").value_or(std::vector{0.2});
+  const double variance = arguments.number("--variance").value_or(1.0);
+  if (name == "matern") {
+    arguments.reject({"--alpha", "--beta"}, "--kernel matern");
+    return Matern(arguments.number("--nu").value_or(0.5), lengths, variance);
+  }
+  if (name == "cauchy") {
+    arguments.reject({"--nu"}, "--kernel cauchy");
+    return Cauchy(arguments.number("--alpha").value_or(1.0),
+                  arguments.number("--beta").value_or(1.0), lengths, variance);
+  }
+  if (name == "gaussian") {
+    arguments.reject({"--nu", "--alpha", "--beta"}, "--kernel gaussian");
+    return Gaussian(lengths, variance);
+  }
+  throw InputError(fmt::format("--kernel is '{}'; use matern, cauchy or gaussian", name));
+}
+
+}  // namespace
+
+OptionGroup kernel_options() {
+  return {"Kernel",
+          {{"--kernel", "NAME", "matern (default), cauchy or gaussian"},
+           {"--nu", "NU", "Smoothness of matern, above 0 (default 0.5)"},
+           {"--alpha", "A", "Shape of cauchy, above 0 and up to 2 (default 1)"},
+           {"--beta", "B", "Decay of cauchy, above 0 (default 1)"},
+           {"--length", "L[,L...]", "Correlation length, or one an axis (default 0.2)"},
+           {"--variance", "V", "The kernel at distance 0 (default 1)"},
+           {"--nugget", "V", "Variance added to the diagonal (default 0)"}}};
+}
+
+Covariance read_covariance(const Arguments& arguments) {
+  return {read_kernel(arguments), arguments.number("--nugget").value_or(0.0)};
+}
+
+void describe(const Covariance& covariance, Report& report) {
+  report.add("kernel", "Kernel", covariance.kernel.description());
+  report.add("nugget", "Nugget", covariance.nugget);
+}
+
+}  // namespace fadeout::cli
