@@ -1,0 +1,59 @@
+"""What every benchmark shares: running the program, and the shape of a result."""
+
+import json
+import os
+import shlex
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+
+class BenchmarkError(Exception):
+    """A run failed, so there is no result."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """One process: its arguments, its JSON report and its peak resident memory."""
+
+    arguments: list[str]
+    report: dict[str, Any]
+    peak_bytes: int
+
+    @property
+    def seconds(self) -> float:
+        return float(self.report["seconds"]["total"])
+
+
+@dataclass(frozen=True)
+class Result:
+    """A table for people, its first row the header, and the runs behind it."""
+
+    title: str
+    table: list[list[str]]
+    figures: dict[str, float]
+    runs: list[Run]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`size` is None for each benchmark's own full size."""
+
+    program: Path
+    size: int | None
+
+
+def run_fadeout(program: Path, options: str) -> Run:
+    """Runs the program in a process of its own, so that its peak memory is its alone."""
+    arguments = [*shlex.split(options), "--json"]
+    print("fadeout", *arguments, file=sys.stderr)
+    with subprocess.Popen([program, *arguments], stdout=subprocess.PIPE) as process:
+        assert process.stdout is not None
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode != 0:
+        raise BenchmarkError(f"'fadeout {options}' ended with status {process.returncode}")
+    return Run(arguments, json.loads(output), usage.ru_maxrss * 1024)

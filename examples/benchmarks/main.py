@@ -1,0 +1,58 @@
+"""Runs benchmarks, prints their tables, and saves each as JSON under the build folder."""
+
+import argparse
+import json
+import sys
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+
+import kernel_factor
+import machine
+from harness import BenchmarkError, Result, Settings
+
+BENCHMARKS: dict[str, Callable[[Settings], Result]] = {
+    "kernel-factor": kernel_factor.measure,
+}
+
+
+def show(name: str, result: Result) -> None:
+    print(f"\n{name}: {result.title}\n")
+    widths = [max(map(len, column)) for column in zip(*result.table, strict=True)]
+    for row in result.table:
+        print("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))
+    print()
+    for figure, value in result.figures.items():
+        print(f"{figure}: {value:.3g}")
+
+
+def save(name: str, result: Result, settings: Settings, folder: Path) -> None:
+    folder.mkdir(exist_ok=True)
+    # A trial at another size must not replace the full result.
+    path = folder / (f"{name}-{settings.size}.json" if settings.size else f"{name}.json")
+    record = {"benchmark": name, "machine": machine.describe(settings.program), **asdict(result)}
+    path.write_text(json.dumps(record, indent=2) + "\n")
+    print(f"saved as {path}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
+    parser.add_argument("name", nargs="?", choices=BENCHMARKS, help="one benchmark (default: all)")
+    parser.add_argument("--size", type=int, metavar="N", help="unknowns, in place of the full size")
+    parser.add_argument("--build", type=Path, required=True, help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    if arguments.size is not None and arguments.size < 1:
+        parser.error("--size must be at least 1")
+
+    settings = Settings(arguments.build / "bin" / "fadeout", arguments.size)
+    for name in [arguments.name] if arguments.name else BENCHMARKS:
+        try:
+            result = BENCHMARKS[name](settings)
+        except BenchmarkError as error:
+            sys.exit(f"{name}: {error}")
+        show(name, result)
+        save(name, result, settings, arguments.build / "benchmarks")
+
+
+if __name__ == "__main__":
+    main()
