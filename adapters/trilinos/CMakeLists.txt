@@ -1,0 +1,8 @@
+include(FadeoutTrilinos)
+
+fadeout_add_library(trilinos
+  SOURCES
+    src/belos_cg.cpp src/factory.cpp src/kernel_row_matrix.cpp src/parameters.cpp
+    src/preconditioner.cpp src/session.cpp src/stratimikos.cpp
+  PUBLIC Fadeout::solver Fadeout::trilinos_libraries
+  PRIVATE fmt::fmt)

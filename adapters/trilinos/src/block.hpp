@@ -1,0 +1,93 @@
+#pragma once
+
+// Copies between Tpetra's vectors and host arrays. They cost little beside a product or a solve,
+// and they make aliased, scattered and device-resident columns all alike.
+
+#include <fadeout/core/errors.hpp>
+#include <fadeout/core/matrix_ref.hpp>
+#include <fadeout/trilinos/types.hpp>
+
+#include "maps.hpp"
+
+#include <fmt/core.h>
+#include <Tpetra_MultiVector.hpp>
+
+#include <algorithm>
+#include <cstddef>
+#include <string_view>
+#include <vector>
+
+namespace fadeout::trilinos::detail {
+
+/// Columns in host memory, zero at first.
+class Block {
+ public:
+  Block(std::size_t rows, std::size_t columns)
+      : rows_(static_cast<Index>(rows)),
+        columns_(static_cast<Index>(columns)),
+        values_(rows * columns) {}
+
+  MatrixRef ref() { return MatrixRef::column_major(values_.data(), rows_, columns_); }
+  ConstMatrixRef ref() const {
+    return ConstMatrixRef::column_major(values_.data(), rows_, columns_);
+  }
+
+  bool is_zero() const {
+    return std::all_of(values_.begin(), values_.end(), [](double value) { return value == 0.0; });
+  }
+
+ private:
+  Index rows_;
+  Index columns_;
+  std::vector<double> values_;
+};
+
+inline void read(const MultiVector& from, MatrixRef to) {
+  for (Index column = 0; column < to.columns(); ++column) {
+    const Teuchos::ArrayRCP<const double> values = from.getData(column);
+    for (Index row = 0; row < to.rows(); ++row) to(row, column) = values[row];
+  }
+}
+
+/// The rows of `from`, which error messages call `what`, in the order of `map`.
+inline Block read_matched(const MultiVector& from, const Map& map, std::string_view what) {
+  if (from.getMap().is_null()) throw InputError(fmt::format("{} has no map; give it one", what));
+  const std::vector<LocalOrdinal> positions = positions_in(*from.getMap(), map, what);
+  Block block(positions.size(), from.getNumVectors());
+  const MatrixRef to = block.ref();
+  for (Index column = 0; column < to.columns(); ++column) {
+    const Teuchos::ArrayRCP<const double> values = from.getData(column);
+    for (Index row = 0; row < to.rows(); ++row) to(row, column) = values[positions[row]];
+  }
+  return block;
+}
+
+/// to = alpha from + beta to, where beta = 0 overwrites even a NaN.
+inline void write(ConstMatrixRef from, MultiVector& to, double alpha = 1.0, double beta = 0.0) {
+  for (Index column = 0; column < from.columns(); ++column) {
+    const Teuchos::ArrayRCP<double> values = to.getDataNonConst(column);
+    for (Index row = 0; row < from.rows(); ++row) {
+      values[row] = alpha * from(row, column) + (beta == 0.0 ? 0.0 : beta * values[row]);
+    }
+  }
+}
+
+/// Tpetra's y = alpha A x + beta y, for an A of `size` rows that `in_place(MatrixRef)` applies.
+template <class InPlace>
+void apply_operator(Index size, const MultiVector& x, MultiVector& y, double alpha, double beta,
+                    const InPlace& in_place) {
+  const auto rows = static_cast<std::size_t>(size);
+  if (x.getLocalLength() != rows || y.getLocalLength() != rows ||
+      x.getNumVectors() != y.getNumVectors()) {
+    throw InputError(fmt::format(
+        "the matrix has {} rows, but X is {} by {} and Y is {} by {}; make the sizes match", rows,
+        x.getLocalLength(), x.getNumVectors(), y.getLocalLength(), y.getNumVectors()));
+  }
+  Block block(rows, x.getNumVectors());
+  if (alpha != 0.0) read(x, block.ref());
+  // Belos begins every solve with the product of its starting guess, which is usually zero.
+  if (!block.is_zero()) in_place(block.ref());
+  write(block.ref(), y, alpha, beta);
+}
+
+}  // namespace fadeout::trilinos::detail

@@ -1,0 +1,184 @@
+#include <fadeout/trilinos/kernel_row_matrix.hpp>
+
+#include "block.hpp"
+#include "dense_graph.hpp"
+#include "maps.hpp"
+
+#include <fmt/core.h>
+#include <Tpetra_Vector.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace fadeout::trilinos {
+namespace {
+
+Teuchos::RCP<const Map> checked(const Teuchos::RCP<const Map>& map) {
+  if (map.is_null()) throw InputError("the map of the points is null; give one");
+  detail::require_one_rank(*map);
+  return map;
+}
+
+Teuchos::RCP<const Map> map_of(const Teuchos::RCP<const Operator>& product) {
+  if (product.is_null()) throw InputError("the operator is null; give the one that multiplies");
+  return detail::vector_map(*product);
+}
+
+detail::Block read_points(const MultiVector& coordinates, const Map& map) {
+  return detail::read_matched(coordinates, map, "the multivector of coordinates");
+}
+
+detail::Block read_nuggets(const Vector& nuggets, const Map& map) {
+  return detail::read_matched(nuggets, map, "the vector of nuggets");
+}
+
+/// Threads call the result, so it holds a plain table in place of the reference-counted map.
+RowCallback in_local_indices(EntryCallback entries, const Map& map) {
+  if (!entries) throw InputError("the entry callback is empty; give a function");
+  std::vector<GlobalOrdinal> global(detail::local_size(map));
+  for (std::size_t row = 0; row < global.size(); ++row) {
+    global[row] = map.getGlobalElement(static_cast<LocalOrdinal>(row));
+  }
+  return [entries = std::move(entries), global = std::move(global)](Index row, const Index* columns,
+                                                                    Index count, double* values) {
+    for (Index k = 0; k < count; ++k) values[k] = entries(global[row], global[columns[k]]);
+  };
+}
+
+void copy_values(const KernelMatrix& matrix, Index row, std::size_t count,
+                 const RowMatrix::nonconst_values_host_view_type& values) {
+  detail::require_room(values.extent(0), count);
+  for (std::size_t k = 0; k < count; ++k) values[k] = matrix.entry(row, static_cast<Index>(k));
+}
+
+[[noreturn]] void refuse_scaling() {
+  throw InputError(
+      "a kernel matrix cannot be scaled on one side, since it must stay symmetric; put the scaling "
+      "in its kernel");
+}
+
+}  // namespace
+
+KernelRowMatrix::KernelRowMatrix(const MultiVector& coordinates, const Kernel& kernel,
+                                 double nugget)
+    : DenseShape(checked(coordinates.getMap())),
+      matrix_(read_points(coordinates, *getRowMap()).ref(), kernel, nugget) {}
+
+KernelRowMatrix::KernelRowMatrix(const MultiVector& coordinates, const Kernel& kernel,
+                                 const Vector& nuggets)
+    : DenseShape(checked(coordinates.getMap())),
+      matrix_(read_points(coordinates, *getRowMap()).ref(), kernel,
+              read_nuggets(nuggets, *getRowMap()).ref()) {}
+
+KernelRowMatrix::KernelRowMatrix(const Teuchos::RCP<const Operator>& product,
+                                 const MultiVector& coordinates, EntryCallback entries,
+                                 Threading threading)
+    : DenseShape(map_of(product)),
+      matrix_(read_points(coordinates, *getRowMap()).ref(),
+              in_local_indices(std::move(entries), *getRowMap()), threading),
+      product_(product) {}
+
+KernelRowMatrix::KernelRowMatrix(const Teuchos::RCP<const Map>& map, KernelMatrix matrix)
+    : DenseShape(checked(map)), matrix_(std::move(matrix)) {
+  if (getLocalNumRows() != static_cast<std::size_t>(matrix_.size())) {
+    throw InputError(fmt::format("the matrix has {} rows, but the map has {}; make the sizes match",
+                                 matrix_.size(), getLocalNumRows()));
+  }
+}
+
+void KernelRowMatrix::setKernel(const Kernel& kernel, double nugget) {
+  matrix_ = KernelMatrix(matrix_.points(), kernel, nugget);
+  product_.reset();
+}
+
+void KernelRowMatrix::setKernel(const Kernel& kernel, const Vector& nuggets) {
+  matrix_ = KernelMatrix(matrix_.points(), kernel, read_nuggets(nuggets, *getRowMap()).ref());
+  product_.reset();
+}
+
+void KernelRowMatrix::apply(const MultiVector& x, MultiVector& y, Teuchos::ETransp /*mode*/,
+                            double alpha, double beta) const {
+  detail::apply_operator(matrix_.size(), x, y, alpha, beta, [&](MatrixRef block) {
+    if (product_.is_null()) {
+      matrix_.multiply(block, block);
+      return;
+    }
+    // The caller's operator is asked only for the plain product, which is all that many offer.
+    MultiVector product(getRangeMap(), x.getNumVectors());
+    product_->apply(x, product);
+    detail::read(product, block);
+  });
+}
+
+void KernelRowMatrix::getGlobalRowCopy(GlobalOrdinal row,
+                                       nonconst_global_inds_host_view_type& indices,
+                                       nonconst_values_host_view_type& values,
+                                       std::size_t& count) const {
+  detail::DenseGraph(getRowMap()).getGlobalRowCopy(row, indices, count);
+  copy_values(matrix_, getRowMap()->getLocalElement(row), count, values);
+}
+
+void KernelRowMatrix::getLocalRowCopy(LocalOrdinal row, nonconst_local_inds_host_view_type& indices,
+                                      nonconst_values_host_view_type& values,
+                                      std::size_t& count) const {
+  detail::DenseGraph(getRowMap()).getLocalRowCopy(row, indices, count);
+  copy_values(matrix_, row, count, values);
+}
+
+void KernelRowMatrix::getLocalDiagCopy(Vector& diagonal) const {
+  if (diagonal.getLocalLength() != getLocalNumRows()) {
+    throw InputError(fmt::format(
+        "the matrix has {} rows, but the vector for its diagonal has {}; make the sizes match",
+        getLocalNumRows(), diagonal.getLocalLength()));
+  }
+  const Teuchos::ArrayRCP<double> values = diagonal.getDataNonConst();
+  for (Index row = 0; row < matrix_.size(); ++row) values[row] = matrix_.entry(row, row);
+}
+
+double KernelRowMatrix::getFrobeniusNorm() const {
+  // Sums are relative to the largest diagonal entry, which bounds every entry of a positive
+  // definite matrix, so that no square overflows or underflows.
+  double scale = 0.0;
+  for (Index row = 0; row < matrix_.size(); ++row) {
+    scale = std::max(scale, std::abs(matrix_.entry(row, row)));
+  }
+  if (scale == 0.0) scale = 1.0;
+  double sum = 0.0;
+  for (Index row = 0; row < matrix_.size(); ++row) {
+    double row_sum = 0.0;
+    for (Index column = 0; column <= row; ++column) {
+      const double value = matrix_.entry(row, column) / scale;
+      row_sum += (column == row ? 1.0 : 2.0) * value * value;
+    }
+    sum += row_sum;
+  }
+  return scale * std::sqrt(sum);
+}
+
+Teuchos::RCP<const RowGraph> KernelRowMatrix::getGraph() const {
+  return Teuchos::rcp(new detail::DenseGraph(getRowMap()));
+}
+
+std::string KernelRowMatrix::description() const {
+  const std::optional<Kernel>& kernel = matrix_.kernel();
+  return fmt::format(R"("Fadeout::KernelRowMatrix": {{Points: {}, Dimension: {}, Entries: {}}})",
+                     matrix_.size(), matrix_.points().columns(),
+                     kernel ? kernel->description() : "callback");
+}
+
+void KernelRowMatrix::getGlobalRowView(GlobalOrdinal /*row*/,
+                                       global_inds_host_view_type& /*indices*/,
+                                       values_host_view_type& /*values*/) const {
+  detail::refuse_row_view();
+}
+
+void KernelRowMatrix::getLocalRowView(LocalOrdinal /*row*/, local_inds_host_view_type& /*indices*/,
+                                      values_host_view_type& /*values*/) const {
+  detail::refuse_row_view();
+}
+
+void KernelRowMatrix::leftScale(const Vector& /*scales*/) { refuse_scaling(); }
+void KernelRowMatrix::rightScale(const Vector& /*scales*/) { refuse_scaling(); }
+
+}  // namespace fadeout::trilinos
