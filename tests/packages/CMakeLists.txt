@@ -1,0 +1,7 @@
+fadeout_add_test(core SOURCES core/core_test.cpp LIBRARIES test_support)
+fadeout_add_test(geometry SOURCES geometry/geometry_test.cpp
+  LIBRARIES test_support Fadeout::geometry)
+fadeout_add_test(covariance SOURCES covariance/kernel_test.cpp covariance/kernel_matrix_test.cpp
+  LIBRARIES test_support Fadeout::covariance)
+fadeout_add_test(solver SOURCES solver/factor_test.cpp solver/factor_input_test.cpp
+  LIBRARIES test_support Fadeout::solver)

@@ -11,7 +11,7 @@ ReferencePattern reference_pattern(const PointSet& points, double rho) {
   const auto distance = [&](Index a, Index b) {
     return squared_distance(points[a], points[b], points.dimension);
   };
-  Families families = farthest_first(points.size, central_point(points), distance, rho);
+  Families families = farthest_first(points.size, starting_point(points), distance, rho);
 
   ReferencePattern pattern{std::move(families.order), std::move(families.length_scale), {}, {}};
   std::vector<Index> rank(points.size);

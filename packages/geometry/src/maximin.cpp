@@ -250,7 +250,7 @@ Ordering maximin_order(const PointSet& points) {
                             filled(host, "deferred points", padded, Index{0}),
                             filled(host, "deferred leaves", tree.node_count(), Index{0})};
   std::fill(selection.distance.data() + points.size, selection.distance.data() + padded, -1.0);
-  const Index* first = std::find(list.data(), list.data() + points.size, central_point(points));
+  const Index* first = std::find(list.data(), list.data() + points.size, starting_point(points));
   selection.distance[first - list.data()] = infinity;
 
   choose_all(tree, selection);

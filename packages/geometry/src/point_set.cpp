@@ -76,16 +76,16 @@ PointSet make_point_set(ConstMatrixRef points, const std::vector<double>& length
   return result;
 }
 
-Index central_point(const PointSet& points) {
-  std::vector<double> middle;
+Index starting_point(const PointSet& points) {
+  std::vector<double> target;
   for (const Interval& span :
        bounding_box(ConstMatrixRef::row_major(points[0], points.size, points.dimension))) {
-    middle.push_back(span.middle());
+    target.push_back(span.middle() - span.half_width() / 3);
   }
   Index nearest = 0;
   double least = std::numeric_limits<double>::infinity();
   for (Index i = 0; i < points.size; ++i) {
-    const double distance = squared_distance(points[i], middle.data(), points.dimension);
+    const double distance = squared_distance(points[i], target.data(), points.dimension);
     if (distance < least) {
       least = distance;
       nearest = i;

@@ -33,7 +33,7 @@ PointSet geometry_of(const KernelMatrix& matrix) {
 /// scalar rows. The wider the pattern, the less the first matters.
 double level_growth(double rho, Index dimension) {
   const double ball = std::pow(rho, std::min(dimension, 3));
-  return getenv("GROW") ? atof(getenv("GROW")) : std::clamp(1.0 + 16.0 / ball, 1.15, 2.0);
+  return std::clamp(1.0 + 16.0 / ball, 1.15, 2.0);
 }
 
 Attempt analyze_supernodal(const KernelMatrix& matrix, double rho, PhaseTimes& times) {

@@ -32,7 +32,7 @@ inline double squared_radius(double rho, double length_scale) {
 /// Sorts points by falling squared length scale, then by tie_key.
 Ordering sort_by_length_scale(const HostArray<Index>& points, const HostArray<double>& squares);
 
-/// The exact maximin order: it starts from the central point, and each next point is the one
+/// The exact maximin order: it begins at starting_point, and each next point is the one
 /// farthest from all before it.
 Ordering maximin_order(const PointSet& points);
 

@@ -33,7 +33,9 @@ KOKKOS_FORCEINLINE_FUNCTION double squared_distance(const double* x, const doubl
   return sum;
 }
 
-/// The point nearest to the middle of the bounding box.
-Index central_point(const PointSet& points);
+/// Where the maximin order starts: the point nearest to a third of the way along the bounding box's
+/// diagonal. That gives the pattern and error of a typical random start, whatever the order of the
+/// rows. From the middle or a corner the order grows a lattice, with 4% more entries.
+Index starting_point(const PointSet& points);
 
 }  // namespace fadeout::detail
