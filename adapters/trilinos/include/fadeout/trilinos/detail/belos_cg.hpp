@@ -9,9 +9,9 @@
 
 namespace fadeout::trilinos::detail {
 
-/// Keeps MPI running for as long as it lives, but only under an MPI launcher: a lone process needs
-/// none, and starting it is slow. Several ranks are an InputError on each of them. The caller has
-/// initialised Kokkos.
+/// Keeps MPI running for as long as it lives, but only where there may be peers: a lone process
+/// needs none, and starting it is slow. Several ranks are an InputError on each of them. The caller
+/// has initialised Kokkos.
 class Session {
  public:
   Session();
