@@ -76,7 +76,7 @@ std::optional<Cell> parse_grouped(std::string text) {
   if (text.find(separator) != npos || is_digit(text[position])) return std::nullopt;
   std::optional<Cell> cell = parse_with_either_mark(text);
   if (!cell) return std::nullopt;
-  cell->is_grouped = true;
+  cell->is_grouped = separator == ',' || separator == '.';
   if (separator == ',') cell->mark = DecimalMark::point;
   if (separator == '.') cell->mark = DecimalMark::comma;
   return cell;

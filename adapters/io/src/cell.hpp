@@ -24,7 +24,7 @@ struct Cell {
   DecimalMark mark = DecimalMark::none;
   /// The mark could also separate thousands, as in 1,234. `value` takes it as the decimal mark.
   bool is_ambiguous = false;
-  /// Thousands are separated beyond doubt, as in 1,234.5.
+  /// The other mark separates thousands beyond doubt, as in 1,234.5.
   bool is_grouped = false;
 };
 

@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include <cmath>
 #include <utility>
 
 namespace fadeout::io::detail {
@@ -36,6 +37,8 @@ void ColumnBuilder::add(std::string_view text, Offset line) {
   MarkUse& use = cell.mark == DecimalMark::point ? points_ : commas_;
   if (use.count++ == 0) use.first = Example{text, line};
   use.is_certain = use.is_certain || !cell.is_ambiguous;
+  use.is_grouped = use.is_grouped || cell.is_grouped;
+  if (cell.is_ambiguous) use.ambiguous.push_back(values_.size() - 1);
 }
 
 ColumnKind ColumnBuilder::kind() const {
@@ -49,6 +52,13 @@ void ColumnBuilder::testify(DecimalEvidence& evidence) const {
   if (has_text_) return;
   evidence.has_decimal_points = evidence.has_decimal_points || points_.is_certain;
   evidence.has_decimal_commas = evidence.has_decimal_commas || commas_.is_certain;
+}
+
+/// Beside 1,234.5, the cell 1,234 is a whole number.
+void ColumnBuilder::resolve_thousands(const MarkUse& decimal, MarkUse& other) {
+  if (!decimal.is_grouped || other.is_certain) return;
+  for (const std::size_t i : other.ambiguous) values_[i] = std::round(1000.0 * values_[i]);
+  other = {};
 }
 
 std::optional<ColumnBuilder::Defect> ColumnBuilder::find_defect(
@@ -76,6 +86,8 @@ std::optional<ColumnBuilder::Defect> ColumnBuilder::find_defect(
 
 Column ColumnBuilder::finish(std::string name, std::size_t position,
                              const DecimalEvidence& evidence, const std::string& source) && {
+  resolve_thousands(points_, commas_);
+  resolve_thousands(commas_, points_);
   Column column{std::move(name), kind(), {}, {}};
   if (const std::optional<Defect> defect = find_defect(evidence)) {
     const std::string named = column.name.empty() ? "" : fmt::format(" ({})", excerpt(column.name));

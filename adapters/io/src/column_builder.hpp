@@ -44,6 +44,10 @@ class ColumnBuilder {
     std::optional<Example> first;
     Offset count = 0;
     bool is_certain = false;
+    /// One of them separates its thousands with the other mark.
+    bool is_grouped = false;
+    /// The positions of the values in which the mark could separate thousands.
+    std::vector<std::size_t> ambiguous;
   };
 
   struct Defect {
@@ -51,6 +55,7 @@ class ColumnBuilder {
     std::string message;
   };
 
+  void resolve_thousands(const MarkUse& decimal, MarkUse& other);
   std::optional<Defect> find_defect(const DecimalEvidence& evidence) const;
 
   std::vector<double> values_;

@@ -35,6 +35,17 @@ void check_row(const Record& row, std::size_t width, const std::string& source) 
   }
 }
 
+/// A spreadsheet's totals look like one more row.
+void check_last_row(const Record& row, const std::string& source) {
+  for (const std::string_view word : {"total", "totals", "grand total", "sum", "mean", "average"}) {
+    if (detail::equal_ignoring_case(row.fields[0].text, word)) {
+      throw InputError(
+          fmt::format("{}, line {}: {} looks like a summary of the rows above; remove or rename it",
+                      source, row.line, detail::excerpt(row.fields[0].text)));
+    }
+  }
+}
+
 /// Whether a comment would be a row if its marker were the start of a name, as in "#12,0.5,0.5".
 bool could_be_row(const Record& comment, std::size_t width) {
   const auto is_number = [](const detail::Field& field) {
@@ -73,6 +84,7 @@ Table parse_table(std::string bytes, const std::string& source) {
   std::vector<ColumnBuilder> builders(width);
   std::vector<Offset> lines;
   std::optional<Offset> doubtful_comment;
+  Record last_row;
   detail::RecordScanner scanner(text, delimiter);
   for (Record record; scanner.next(record);) {
     if (record.is_comment) {
@@ -81,12 +93,14 @@ Table parse_table(std::string bytes, const std::string& source) {
       check_row(record, width, source);
       for (std::size_t i = 0; i < width; ++i) builders[i].add(record.fields[i].text, record.line);
       lines.push_back(record.line);
+      std::swap(last_row, record);
     }
   }
 
   if (lines.empty()) {
     throw InputError(fmt::format("{} has a header but no rows; add them below it", source));
   }
+  check_last_row(last_row, source);
   if (lines.size() > static_cast<std::size_t>(std::numeric_limits<Index>::max())) {
     throw InputError(fmt::format("{} has more than 2^31 - 1 rows; split it", source));
   }

@@ -74,6 +74,12 @@ TEST(Table, ReadsNumbersAsPeopleSpellThem) {
        "x;y\n0,5;-1,25\n3;1.000,5\n", "x;y\n0,5;-1,25\n3;1\u202F000,5\n"});
 }
 
+TEST(Table, AColumnThatSeparatesThousandsSettlesItsDoubtfulCells) {
+  const Columns expected = {{1.0, 2.0}, {-500015.0, 1234.5}};
+  EXPECT_EQ(numeric_columns("1\t-500,015\n2\t1,234.5\n"), expected);
+  EXPECT_EQ(numeric_columns("1;-500.015\n2;1.234,5\n"), expected);
+}
+
 TEST(Table, DecodesAnyEncodingAndLineEnd) {
   const std::string text = "x,y\r\n0.5,-1.25\r\n3,1000.5";
   expect_clean_table({text, text + "\r\n\x1A", "x,y\r0.5,-1.25\r3,1000.5\r", "\xEF\xBB\xBF" + text,
@@ -161,6 +167,7 @@ TEST(Table, RefusesWhatItCannotReadBeyondDoubt) {
       {"x;y\n1.234;0,5\n", "line 2, column 1 ('x'): '1.234' could have"},
       {"x;y\n1.5;1\n2,5;2\n3.5;3\n", "line 3, column 1 ('x'): '2,5' does not match"},
       {"id,x\nA,1\n#2,2\n", "line 3 could be a comment or a row"},
+      {"id,x\nA,1\nB,2\nTotal,3\n", "line 4: 'Total' looks like a summary"},
       {"PK\x03\x04", "workbook"},
       {"1,2\n3,4\n5,6\n7,\0"s, "binary"}};
   for (const auto& [text, message] : cases) EXPECT_THAT(error_of(text), HasSubstr(message)) << text;
