@@ -72,6 +72,11 @@ std::variant<Invocation, std::string> parse_command_line(const std::vector<Comma
   } catch (const CLI::CallForVersion&) {
     return version + "\n";
   } catch (const CLI::ParseError& error) {
+    const std::string_view message = error.what();
+    if (message.find(": 1 required ") != std::string_view::npos) {
+      throw InputError(
+          fmt::format("{} needs a value; see --help", message.substr(0, message.find(':'))));
+    }
     throw InputError(fmt::format("{}; see --help", error.what()));
   }
 

@@ -22,17 +22,25 @@ ProgressLine::ProgressLine() {
 
 ProgressLine::~ProgressLine() {
   set_progress_handler({});
-  if (!phase_.empty()) std::fputs(erase_line, stderr);
+  if (is_shown_) std::fputs(erase_line, stderr);
 }
 
 void ProgressLine::update(std::string_view phase, double fraction) {
+  // A product is a step within another phase, which stays on the line.
+  const bool is_step = phase == "product";
+  const bool is_new = !is_step && phase != phase_;
+  if (!is_step) {
+    phase_ = phase;
+    fraction_ = fraction;
+  }
   const double now = stopwatch_.seconds();
   // A phase may report only its start, so a new one replaces the line at once.
-  if (now < next_update_ && (phase_.empty() || phase == phase_)) return;
+  if (now < next_update_ && !(is_shown_ && is_new)) return;
   next_update_ = now + 0.1;
-  phase_ = phase;
+  is_shown_ = true;
+  const std::string step = is_step ? fmt::format(" (product {:.0f}%)", 100.0 * fraction) : "";
   const std::string line =
-      fmt::format("{}{} {:.0f}%, {:.0f} s", erase_line, phase, 100.0 * fraction, now);
+      fmt::format("{}{} {:.0f}%{}, {:.0f} s", erase_line, phase_, 100.0 * fraction_, step, now);
   std::fputs(line.c_str(), stderr);
 }
 

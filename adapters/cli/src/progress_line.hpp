@@ -24,8 +24,9 @@ class ProgressLine {
   Stopwatch stopwatch_;
   /// When the line may next change. Short work shows none.
   double next_update_ = 0.3;
-  /// The phase on the line; empty while there is no line.
+  bool is_shown_ = false;
   std::string phase_;
+  double fraction_ = 0.0;
 };
 
 }  // namespace fadeout::cli

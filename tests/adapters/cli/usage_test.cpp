@@ -31,7 +31,7 @@ TEST_F(Usage, UnknownNamesAreNamed) {
   expect_failure("solve --random 5 --kernel cubic", {"'cubic'", "matern"});
   expect_failure("solve --random 5 --method magic", {"magic", "ichol"});
   expect_failure("solve --random 5 --operator magic", {"--operator", "exact"});
-  expect_failure("solve --random 5 --rho", {"--rho"});
+  expect_failure("solve --random 5 --rho", {"--rho needs a value"});
   expect_failure("solve --random 5 --rho 2 --rho 3", {"--rho", "more than once"});
   expect_failure("solve", {"--points", "--random"});
 }
