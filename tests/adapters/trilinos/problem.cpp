@@ -95,12 +95,14 @@ Dense product(const Dense& a, const Dense& b) {
   return result;
 }
 
-Dense solution(Dense a, Dense b) {
+Dense solution(const Dense& a, const Dense& b) {
+  Dense factor(Teuchos::Copy, a);
+  Dense x(Teuchos::Copy, b);
   int info = 0;
-  Teuchos::LAPACK<int, double>().POSV('L', a.numRows(), b.numCols(), a.values(), a.stride(),
-                                      b.values(), b.stride(), &info);
+  Teuchos::LAPACK<int, double>().POSV('L', a.numRows(), b.numCols(), factor.values(),
+                                      factor.stride(), x.values(), x.stride(), &info);
   EXPECT_EQ(info, 0);
-  return b;
+  return x;
 }
 
 Dense combination(double alpha, const Dense& a, double beta, const Dense& b) {

@@ -20,7 +20,7 @@ MatrixRef as_ref(Dense& matrix);
 Dense exponential_matrix(const Dense& points, double length, double nugget);
 
 Dense product(const Dense& a, const Dense& b);
-Dense solution(Dense a, Dense b);
+Dense solution(const Dense& a, const Dense& b);
 Dense combination(double alpha, const Dense& a, double beta, const Dense& b);
 
 /// |actual - expected| / |expected| in the Frobenius norm; NaN if there is one.
