@@ -1,6 +1,7 @@
 #pragma once
 
-// Products and solves with the diagonal and the sparse rows of a triangle.
+// Products and solves with the diagonal and the sparse rows of a triangle whose entries are blocks
+// of Block by Block values.
 
 #include <fadeout/cholesky/detail/triangle.hpp>
 
@@ -8,40 +9,91 @@
 
 namespace fadeout::detail {
 
-/// The dot product of a row's entries with x.
-template <class Row, class Value>
-KOKKOS_FORCEINLINE_FUNCTION Row gather_row(const TriangleRef<const Value>& triangle, Index row,
-                                           const double* x) {
-  const Index* column = triangle.row_columns.item.data();
-  const Value* value = triangle.rows.data();
-  const Offset last = triangle.row_columns.start[row + 1];
-  const auto known = [&](Offset k) { return Row::load(x + Offset{column[k]} * Row::width); };
-  Row even(0.0);
-  Row odd(0.0);
-  Offset k = triangle.row_columns.start[row];
-  for (; k + 1 < last; k += 2) {
-    even = even.plus_product(Row(value[k]), known(k));
-    odd = odd.plus_product(Row(value[k + 1]), known(k + 1));
-  }
-  if (k < last) even = even.plus_product(Row(value[k]), known(k));
-  return even + odd;
-}
+/// The part of a block of vectors that belongs to one slot.
+template <class Row, Index Block>
+struct SlotVector {
+  Row row[Block];
 
-/// Adds `scale` times a row's entries to y.
-template <class Row, class Value>
-KOKKOS_FORCEINLINE_FUNCTION void scatter_row(const TriangleRef<const Value>& triangle, Index row,
-                                             const Row& scale, double* y) {
-  const Index* column = triangle.row_columns.item.data();
-  const Value* value = triangle.rows.data();
-  const Offset last = triangle.row_columns.start[row + 1];
-  for (Offset k = triangle.row_columns.start[row]; k < last; ++k) {
-    double* out = y + Offset{column[k]} * Row::width;
-    Row::load(out).plus_product(Row(value[k]), scale).store(out);
+  KOKKOS_FORCEINLINE_FUNCTION static SlotVector zero() {
+    SlotVector result;
+    for (Row& value : result.row) value = Row(0.0);
+    return result;
   }
-}
+
+  KOKKOS_FORCEINLINE_FUNCTION static SlotVector load(const double* x, Offset slot) {
+    SlotVector result;
+    for (Index a = 0; a < Block; ++a)
+      result.row[a] = Row::load(x + (slot * Block + a) * Row::width);
+    return result;
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION void store(double* x, Offset slot) const {
+    for (Index a = 0; a < Block; ++a) row[a].store(x + (slot * Block + a) * Row::width);
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION void add(double scale, const SlotVector& x) {
+    for (Index a = 0; a < Block; ++a) row[a] = row[a].plus_product(Row(scale), x.row[a]);
+  }
+
+  /// Adds block k of `blocks`, or its transpose, times x.
+  template <bool Transposed = false, class Value>
+  KOKKOS_FORCEINLINE_FUNCTION void add_product(const Value* blocks, Offset k, const SlotVector& x) {
+    const Value* block = blocks + k * Block * Block;
+    for (Index b = 0; b < Block; ++b) {
+      for (Index a = 0; a < Block; ++a) {
+        row[a] =
+            row[a].plus_product(Row(block[Transposed ? b * Block + a : a * Block + b]), x.row[b]);
+      }
+    }
+  }
+};
+
+/// What the kernels below do with one row.
+template <class Pack, class Value, Index Block, Index Width>
+struct RowOperations {
+  using Vector = SlotVector<BlockRow<Pack, Width>, Block>;
+
+  const Offset* start;
+  const Index* column;
+  const Value* value;
+
+  KOKKOS_FORCEINLINE_FUNCTION explicit RowOperations(const TriangleRef<const Value>& triangle)
+      : start(triangle.row_columns.start.data()),
+        column(triangle.row_columns.item.data()),
+        value(triangle.rows.data()) {}
+
+  /// The row's entries times x.
+  KOKKOS_FORCEINLINE_FUNCTION Vector gather(Index row, const double* x) const {
+    // Several sums, so that each addition need not wait for the one before.
+    constexpr Index sums = Block == 1 ? 4 : 2;
+    Vector sum[sums];
+    for (Vector& part : sum) part = Vector::zero();
+    const Offset last = start[row + 1];
+    Offset k = start[row];
+    for (; k + sums <= last; k += sums) {
+      for (Index u = 0; u < sums; ++u)
+        sum[u].add_product(value, k + u, Vector::load(x, column[k + u]));
+    }
+    for (; k < last; ++k) sum[0].add_product(value, k, Vector::load(x, column[k]));
+    for (Index u = 1; u < sums; ++u) sum[0].add(1.0, sum[u]);
+    return sum[0];
+  }
+
+  /// Adds the row's entries, transposed, times `scale` to y. It runs backwards, as do the sweeps
+  /// that call it most, which keeps their reading of memory in one direction.
+  KOKKOS_FORCEINLINE_FUNCTION void scatter(Index row, const Vector& scale, double* y) const {
+    const Offset first = start[row];
+    for (Offset k = start[row + 1] - 1; k >= first; --k) {
+      const Index slot = column[k];
+      Vector sum = Vector::load(y, slot);
+      sum.template add_product<true>(value, k, scale);
+      sum.store(y, slot);
+    }
+  }
+};
 
 /// y = diagonal * x, plus rows * x if `with_rows`. An item is a supernode.
-template <class Value, Index Width>
+template <class Value, Index Block, Index Width>
 struct MultiplyRows {
   TriangleRef<const Value> triangle;
   const double* x;
@@ -50,18 +102,19 @@ struct MultiplyRows {
 
   template <class Pack>
   KOKKOS_INLINE_FUNCTION void run(Index supernode, int /*worker*/) const {
-    using Row = BlockRow<Pack, Width>;
+    const RowOperations<Pack, Value, Block, Width> rows(triangle);
+    using Vector = typename decltype(rows)::Vector;
     const Range panels = triangle.supernodes[supernode].panels;
     for (Index row = panels.first * lanes; row < panels.last * lanes; ++row) {
-      const Row sum = with_rows ? gather_row<Row>(triangle, row, x) : Row(0.0);
-      sum.plus_product(Row(triangle.diagonal[row]), Row::load(x + Offset{row} * Width))
-          .store(y + Offset{row} * Width);
+      Vector sum = with_rows ? rows.gather(row, x) : Vector::zero();
+      sum.add_product(triangle.diagonal.data(), row, Vector::load(x, row));
+      sum.store(y, row);
     }
   }
 };
 
 /// y += rows^T * x. An item is a task.
-template <class Value, Index Width>
+template <class Value, Index Block, Index Width>
 struct AddRowsTranspose {
   TriangleRef<const Value> triangle;
   const double* x;
@@ -69,48 +122,84 @@ struct AddRowsTranspose {
 
   template <class Pack>
   KOKKOS_INLINE_FUNCTION void run(Index task, int /*worker*/) const {
-    using Row = BlockRow<Pack, Width>;
+    const RowOperations<Pack, Value, Block, Width> rows(triangle);
+    using Vector = typename decltype(rows)::Vector;
     for (Offset t = triangle.tasks.start[task]; t < triangle.tasks.start[task + 1]; ++t) {
       const Index row = triangle.tasks.item[t];
-      scatter_row(triangle, row, Row::load(x + Offset{row} * Width), y);
+      rows.scatter(row, Vector::load(x, row), y);
+    }
+  }
+};
+
+/// y = (diagonal + rows + rows^T) * x, in one pass over the entries. Tasks run in the order of the
+/// schedule, so a row sets its part of y before any later row adds to it.
+template <class Value, Index Block, Index Width>
+struct MultiplySymmetric {
+  TriangleRef<const Value> triangle;
+  const double* x;
+  double* y;
+
+  template <class Pack>
+  KOKKOS_INLINE_FUNCTION void run(Index task, int /*worker*/) const {
+    const RowOperations<Pack, Value, Block, Width> rows(triangle);
+    using Vector = typename decltype(rows)::Vector;
+    for (Offset t = triangle.tasks.start[task]; t < triangle.tasks.start[task + 1]; ++t) {
+      const Index row = triangle.tasks.item[t];
+      const Vector own = Vector::load(x, row);
+      Vector sum = Vector::zero();
+      sum.add_product(triangle.diagonal.data(), row, own);
+      for (Offset k = rows.start[row]; k < rows.start[row + 1]; ++k) {
+        const Index slot = rows.column[k];
+        sum.add_product(rows.value, k, Vector::load(x, slot));
+        Vector mirrored = Vector::load(y, slot);
+        mirrored.template add_product<true>(rows.value, k, own);
+        mirrored.store(y, slot);
+      }
+      sum.store(y, row);
     }
   }
 };
 
 /// Forward substitution through one task.
-template <class Value, Index Width>
+template <class Value, Index Block, Index Width>
 struct SolveRows {
   TriangleRef<const Value> triangle;
   double* x;
 
   template <class Pack>
   KOKKOS_INLINE_FUNCTION void run(Index task, int /*worker*/) const {
-    using Row = BlockRow<Pack, Width>;
+    const RowOperations<Pack, Value, Block, Width> rows(triangle);
+    using Vector = typename decltype(rows)::Vector;
     for (Offset t = triangle.tasks.start[task]; t < triangle.tasks.start[task + 1]; ++t) {
       const Index row = triangle.tasks.item[t];
-      double* unknown = x + Offset{row} * Width;
-      const Row rest =
-          Row::load(unknown).minus_product(Row(1.0), gather_row<Row>(triangle, row, x));
-      (rest * Row(triangle.inverse_diagonal[row])).store(unknown);
+      Vector rest = Vector::load(x, row);
+      rest.add(-1.0, rows.gather(row, x));
+      Vector solved = Vector::zero();
+      solved.add_product(triangle.inverse_diagonal.data(), row, rest);
+      solved.store(x, row);
     }
   }
 };
 
 /// Back substitution with the transpose, through one task.
-template <class Value, Index Width>
+template <class Value, Index Block, Index Width>
 struct SolveRowsTranspose {
   TriangleRef<const Value> triangle;
   double* x;
 
   template <class Pack>
   KOKKOS_INLINE_FUNCTION void run(Index task, int /*worker*/) const {
-    using Row = BlockRow<Pack, Width>;
+    const RowOperations<Pack, Value, Block, Width> rows(triangle);
+    using Vector = typename decltype(rows)::Vector;
     for (Offset t = triangle.tasks.start[task + 1] - 1; t >= triangle.tasks.start[task]; --t) {
       const Index row = triangle.tasks.item[t];
-      double* unknown = x + Offset{row} * Width;
-      const Row solved = Row::load(unknown) * Row(triangle.inverse_diagonal[row]);
-      solved.store(unknown);
-      scatter_row(triangle, row, solved * Row(-1.0), x);
+      Vector solved = Vector::zero();
+      solved.template add_product<true>(triangle.inverse_diagonal.data(), row,
+                                        Vector::load(x, row));
+      solved.store(x, row);
+      Vector negated = Vector::zero();
+      negated.add(-1.0, solved);
+      rows.scatter(row, negated, x);
     }
   }
 };

@@ -20,8 +20,9 @@ std::shared_ptr<const Structure> make_structure(std::shared_ptr<const Layout> la
       places[--start[reach[place]]] = place;
     shares = {to_device(start), to_device(places)};
   }
-  return std::make_shared<const Structure>(
-      Structure{std::move(layout), std::move(pattern), std::move(schedule), std::move(shares)});
+  const HostArray<Index> rows = layout->point_of_slot;
+  return std::make_shared<const Structure>(Structure{
+      std::move(layout), std::move(pattern), std::move(schedule), std::move(shares), 1, rows});
 }
 
 }  // namespace fadeout::detail

@@ -2,8 +2,8 @@
 #include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/core/detail/parallel_simd.hpp>
 
-#include <algorithm>
 #include <optional>
+#include <stdexcept>
 #include <utility>
 
 #include "panel_kernels.hpp"
@@ -13,7 +13,7 @@ namespace fadeout::detail {
 namespace {
 
 /// Takes blocks of Width vectors, in the order of the slots, through the steps.
-template <class Value, Index Width>
+template <class Value, Index Block, Index Width>
 class Sweeps {
  public:
   Sweeps(const ExecutionSpace& space, const BasicTriangle<Value>& triangle)
@@ -25,13 +25,17 @@ class Sweeps {
   void apply(Step step, Array<double>& block) {
     if (step == Step::solve) return solve(block.data());
     if (step == Step::solve_transpose) return solve_transpose(block.data());
-    if (length(spare_) == 0) spare_ = allocate<double>("product", length(block));
-    if (step == Step::multiply) {
-      multiply(block.data(), spare_.data());
+    if constexpr (Block == 1) {
+      if (length(spare_) == 0) spare_ = allocate<double>("product", length(block));
+      if (step == Step::multiply) {
+        multiply(block.data(), spare_.data());
+      } else {
+        multiply_transpose(block.data(), spare_.data());
+      }
+      std::swap(block, spare_);
     } else {
-      multiply_transpose(block.data(), spare_.data());
+      throw std::logic_error("a triangle of blocks has no product");
     }
-    std::swap(block, spare_);
   }
 
  private:
@@ -43,19 +47,19 @@ class Sweeps {
 
   void multiply(const double* x, double* y) const {
     parallel_for_simd(space_, {"fadeout::multiply_rows", layout_.all_supernodes()},
-                      MultiplyRows<Value, Width>{triangle_, x, y, true});
+                      MultiplyRows<Value, Block, Width>{triangle_, x, y, true});
     add_panel_product(layout_.all_supernodes(), x, y, 1.0);
   }
 
   void multiply_transpose(const double* x, double* y) {
     parallel_for_simd(space_, {"fadeout::multiply_diagonal", layout_.all_supernodes()},
-                      MultiplyRows<Value, Width>{triangle_, x, y, false});
+                      MultiplyRows<Value, Block, Width>{triangle_, x, y, false});
     share_panel_transpose(layout_.all_supernodes(), x);
     collect_shares(layout_.all_supernodes(), y, 1.0);
     for (const auto& colours : structure_.schedule.colours) {
       for (const Schedule::Colour& colour : colours) {
         parallel_for_simd(space_, {"fadeout::multiply_rows_transpose", colour.tasks, colour.serial},
-                          AddRowsTranspose<Value, Width>{triangle_, x, y});
+                          AddRowsTranspose<Value, Block, Width>{triangle_, x, y});
       }
     }
   }
@@ -65,7 +69,7 @@ class Sweeps {
       add_panel_product(layout_.levels[l].supernodes, x, x, -1.0);
       for (const Schedule::Colour& colour : structure_.schedule.colours[l]) {
         parallel_for_simd(space_, {"fadeout::solve_rows", colour.tasks, colour.serial},
-                          SolveRows<Value, Width>{triangle_, x});
+                          SolveRows<Value, Block, Width>{triangle_, x});
       }
     }
   }
@@ -76,7 +80,7 @@ class Sweeps {
       const std::vector<Schedule::Colour>& colours = structure_.schedule.colours[l];
       for (auto colour = colours.rbegin(); colour != colours.rend(); ++colour) {
         parallel_for_simd(space_, {"fadeout::solve_rows_transpose", colour->tasks, colour->serial},
-                          SolveRowsTranspose<Value, Width>{triangle_, x});
+                          SolveRowsTranspose<Value, Block, Width>{triangle_, x});
       }
       share_panel_transpose(layout_.levels[l].supernodes, x);
     }
@@ -123,32 +127,42 @@ class Sweeps {
   std::optional<TransposeScratch> scratch_;
 };
 
-template <class Value, Index Width>
-void apply_in_blocks(const ExecutionSpace& space, const BasicTriangle<Value>& triangle,
-                     const std::vector<Step>& steps, ConstMatrixRef x, MatrixRef y) {
-  const HostArray<Index>& order = triangle.structure->layout->point_of_slot;
-  Sweeps<Value, Width> sweeps(space, triangle);
-  for (Index first = 0; first < x.columns(); first += Width) {
-    const Index count = std::min(Width, x.columns() - first);
-    Array<double> block = gather_rows(x.column_range(first, count), order, Width);
-    for (const Step step : steps) sweeps.apply(step, block);
-    scatter_rows(block, order, Width, y.column_range(first, count));
-  }
+/// Calls work(block, width) with both as compile-time constants.
+template <class Work>
+void with_shape(Index block, Index width, const Work& work) {
+  with_block_size(block, [&](auto size) {
+    if (width == 1) return work(size, std::integral_constant<Index, 1>{});
+    work(size, std::integral_constant<Index, lanes>{});
+  });
 }
 
 }  // namespace
 
 template <class Value>
 void apply_steps(const ExecutionSpace& space, const BasicTriangle<Value>& triangle,
-                 const std::vector<Step>& steps, ConstMatrixRef x, MatrixRef y) {
-  if (x.columns() == 1) {
-    apply_in_blocks<Value, 1>(space, triangle, steps, x, y);
-  } else {
-    apply_in_blocks<Value, lanes>(space, triangle, steps, x, y);
-  }
+                 const std::vector<Step>& steps, Array<double>& block, Index width) {
+  with_shape(triangle.structure->block, width, [&](auto size, auto vectors) {
+    Sweeps<Value, size(), vectors()> sweeps(space, triangle);
+    for (const Step step : steps) sweeps.apply(step, block);
+  });
 }
 
-template void apply_steps(const ExecutionSpace&, const Triangle&, const std::vector<Step>&,
-                          ConstMatrixRef, MatrixRef);
+template void apply_steps(const ExecutionSpace&, const BasicTriangle<double>&,
+                          const std::vector<Step>&, Array<double>&, Index);
+template void apply_steps(const ExecutionSpace&, const BasicTriangle<float>&,
+                          const std::vector<Step>&, Array<double>&, Index);
+
+void multiply_symmetric(const ExecutionSpace& space, const Triangle& lower, const double* x,
+                        double* y, Index width) {  // NOLINT(readability-non-const-parameter)
+  with_shape(lower.structure->block, width, [&](auto size, auto vectors) {
+    const MultiplySymmetric<double, size(), vectors()> kernel{lower, x, y};
+    for (const auto& colours : lower.structure->schedule.colours) {
+      for (const Schedule::Colour& colour : colours) {
+        parallel_for_simd(space, {"fadeout::multiply_symmetric", colour.tasks, colour.serial},
+                          kernel);
+      }
+    }
+  });
+}
 
 }  // namespace fadeout::detail

@@ -67,4 +67,15 @@ void scatter_rows(const Array<double>& block, const HostArray<Index>& order, Ind
   });
 }
 
+void for_each_block(const HostArray<Index>& order, ConstMatrixRef x, MatrixRef y,
+                    const std::function<void(Array<double>& block, Index width)>& work) {
+  for (Index first = 0; first < x.columns(); first += lanes) {
+    const Index count = std::min(lanes, x.columns() - first);
+    const Index width = count == 1 ? 1 : lanes;
+    Array<double> block = gather_rows(x.column_range(first, count), order, width);
+    work(block, width);
+    scatter_rows(block, order, width, y.column_range(first, count));
+  }
+}
+
 }  // namespace fadeout::detail

@@ -2,6 +2,7 @@
 #include <fadeout/geometry/detail/ordering.hpp>
 
 #include <algorithm>
+#include <functional>
 #include <limits>
 #include <numeric>
 #include <vector>
@@ -15,6 +16,27 @@ struct Entry {
 };
 
 }  // namespace
+
+double intrinsic_dimension(const PointSet& points, const Ordering& order) {
+  constexpr Index samples = 32;
+  const double* scale = order.length_scale.data();
+  const auto distinct = static_cast<Index>(
+      std::lower_bound(scale, scale + order.size(), 0.0, std::greater<>()) - scale);
+  const Index last = std::min(distinct / 2, 16384);
+  if (last < 4 * samples) return points.dimension;
+  double neighbours = 0.0;
+  for (Index rank = last - samples; rank < last; ++rank) {
+    const double reach = squared_radius(3.0, scale[rank]);
+    for (Index earlier = 0; earlier < rank; ++earlier) {
+      const double square = squared_distance(points[order.point[rank]],
+                                             points[order.point[earlier]], points.dimension);
+      neighbours += square <= reach ? 1.0 / samples : 0.0;
+    }
+  }
+  // Uniform points have about 4, 16 and 60 such neighbours in one, two and three dimensions.
+  return std::clamp(std::log(neighbours) / std::log(3.9), 1.0,
+                    static_cast<double>(points.dimension));
+}
 
 Ordering sort_by_length_scale(const HostArray<Index>& points, const HostArray<double>& squares) {
   const Offset count = length(points);

@@ -1,5 +1,6 @@
 #include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/core/detail/parallel.hpp>
+#include <fadeout/core/detail/random.hpp>
 #include <fadeout/core/errors.hpp>
 #include <fadeout/geometry/detail/point_set.hpp>
 
@@ -74,6 +75,40 @@ PointSet make_point_set(ConstMatrixRef points, const std::vector<double>& length
     }
   });
   return result;
+}
+
+std::vector<Index> first_row_at_same_point(ConstMatrixRef points) {
+  const Index size = points.rows();
+  Offset cells = 2;
+  while (cells < 2 * Offset{size}) cells *= 2;
+  const auto hashes = allocate_host<std::uint64_t>("point hashes", size);
+  parallel_for_each(HostExecutionSpace{}, "fadeout::hash_points", size, [&](Offset row) {
+    hashes[row] = 0;
+    for (Index axis = 0; axis < points.columns(); ++axis) {
+      // Adding zero makes -0 and +0 one coordinate.
+      hashes[row] =
+          scramble(hashes[row] + bits_of(points(static_cast<Index>(row), axis) + 0.0) + 1);
+    }
+  });
+  const auto home = [&](Index row) { return static_cast<Offset>(hashes[row] >> 1U) & (cells - 1); };
+  const auto coincide = [&](Index a, Index b) {
+    for (Index axis = 0; axis < points.columns(); ++axis) {
+      if (points(a, axis) != points(b, axis)) return false;
+    }
+    return true;
+  };
+
+  constexpr Index look_ahead = 16;
+  const auto table = filled(HostExecutionSpace{}, "point table", cells, no_row);
+  std::vector<Index> first(size);
+  for (Index row = 0; row < size; ++row) {
+    if (row + look_ahead < size) __builtin_prefetch(&table[home(row + look_ahead)]);
+    Offset cell = home(row);
+    while (table[cell] != no_row && !coincide(row, table[cell])) cell = (cell + 1) & (cells - 1);
+    if (table[cell] == no_row) table[cell] = row;
+    first[row] = table[cell];
+  }
+  return first;
 }
 
 Index starting_point(const PointSet& points) {

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "plan.hpp"
+#include "report_lines.hpp"
 
 namespace fadeout {
 namespace {
@@ -88,16 +89,8 @@ TriangularFactor Factor::triangular() const {
 std::ostream& operator<<(std::ostream& stream, const FactorReport& report) {
   stream << "method   " << to_string(report.method);
   if (report.rho) stream << fmt::format(", rho {:.3g}", *report.rho);
-  stream << fmt::format("\nrows     {}, rank {}\nentries  {} ({:.1f} a row), {}\nseconds ",
-                        report.size, report.rank, report.nnz,
-                        static_cast<double>(report.nnz) / std::max(report.size, 1),
-                        detail::format_bytes(static_cast<double>(report.bytes)));
-  const char* separator = " ";
-  for (const PhaseTime& phase : report.seconds) {
-    stream << fmt::format("{}{} {:.3f}", std::exchange(separator, ", "), phase.name, phase.seconds);
-  }
-  stream << '\n';
-  for (const std::string& note : report.notes) stream << "note     " << note << '\n';
+  stream << fmt::format("\nrows     {}, rank {}\n", report.size, report.rank);
+  detail::print_costs(stream, report.size, report.nnz, report.bytes, report.seconds, report.notes);
   return stream;
 }
 

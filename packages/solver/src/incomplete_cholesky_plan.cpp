@@ -81,6 +81,8 @@ class IncompleteCholeskyPlan final : public Plan {
     report.rho = first_.rho;
     if (auto root = first_.factorize(matrix, {0.0, recovers_}, report.seconds)) return root;
 
+    report.recovered = true;
+
     // A wider pattern lowers the error along with the risk, so it comes before a shift. Work grows
     // with the square of the entries, which bounds how far it is worth going.
     Attempt attempt = first_;

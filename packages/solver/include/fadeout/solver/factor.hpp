@@ -35,6 +35,8 @@ struct FactorReport {
   Offset nnz = 0;
   /// Memory that the factor and its pattern hold.
   Offset bytes = 0;
+  /// Whether failed pivots forced a fallback, which the notes describe.
+  bool recovered = false;
   /// The diagonal was multiplied by 1 + shift before the factorization.
   double shift = 0.0;
   /// One sentence for each choice or fallback that the caller should know of.

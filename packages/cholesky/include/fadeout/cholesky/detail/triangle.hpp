@@ -17,6 +17,10 @@ struct Structure {
   /// For each slot, its places in pattern.reach. A transposed product leaves each supernode's share
   /// of a column there, and the slot's owner adds the shares up.
   Lists<Offset> shares;
+  /// Each entry is a square block of this size, stored by rows. Only a size of one allows panels.
+  Index block = 1;
+  /// A vector has `block` positions for each slot. These are the caller's rows there, or no_row.
+  HostArray<Index> row_of_position;
 
   Offset bytes() const {
     return layout->bytes() + pattern.bytes() + schedule.tasks.bytes() + shares.bytes();
@@ -26,13 +30,21 @@ struct Structure {
 std::shared_ptr<const Structure> make_structure(std::shared_ptr<const Layout> layout,
                                                 Pattern pattern, Schedule schedule);
 
+/// Calls work(size) with the block size as a compile-time constant.
+template <class Work>
+auto with_block_size(Index block, const Work& work) {
+  if (block == 1) return work(std::integral_constant<Index, 1>{});
+  if (block == 2) return work(std::integral_constant<Index, 2>{});
+  return work(std::integral_constant<Index, 3>{});
+}
+
 /// A matrix that is lower triangular in the order of the ranks, stored by slots.
 template <class Value>
 struct BasicTriangle {
   std::shared_ptr<const Structure> structure;
   /// One pack for each panel column, and then a pack of zeros.
   Array<Value> panels;
-  /// One value for each entry of the rows, and then a zero.
+  /// One block for each entry of the rows, and then a zero.
   Array<Value> rows;
   Array<double> diagonal;
   /// Zero where the diagonal is.
@@ -77,12 +89,13 @@ template <class Value>
 BasicTriangle<Value> allocate_triangle(const ExecutionSpace& space,
                                        const std::shared_ptr<const Structure>& structure) {
   const Offset panel_values = length(structure->pattern.panels.item) * lanes;
-  const Offset row_values = length(structure->pattern.rows.item);
-  const Index slots = structure->layout->slot_count();
+  const Offset block_values = structure->block * structure->block;
+  const Offset row_values = length(structure->pattern.rows.item) * block_values;
+  const Offset diagonal_values = structure->layout->slot_count() * block_values;
   BasicTriangle<Value> triangle{structure, allocate<Value>("factor", panel_values + lanes),
                                 allocate<Value>("factor", row_values + 1),
-                                allocate<double>("diagonal", slots),
-                                allocate<double>("inverse diagonal", slots)};
+                                allocate<double>("diagonal", diagonal_values),
+                                allocate<double>("inverse diagonal", diagonal_values)};
   parallel_for_each(space, "fadeout::fill", lanes,
                     Fill<Value>{triangle.panels.data() + panel_values, 0});
   parallel_for_each(space, "fadeout::fill", 1, Fill<Value>{triangle.rows.data() + row_values, 0});

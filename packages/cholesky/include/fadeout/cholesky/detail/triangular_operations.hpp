@@ -2,15 +2,32 @@
 
 #include <fadeout/cholesky/detail/step.hpp>
 #include <fadeout/cholesky/detail/triangle.hpp>
+#include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/core/matrix_ref.hpp>
 
 #include <vector>
 
 namespace fadeout::detail {
 
-/// Applies the steps in turn to each column of x, in the caller's numbering.
+/// Applies the steps in turn to a block of `width` vectors in the order of the positions, where
+/// width is 1 or `lanes`. A product replaces `block` with another array. Triangles of blocks larger
+/// than one offer only the solves.
 template <class Value>
 void apply_steps(const ExecutionSpace& space, const BasicTriangle<Value>& triangle,
-                 const std::vector<Step>& steps, ConstMatrixRef x, MatrixRef y);
+                 const std::vector<Step>& steps, Array<double>& block, Index width);
+
+/// The same for each column of x, in the caller's numbering.
+template <class Value>
+void apply_steps(const ExecutionSpace& space, const BasicTriangle<Value>& triangle,
+                 const std::vector<Step>& steps, ConstMatrixRef x, MatrixRef y) {
+  for_each_block(triangle.structure->row_of_position, x, y, [&](Array<double>& block, Index width) {
+    apply_steps(space, triangle, steps, block, width);
+  });
+}
+
+/// y = A x for the symmetric matrix A whose lower triangle, with whole diagonal blocks and without
+/// panels, is `lower`.
+void multiply_symmetric(const ExecutionSpace& space, const Triangle& lower, const double* x,
+                        double* y, Index width);
 
 }  // namespace fadeout::detail

@@ -3,6 +3,7 @@
 #include <fadeout/core/detail/arrays.hpp>
 #include <fadeout/core/matrix_ref.hpp>
 
+#include <functional>
 #include <string_view>
 
 namespace fadeout::detail {
@@ -29,5 +30,10 @@ Array<double> gather_rows(ConstMatrixRef source, const HostArray<Index>& order, 
 /// The inverse of gather_rows.
 void scatter_rows(const Array<double>& block, const HostArray<Index>& order, Index width,
                   MatrixRef target);
+
+/// Takes the columns of x through `work` to y, as blocks in the given order: one vector alone, or
+/// else a pack's width of them at a time. `work` may replace the block.
+void for_each_block(const HostArray<Index>& order, ConstMatrixRef x, MatrixRef y,
+                    const std::function<void(Array<double>& block, Index width)>& work);
 
 }  // namespace fadeout::detail

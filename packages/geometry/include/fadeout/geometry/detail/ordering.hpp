@@ -32,6 +32,10 @@ inline double squared_radius(double rho, double length_scale) {
 /// Sorts points by falling squared length scale, then by tie_key.
 Ordering sort_by_length_scale(const HostArray<Index>& points, const HostArray<double>& squares);
 
+/// The dimension of the set that the points fill on a fine scale, from how many earlier points lie
+/// within three length scales of a sample. For few points it is the dimension of the space.
+double intrinsic_dimension(const PointSet& points, const Ordering& order);
+
 /// The exact maximin order: it begins at starting_point, and each next point is the one
 /// farthest from all before it.
 Ordering maximin_order(const PointSet& points);

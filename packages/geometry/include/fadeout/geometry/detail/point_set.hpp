@@ -33,6 +33,9 @@ KOKKOS_FORCEINLINE_FUNCTION double squared_distance(const double* x, const doubl
   return sum;
 }
 
+/// For each row, the first row with the same coordinates.
+std::vector<Index> first_row_at_same_point(ConstMatrixRef points);
+
 /// Where the maximin order starts: the point nearest to a third of the way along the bounding box's
 /// diagonal. That gives the pattern and error of a typical random start, whatever the order of the
 /// rows. From the middle or a corner the order grows a lattice, with 4% more entries.

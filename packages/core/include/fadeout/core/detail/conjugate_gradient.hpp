@@ -1,0 +1,36 @@
+#pragma once
+
+#include <fadeout/core/detail/arrays.hpp>
+
+#include <functional>
+#include <vector>
+
+namespace fadeout::detail {
+
+/// A symmetric system over row-major blocks of `width` vectors, where width is 1 or `lanes`.
+struct CgSystem {
+  Index width = 1;
+  /// y = A x.
+  std::function<void(const Array<double>& x, Array<double>& y)> multiply;
+  /// Applies the inverse of a positive definite preconditioner in place.
+  std::function<void(Array<double>& block)> precondition;
+};
+
+struct CgResult {
+  enum class Outcome { converged, iteration_limit, not_positive, diverged };
+
+  Outcome outcome = Outcome::converged;
+  int iterations = 0;
+};
+
+/// Preconditioned conjugate gradients from zero, for each vector on its own, until the norm of its
+/// residual is at most its target. Replaces the right-hand sides in `block` with the solutions.
+CgResult conjugate_gradient(const ExecutionSpace& space, const CgSystem& system,
+                            Array<double>& block, const std::vector<double>& targets,
+                            int max_iterations);
+
+/// The dot product of each pair of vectors, summed in an order that no thread count changes.
+std::vector<double> column_dots(const ExecutionSpace& space, const Array<double>& x,
+                                const Array<double>& y, Index width);
+
+}  // namespace fadeout::detail

@@ -1,0 +1,147 @@
+#include <fadeout/core/detail/conjugate_gradient.hpp>
+#include <fadeout/core/detail/parallel_simd.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+namespace fadeout::detail {
+namespace {
+
+/// A number for each lane. One vector fills all eight lanes, and eight vectors take one each.
+using PerLane = Kokkos::Array<double, lanes>;
+
+/// Sums term(offset) over the packs of a chunk. Blocks are whole packs long.
+template <class Term>
+struct SumChunks {
+  static constexpr Index chunk = 8192;
+  Term term;
+  Offset size;
+  Span<double> sums;
+
+  template <class Pack>
+  KOKKOS_INLINE_FUNCTION void run(Index item, int /*worker*/) const {
+    const Offset first = Offset{item} * chunk;
+    const Offset last = first + chunk < size ? first + chunk : size;
+    Pack sum(0.0);
+    for (Offset k = first; k < last; k += lanes) sum = sum + term.template at<Pack>(k);
+    sum.store(&sums[item * lanes]);
+  }
+};
+
+template <class Term>
+std::vector<double> sum_over(const ExecutionSpace& space, Offset size, Index width,
+                             const Term& term) {
+  const auto chunks = static_cast<Index>(groups_of(SumChunks<Term>::chunk, size));
+  const auto sums = allocate<double>("partial sums", Offset{chunks} * lanes);
+  parallel_for_simd(space, {"fadeout::cg_vectors", {0, chunks}}, SumChunks<Term>{term, size, sums});
+  const auto parts = to_host(sums);
+  std::vector<double> total(width, 0.0);
+  for (Offset k = 0; k < length(parts); ++k) total[k % width] += parts[k];
+  return total;
+}
+
+struct Product {
+  const double* x;
+  const double* y;
+
+  template <class Pack>
+  KOKKOS_FORCEINLINE_FUNCTION Pack at(Offset k) const {
+    return Pack::load(x + k) * Pack::load(y + k);
+  }
+};
+
+/// x += alpha p and r -= alpha q, with r copied over q for the preconditioner. Sums r^2.
+struct Advance {
+  PerLane alpha;
+  const double* p;
+  double* q;
+  double* x;
+  double* r;
+
+  template <class Pack>
+  KOKKOS_FORCEINLINE_FUNCTION Pack at(Offset k) const {
+    const Pack step = Pack::load(alpha.data());
+    Pack::load(x + k).plus_product(step, Pack::load(p + k)).store(x + k);
+    const Pack residual = Pack::load(r + k).minus_product(step, Pack::load(q + k));
+    residual.store(r + k);
+    residual.store(q + k);
+    return residual * residual;
+  }
+};
+
+/// p = z + beta p.
+struct Turn {
+  PerLane beta;
+  const double* z;
+  double* p;
+
+  template <class Pack>
+  KOKKOS_FORCEINLINE_FUNCTION Pack at(Offset k) const {
+    Pack::load(z + k).plus_product(Pack::load(beta.data()), Pack::load(p + k)).store(p + k);
+    return Pack(0.0);
+  }
+};
+
+/// Zero for a vector that has finished, and before the first step.
+PerLane ratios(const std::vector<double>& top, const std::vector<double>& bottom,
+               const std::vector<bool>& active) {
+  PerLane result{};
+  for (std::size_t lane = 0; lane < lanes; ++lane) {
+    const std::size_t v = lane % top.size();
+    result[lane] = active[v] && bottom[v] != 0.0 ? top[v] / bottom[v] : 0.0;
+  }
+  return result;
+}
+
+}  // namespace
+
+std::vector<double> column_dots(const ExecutionSpace& space, const Array<double>& x,
+                                const Array<double>& y, Index width) {
+  return sum_over(space, length(x), width, Product{x.data(), y.data()});
+}
+
+CgResult conjugate_gradient(const ExecutionSpace& space, const CgSystem& system,
+                            Array<double>& block, const std::vector<double>& targets,
+                            int max_iterations) {
+  using Outcome = CgResult::Outcome;
+  // The residual of a positive definite system can rise by the root of its condition number at
+  // most.
+  constexpr double most_rise = 1e16;
+  const Index width = system.width;
+  const Offset size = length(block);
+  const Array<double> r = std::exchange(block, filled(space, "solution", size, 0.0));
+  const Array<double> p = filled(space, "direction", size, 0.0);
+  // Holds A p, and then the preconditioned residual.
+  Array<double> work = filled(space, "work vector", size, 0.0);
+
+  PerLane alpha{};
+  std::vector<double> rz(width, 0.0);
+  std::vector<double> least(width, std::numeric_limits<double>::infinity());
+  std::vector<bool> active(width, true);
+  for (int iteration = 0;; ++iteration) {
+    const std::vector<double> rr =
+        sum_over(space, size, width, Advance{alpha, p.data(), work.data(), block.data(), r.data()});
+    for (Index v = 0; v < width; ++v) {
+      least[v] = std::min(least[v], rr[v]);
+      if (!(rr[v] <= most_rise * least[v])) return {Outcome::diverged, iteration};
+      active[v] = std::sqrt(rr[v]) > targets[v];
+    }
+    if (std::find(active.begin(), active.end(), true) == active.end())
+      return {Outcome::converged, iteration};
+    if (iteration == max_iterations) return {Outcome::iteration_limit, iteration};
+
+    system.precondition(work);
+    const std::vector<double> previous = std::exchange(rz, column_dots(space, r, work, width));
+    sum_over(space, size, width, Turn{ratios(rz, previous, active), work.data(), p.data()});
+    system.multiply(p, work);
+    const std::vector<double> curvature = column_dots(space, p, work, width);
+    for (Index v = 0; v < width; ++v) {
+      if (active[v] && !(curvature[v] > 0.0)) return {Outcome::not_positive, iteration + 1};
+    }
+    alpha = ratios(rz, curvature, active);
+  }
+}
+
+}  // namespace fadeout::detail

@@ -1,0 +1,27 @@
+#pragma once
+
+// Geometry for a matrix without coordinates: distance is the number of edges on a shortest path.
+
+#include <fadeout/geometry/detail/nodes.hpp>
+#include <fadeout/geometry/detail/ordering.hpp>
+#include <fadeout/geometry/detail/point_set.hpp>
+
+#include <vector>
+
+namespace fadeout::detail {
+
+/// With every edge in both directions. An isolated vertex stays so: edges into it are dropped.
+Graph symmetrized(const Graph& graph);
+
+/// The exact maximin order of the vertices that have an edge. The first of each connected piece has
+/// an infinite length scale.
+Ordering graph_maximin_order(const Graph& graph);
+
+/// Each vertex's distances to a few far-apart vertices of its piece. No coordinate of two vertices
+/// differs by more than their distance, so boxes in this space bound neighbourhoods in the graph.
+PointSet landmark_coordinates(const Graph& graph);
+
+/// The mean number of vertices within 0, 1, 2, ... edges of a sample, until it reaches `most`.
+std::vector<double> ball_volumes(const Graph& graph, const Ordering& order, double most);
+
+}  // namespace fadeout::detail

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <fadeout/core/detail/arrays.hpp>
+#include <fadeout/core/matrix_ref.hpp>
+#include <fadeout/core/sparse_matrix.hpp>
+
+#include <optional>
+#include <vector>
+
+namespace fadeout::detail {
+
+inline constexpr Index largest_block = 3;
+
+/// The unknowns of a sparse matrix, grouped into nodes that are eliminated as blocks.
+///
+/// A site is a place that holds unknowns. It has one node, or several consecutive ones if its
+/// unknowns exceed a block.
+struct Nodes {
+  Index block = 1;
+  /// The most common number of unknowns at a site.
+  Index unknowns_per_site = 1;
+  /// `block` unknowns for each node, padded with no_row.
+  std::vector<Index> unknowns;
+  std::vector<Index> node_of_unknown;
+  /// Site s has the nodes first_node[s] up to first_node[s + 1].
+  std::vector<Index> first_node;
+  /// For each site, its row among the caller's coordinates.
+  std::vector<Index> coordinate_row;
+
+  Index count() const { return first_node.back(); }
+  Index sites() const { return static_cast<Index>(first_node.size()) - 1; }
+};
+
+/// Throws an InputError if the coordinates fit neither the unknowns nor whole nodes.
+Nodes find_nodes(const SparseMatrix& matrix, ConstMatrixRef coordinates,
+                 std::optional<Index> unknowns_per_site);
+
+/// Adjacency lists in host memory, without loops.
+struct Graph {
+  HostArray<Offset> start;
+  HostArray<Index> neighbour;
+
+  Index size() const { return static_cast<Index>(length(start)) - 1; }
+  bool is_isolated(Index vertex) const { return start[vertex] == start[vertex + 1]; }
+};
+
+/// Node a lists node b if a row of a has an entry in a column of b.
+Graph node_graph(const SparseMatrix& matrix, const Nodes& nodes);
+
+}  // namespace fadeout::detail

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <fadeout/geometry/detail/layout.hpp>
+#include <fadeout/geometry/detail/nodes.hpp>
+#include <fadeout/geometry/detail/schedule.hpp>
+
+#include <optional>
+
+namespace fadeout::detail {
+
+/// The nodes of a stiffness matrix from coarse to fine, and how far each one's row may reach.
+struct NodeOrder {
+  /// By node: coordinates, or without them distances to landmarks.
+  PointSet points;
+  bool by_graph = false;
+  /// Its points are nodes.
+  Ordering order;
+  /// By rank.
+  HostArray<double> radius;
+  double rho = 0.0;
+  /// Of the mesh, which may be less than that of the space around it.
+  double dimension = 1.0;
+  /// Rows are cut to this many fill entries, the nearest.
+  Index most_fill = 0;
+};
+
+/// Nodes without neighbours take no part in the maximin order; they come last.
+NodeOrder order_nodes(const Nodes& nodes, const Graph& graph, ConstMatrixRef coordinates,
+                      std::optional<double> rho);
+
+/// A layout in the supernodal multicolour order: within a level, supernodes lie colour by colour,
+/// and slots are ranks. Each supernode is one task, and those of one colour lie too far apart for
+/// their rows to share a column.
+struct ColouredLayout {
+  Layout layout;
+  Schedule schedule;
+};
+
+ColouredLayout colour_nodes(const NodeOrder& nodes, const Graph& graph);
+
+}  // namespace fadeout::detail

@@ -1,0 +1,157 @@
+#include <fadeout/core/detail/parallel.hpp>
+#include <fadeout/geometry/detail/graph_distance.hpp>
+
+#include <algorithm>
+#include <limits>
+#include <numeric>
+
+namespace fadeout::detail {
+namespace {
+
+constexpr Index unreached = std::numeric_limits<Index>::max();
+
+/// Lowers `distance` to the distance from `source` wherever that is less, by a breadth-first search
+/// that goes no further. Leaves the lowered vertices in `queue`, nearest first.
+void lower_distances(const Graph& graph, Index source, std::vector<Index>& distance,
+                     std::vector<Index>& queue, Index farthest = unreached) {
+  distance[source] = 0;
+  queue.assign(1, source);
+  for (std::size_t head = 0; head < queue.size() && distance[queue[head]] < farthest; ++head) {
+    const Index vertex = queue[head];
+    const Index next = distance[vertex] + 1;
+    for (Offset k = graph.start[vertex]; k < graph.start[vertex + 1]; ++k) {
+      if (next < distance[graph.neighbour[k]]) {
+        distance[graph.neighbour[k]] = next;
+        queue.push_back(graph.neighbour[k]);
+      }
+    }
+  }
+}
+
+}  // namespace
+
+Graph symmetrized(const Graph& graph) {
+  const Index size = graph.size();
+  const auto for_each_edge = [&](const auto& visit) {
+    for (Index a = 0; a < size; ++a) {
+      for (Offset k = graph.start[a]; k < graph.start[a + 1]; ++k) {
+        if (graph.is_isolated(graph.neighbour[k])) continue;
+        visit(a, graph.neighbour[k]);
+        visit(graph.neighbour[k], a);
+      }
+    }
+  };
+  std::vector<Offset> end(size + 1, 0);
+  for_each_edge([&](Index from, Index /*to*/) { ++end[from + 1]; });
+  std::partial_sum(end.begin(), end.end(), end.begin());
+  Graph result{allocate_host<Offset>("graph starts", size + Offset{1}),
+               allocate_host<Index>("graph", end.back())};
+  for_each_edge([&](Index from, Index to) { result.neighbour[end[from]++] = to; });
+
+  std::vector<Index> listed_by(size, -1);
+  Offset kept = 0;
+  for (Index vertex = 0; vertex < size; ++vertex) {
+    result.start[vertex] = kept;
+    for (Offset k = vertex == 0 ? 0 : end[vertex - 1]; k < end[vertex]; ++k) {
+      const Index other = result.neighbour[k];
+      if (listed_by[other] != vertex) result.neighbour[kept++] = other;
+      listed_by[other] = vertex;
+    }
+  }
+  result.start[size] = kept;
+  return result;
+}
+
+Ordering graph_maximin_order(const Graph& graph) {
+  std::vector<Index> distance(graph.size(), unreached);
+  std::vector<Index> queue;
+  std::vector<Index> order;
+  std::vector<double> scale;
+  const auto choose = [&](Index vertex) {
+    order.push_back(vertex);
+    scale.push_back(distance[vertex] == unreached ? std::numeric_limits<double>::infinity()
+                                                  : distance[vertex]);
+    lower_distances(graph, vertex, distance, queue);
+  };
+  for (Index vertex = 0; vertex < graph.size(); ++vertex) {
+    if (distance[vertex] == unreached && !graph.is_isolated(vertex)) choose(vertex);
+  }
+
+  // A vertex waits in the bucket of a distance that it once had, and moves down when its turn
+  // comes.
+  std::vector<std::vector<Index>> buckets(1);
+  const auto wait = [&](Index vertex) {
+    if (distance[vertex] == unreached || distance[vertex] == 0) return;
+    buckets.resize(std::max<std::size_t>(buckets.size(), distance[vertex] + 1));
+    buckets[distance[vertex]].push_back(vertex);
+  };
+  for (Index vertex = 0; vertex < graph.size(); ++vertex) wait(vertex);
+  while (buckets.size() > 1) {
+    const std::vector<Index> bucket = std::move(buckets.back());
+    buckets.pop_back();
+    for (const Index vertex : bucket) {
+      distance[vertex] == static_cast<Index>(buckets.size()) ? choose(vertex) : wait(vertex);
+    }
+  }
+
+  const auto count = static_cast<Offset>(order.size());
+  Ordering result{allocate_host<Index>("order", count),
+                  allocate_host<double>("length scales", count)};
+  std::copy(order.begin(), order.end(), result.point.data());
+  std::copy(scale.begin(), scale.end(), result.length_scale.data());
+  return result;
+}
+
+PointSet landmark_coordinates(const Graph& graph) {
+  constexpr Index landmarks = 5;
+  const Index size = graph.size();
+  PointSet points{filled(HostExecutionSpace{}, "landmark distances", Offset{size} * landmarks, 0.0),
+                  size, landmarks};
+  std::vector<Index> nearest(size, unreached);
+  std::vector<Index> distance(size, unreached);
+  std::vector<Index> piece;
+  double offset = 0.0;
+  for (Index first = 0; first < size; ++first) {
+    if (nearest[first] != unreached) continue;
+    // Pieces lie one after another along the first axis.
+    Index source = first;
+    double extent = 0.0;
+    for (Index axis = 0; axis < landmarks; ++axis) {
+      lower_distances(graph, source, distance, piece);
+      if (axis == 0) extent = distance[piece.back()] + 1.0;
+      Index farthest = 0;
+      for (const Index vertex : piece) {
+        points.coordinates[Offset{vertex} * landmarks + axis] =
+            distance[vertex] + (axis == 0 ? offset : 0.0);
+        nearest[vertex] = std::min(nearest[vertex], distance[vertex]);
+        distance[vertex] = unreached;
+        if (nearest[vertex] > farthest) {
+          farthest = nearest[vertex];
+          source = vertex;
+        }
+      }
+    }
+    offset += extent;
+  }
+  return points;
+}
+
+std::vector<double> ball_volumes(const Graph& graph, const Ordering& order, double most) {
+  constexpr Index deepest = 32;
+  const Index samples = std::min(order.size(), 64);
+  std::vector<Index> distance(graph.size(), unreached);
+  std::vector<Index> ball;
+  std::vector<double> volumes{1.0};
+  for (Index radius = 1; radius <= deepest && volumes.back() < most; ++radius) {
+    volumes.push_back(0.0);
+    for (Offset sample = 0; sample < samples; ++sample) {
+      const Index centre = order.point[(2 * sample + 1) * order.size() / (2 * Offset{samples})];
+      lower_distances(graph, centre, distance, ball, radius);
+      volumes.back() += static_cast<double>(ball.size()) / samples;
+      for (const Index vertex : ball) distance[vertex] = unreached;
+    }
+  }
+  return volumes;
+}
+
+}  // namespace fadeout::detail

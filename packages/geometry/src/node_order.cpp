@@ -1,0 +1,144 @@
+#include <fadeout/core/detail/parallel.hpp>
+#include <fadeout/geometry/detail/graph_distance.hpp>
+#include <fadeout/geometry/detail/stiffness_geometry.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace fadeout::detail {
+namespace {
+double env(const char* n, double d) { return getenv(n) ? atof(getenv(n)) : d; }
+
+/// Coarse levels hold few rows but decide the iteration count, so by default a ball's volume grows
+/// as this power of the coarsening, up to a limit.
+const double volume_growth = env("VG", 0.2);
+const double most_volume_growth = env("VM", 5.0);
+
+Ordering allocate_order(Index size) {
+  return {allocate_host<Index>("order", size), allocate_host<double>("length scales", size)};
+}
+
+/// Orders the sites that have a neighbour, and gives each site's nodes its place and length scale.
+Ordering order_by_coordinates(const Nodes& nodes, const Graph& graph, const PointSet& points) {
+  std::vector<Index> sites;
+  Index count = 0;
+  for (Index site = 0; site < nodes.sites(); ++site) {
+    const Index first = nodes.first_node[site];
+    const Index last = nodes.first_node[site + 1];
+    if (graph.start[first] < graph.start[last]) sites.push_back(site);
+    for (Index node = first; node < last; ++node) count += graph.is_isolated(node) ? 0 : 1;
+  }
+  if (sites.empty()) return allocate_order(0);
+  if (static_cast<Index>(sites.size()) == nodes.count()) return maximin_order(points);
+
+  const auto size = static_cast<Index>(sites.size());
+  const PointSet chosen{allocate_host<double>("sites", Offset{size} * points.dimension), size,
+                        points.dimension};
+  for (Offset k = 0; k < size; ++k) {
+    std::copy_n(points[nodes.first_node[sites[k]]], points.dimension,
+                &chosen.coordinates[k * points.dimension]);
+  }
+  const Ordering by_site = maximin_order(chosen);
+  Ordering order = allocate_order(count);
+  Index rank = 0;
+  for (Index k = 0; k < size; ++k) {
+    const Index site = sites[by_site.point[k]];
+    for (Index node = nodes.first_node[site]; node < nodes.first_node[site + 1]; ++node) {
+      if (graph.is_isolated(node)) continue;
+      order.point[rank] = node;
+      order.length_scale[rank++] = by_site.length_scale[k];
+    }
+  }
+  return order;
+}
+
+PointSet node_points(const Nodes& nodes, ConstMatrixRef coordinates) {
+  const Index dimension = coordinates.columns();
+  const auto copy = allocate_host<double>("node coordinates", Offset{nodes.count()} * dimension);
+  parallel_for_each(HostExecutionSpace{}, "fadeout::node_points", nodes.sites(), [&](Offset site) {
+    for (Offset node = nodes.first_node[site]; node < nodes.first_node[site + 1]; ++node) {
+      for (Index axis = 0; axis < dimension; ++axis) {
+        copy[node * dimension + axis] = coordinates(nodes.coordinate_row[site], axis);
+      }
+    }
+  });
+  return make_point_set(ConstMatrixRef::row_major(copy.data(), nodes.count(), dimension));
+}
+
+/// A ball of radius rho holds about `volume` nodes.
+void choose_rho_by_graph(const Graph& graph, const Ordering& order, double volume,
+                         NodeOrder& result) {
+  const std::vector<double> volumes = ball_volumes(graph, order, 8 * volume);
+  const auto last = static_cast<Index>(volumes.size()) - 1;
+  const Index half = last / 2;
+  // A ball of r edges is as wide as a continuous one of radius r + 1/2.
+  result.dimension = std::clamp(
+      std::log(volumes[last] / volumes[half]) / std::log((last + 0.5) / (half + 0.5)), 1.0, 3.0);
+  result.rho =
+      std::max(1.5, (last + 0.5) * std::pow(volume / volumes[last], 1.0 / result.dimension));
+  result.rho = std::min(result.rho, 8.0);
+}
+
+Ordering with_isolated_last(const Ordering& order, Index nodes) {
+  if (order.size() == nodes) return order;
+  Ordering all = allocate_order(nodes);
+  std::vector<bool> ordered(nodes, false);
+  Index rank = 0;
+  for (; rank < order.size(); ++rank) {
+    all.point[rank] = order.point[rank];
+    all.length_scale[rank] = order.length_scale[rank];
+    ordered[order.point[rank]] = true;
+  }
+  for (Index node = 0; node < nodes; ++node) {
+    if (ordered[node]) continue;
+    all.point[rank] = node;
+    all.length_scale[rank++] = 0.0;
+  }
+  return all;
+}
+
+}  // namespace
+
+NodeOrder order_nodes(const Nodes& nodes, const Graph& graph, ConstMatrixRef coordinates,
+                      std::optional<double> rho) {
+  // Elasticity, whose compensation is less complete, needs the wider pattern.
+  const double volume = env("VOL", nodes.block == 1 ? 60.0 : 110.0);
+  NodeOrder result;
+  result.by_graph = coordinates.rows() == 0;
+  Ordering order;
+  if (result.by_graph) {
+    const Graph undirected = symmetrized(graph);
+    order = graph_maximin_order(undirected);
+    result.points = landmark_coordinates(undirected);
+    choose_rho_by_graph(undirected, order, volume, result);
+  } else {
+    result.points = node_points(nodes, coordinates);
+    order = order_by_coordinates(nodes, graph, result.points);
+    result.dimension = std::clamp(std::round(intrinsic_dimension(result.points, order)), 1.0, 3.0);
+    result.rho = result.dimension > 2 ? std::cbrt(volume / 4.19) : std::sqrt(volume / 3.14);
+  }
+  result.rho = rho.value_or(result.rho);
+  result.most_fill =
+      rho ? std::numeric_limits<Index>::max() : static_cast<Index>(2 * volume * most_volume_growth);
+
+  result.order = with_isolated_last(order, nodes.count());
+  result.radius = allocate_host<double>("radii", nodes.count());
+  // One power serves a run of ranks.
+  constexpr Index run = 64;
+  const auto set_run = [&](Offset k) {
+    const auto first = static_cast<Index>(k * run);
+    const double coarsening = std::max(1.0, static_cast<double>(order.size()) / (first + run));
+    const double wider =
+        rho ? 1.0 : std::min(std::pow(coarsening, volume_growth), most_volume_growth);
+    const double reach = result.rho * std::pow(wider, 1.0 / std::max(result.dimension, 2.0));
+    for (Index rank = first; rank < std::min(first + run, nodes.count()); ++rank) {
+      result.radius[rank] =
+          rank < order.size() ? std::sqrt(squared_radius(reach, order.length_scale[rank])) : 0.0;
+    }
+  };
+  parallel_for_each(HostExecutionSpace{}, "fadeout::radii", groups_of(run, nodes.count()), set_run);
+  return result;
+}
+
+}  // namespace fadeout::detail

@@ -1,0 +1,156 @@
+#include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/core/detail/parallel.hpp>
+#include <fadeout/core/errors.hpp>
+#include <fadeout/geometry/detail/nodes.hpp>
+#include <fadeout/geometry/detail/point_set.hpp>
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+#include <numeric>
+
+namespace fadeout::detail {
+namespace {
+
+/// Whether most groups of `size` consecutive rows reach the same groups of columns, in blocks that
+/// are more than half full.
+bool has_blocks_of(const SparseMatrix& matrix, Index size) {
+  if (matrix.rows % size != 0) return false;
+  const Index groups = matrix.rows / size;
+  const Index step = groups_of(512, groups);
+  Offset entries = 0;
+  Offset blocks = 0;
+  std::vector<Index> reached;
+  for (Offset group = 0; group < groups; group += step) {
+    reached.clear();
+    for (Offset k = matrix.row_start[group * size]; k < matrix.row_start[(group + 1) * size]; ++k) {
+      reached.push_back(matrix.column[k] / size);
+    }
+    entries += static_cast<Offset>(reached.size());
+    std::sort(reached.begin(), reached.end());
+    blocks += std::unique(reached.begin(), reached.end()) - reached.begin();
+  }
+  return static_cast<double>(entries) > 0.7 * static_cast<double>(blocks * size * size);
+}
+
+Index consecutive_unknowns(const SparseMatrix& matrix, Index points, std::optional<Index> given) {
+  const Index rows = matrix.rows;
+  if (given && rows % *given != 0) {
+    throw InputError(fmt::format(
+        "the matrix has {} rows, which is no multiple of {} unknowns per node", rows, *given));
+  }
+  if (points == 0) {
+    if (given) return *given;
+    return has_blocks_of(matrix, 3) ? 3 : has_blocks_of(matrix, 2) ? 2 : 1;
+  }
+  // Beyond this, a count that happens to divide the rows is more likely a mistake than a node.
+  constexpr Index most_inferred = 8;
+  const bool fits = given ? points == rows || points == rows / *given
+                          : rows % points == 0 && rows / points <= most_inferred;
+  if (!fits) {
+    throw InputError(fmt::format(
+        "there are coordinates for {} points, but the matrix has {} rows; give one point for each "
+        "row, or one for each node of {} consecutive rows",
+        points, rows, given ? std::to_string(*given) : "2 to 8"));
+  }
+  return given.value_or(rows / points);
+}
+
+Index most_common(const std::vector<Index>& counts) {
+  std::map<Index, Index> frequency;
+  for (const Index count : counts) ++frequency[count];
+  return std::max_element(frequency.begin(), frequency.end(),
+                          [](const auto& a, const auto& b) { return a.second < b.second; })
+      ->first;
+}
+
+}  // namespace
+
+Nodes find_nodes(const SparseMatrix& matrix, ConstMatrixRef coordinates,
+                 std::optional<Index> unknowns_per_site) {
+  const Index run = consecutive_unknowns(matrix, coordinates.rows(), unknowns_per_site);
+  const Index runs = matrix.rows / run;
+  const Index rows_per_run = std::max(1, coordinates.rows() / runs);
+
+  // Runs at one point, wherever they stand in the numbering, make one site.
+  std::vector<Index> site_of_run(runs);
+  std::iota(site_of_run.begin(), site_of_run.end(), 0);
+  if (coordinates.rows() > 0) {
+    site_of_run = first_row_at_same_point({coordinates.data(), runs, coordinates.columns(),
+                                           coordinates.row_stride() * rows_per_run,
+                                           coordinates.column_stride()});
+  }
+  Nodes nodes;
+  std::vector<Index> count;
+  for (Index r = 0; r < runs; ++r) {
+    if (site_of_run[r] == r) {
+      site_of_run[r] = static_cast<Index>(count.size());
+      nodes.coordinate_row.push_back(r * rows_per_run);
+      count.push_back(0);
+    } else {
+      site_of_run[r] = site_of_run[site_of_run[r]];
+    }
+    count[site_of_run[r]] += run;
+  }
+
+  const Index common = nodes.unknowns_per_site = most_common(count);
+  const bool in_pairs = common % 2 == 0 && common % largest_block != 0;
+  nodes.block = in_pairs ? 2 : std::min(common, largest_block);
+  nodes.first_node = {0};
+  std::vector<Offset> next;
+  for (const Index unknowns : count) {
+    next.push_back(Offset{nodes.count()} * nodes.block);
+    nodes.first_node.push_back(nodes.count() + groups_of(nodes.block, unknowns));
+  }
+  nodes.unknowns.assign(Offset{nodes.count()} * nodes.block, no_row);
+  nodes.node_of_unknown.resize(matrix.rows);
+  for (Index row = 0; row < matrix.rows; ++row) {
+    const Offset position = next[site_of_run[row / run]]++;
+    nodes.unknowns[position] = row;
+    nodes.node_of_unknown[row] = static_cast<Index>(position / nodes.block);
+  }
+  return nodes;
+}
+
+Graph node_graph(const SparseMatrix& matrix, const Nodes& nodes) {
+  const HostExecutionSpace host;
+  constexpr Index chunk = 2048;
+  const Index count = nodes.count();
+  std::vector<HostArray<Index>> listed_by;
+  listed_by.reserve(worker_count(host));
+  for (int w = 0; w < worker_count(host); ++w)
+    listed_by.push_back(filled(host, "marks", count, Index{-1}));
+  std::vector<std::vector<Index>> lists(groups_of(chunk, count));
+  const Range chunks{0, static_cast<Index>(lists.size())};
+
+  Graph graph{allocate_host<Offset>("graph starts", count + Offset{1}), {}};
+  graph.start[0] = 0;
+  parallel_for(host, {"fadeout::node_graph", chunks}, [&](Index c, int worker) {
+    std::vector<Index> list;
+    Index* const mark = listed_by[worker].data();
+    for (Index node = c * chunk; node < count && node / chunk == c; ++node) {
+      const std::size_t before = list.size();
+      mark[node] = node;
+      for (Index a = 0; a < nodes.block; ++a) {
+        const Index row = nodes.unknowns[Offset{node} * nodes.block + a];
+        if (row == no_row) continue;
+        for (Offset k = matrix.row_start[row]; k < matrix.row_start[row + 1]; ++k) {
+          const Index other = nodes.node_of_unknown[matrix.column[k]];
+          if (mark[other] != node) list.push_back(other);
+          mark[other] = node;
+        }
+      }
+      graph.start[node + 1] = static_cast<Offset>(list.size() - before);
+    }
+    lists[c] = std::move(list);
+  });
+  std::partial_sum(graph.start.data(), graph.start.data() + count + 1, graph.start.data());
+  graph.neighbour = allocate_host<Index>("graph", graph.start[count]);
+  parallel_for(host, {"fadeout::node_graph", chunks}, [&](Index c, int /*worker*/) {
+    std::copy(lists[c].begin(), lists[c].end(), graph.neighbour.data() + graph.start[c * chunk]);
+  });
+  return graph;
+}
+
+}  // namespace fadeout::detail
