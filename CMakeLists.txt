@@ -3,6 +3,8 @@ project(Fadeout VERSION 0.1.0 LANGUAGES C CXX
   DESCRIPTION "Sparse Cholesky factors of dense kernel matrices and rough elliptic operators")
 
 option(FADEOUT_ENABLE_TRILINOS "Build the Trilinos adapter" ON)
+option(FADEOUT_ENABLE_CHOLMOD "Build the CHOLMOD adapter (GPL), which only the program and the tests link"
+  ${PROJECT_IS_TOP_LEVEL})
 option(FADEOUT_BUILD_CLI "Build the fadeout program (needs the Trilinos adapter)" ${PROJECT_IS_TOP_LEVEL})
 option(FADEOUT_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(FADEOUT_BUILD_EXAMPLES "Build the examples and benchmarks" ${PROJECT_IS_TOP_LEVEL})

@@ -1,3 +1,6 @@
+if(FADEOUT_ENABLE_CHOLMOD)
+  add_subdirectory(cholmod)
+endif()
 if(FADEOUT_ENABLE_TRILINOS)
   add_subdirectory(trilinos)
 endif()

@@ -1,0 +1,216 @@
+#include <fadeout/cholmod/cholmod.hpp>
+#include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/core/detail/memory.hpp>
+#include <fadeout/core/detail/phase.hpp>
+#include <fadeout/core/detail/random.hpp>
+#include <fadeout/solver/detail/matrix_checks.hpp>
+
+#include "handles.hpp"
+
+#include <cmath>
+#include <utility>
+#include <vector>
+
+namespace fadeout::cholmod {
+
+struct AnalysisState {
+  Options options;
+  std::uint64_t fingerprint = 0;
+  Owned<cholmod_factor> symbolic;
+  Report report;
+};
+
+struct FactorState {
+  SparseMatrix matrix;
+  /// Each row's dirichlet_entry.
+  std::vector<double> dirichlet;
+  Owned<cholmod_factor> factor;
+  Report report;
+};
+
+namespace {
+
+/// Of the pattern, whatever the order within its rows.
+std::uint64_t fingerprint_of(const SparseMatrix& matrix) {
+  std::uint64_t sum = matrix.rows;
+  for (Offset row = 0; row < matrix.rows; ++row) {
+    for (Offset k = matrix.row_start[row]; k < matrix.row_start[row + 1]; ++k) {
+      sum += detail::scramble(row * matrix.rows + matrix.column[k] + 1);
+    }
+  }
+  return sum;
+}
+
+/// The lower triangle by rows, which is CHOLMOD's upper triangle by columns. It leaves out repeats,
+/// and the columns for which is_fixed holds but for their diagonal. Values need sorted rows.
+template <class IsFixed>
+Owned<cholmod_sparse> triangle(const SparseMatrix& matrix, bool with_values,
+                               const IsFixed& is_fixed, Common& common) {
+  const auto visit = [&](const auto& take) {
+    std::vector<Index> last_row(matrix.rows, -1);
+    for (Index row = 0; row < matrix.rows; ++row) {
+      for (Offset k = matrix.row_start[row]; k < matrix.row_start[row + 1]; ++k) {
+        const Index column = matrix.column[k];
+        const bool is_wanted = column == row || (column < row && !is_fixed(column));
+        if (is_wanted && std::exchange(last_row[column], row) != row) take(row, k);
+      }
+    }
+  };
+  std::vector<Long> counts(matrix.rows);
+  Long entries = 0;
+  visit([&](Index row, Offset /*k*/) {
+    ++counts[row];
+    ++entries;
+  });
+  Owned<cholmod_sparse> result =
+      own(cholmod_l_allocate_sparse(matrix.rows, matrix.rows, entries,
+                                    /*sorted=*/with_values ? 1 : 0, /*packed=*/1, /*stype=*/1,
+                                    with_values ? CHOLMOD_REAL : CHOLMOD_PATTERN, common.get()),
+          common);
+  auto* const start = static_cast<Long*>(result->p);
+  for (Index row = 0; row < matrix.rows; ++row) start[row + 1] = start[row] + counts[row];
+  auto* index = static_cast<Long*>(result->i);
+  auto* value = static_cast<double*>(result->x);
+  visit([&](Index /*row*/, Offset k) {
+    *index++ = matrix.column[k];
+    if (with_values) *value++ = matrix.value[k];
+  });
+  return result;
+}
+
+void analyze(const SparseMatrix& matrix, AnalysisState& state) {
+  detail::check_square_pattern(matrix);
+  state.fingerprint = fingerprint_of(matrix);
+  Common common;
+  if (state.options.ordering != Ordering::automatic) {
+    common.get()->nmethods = 1;
+    common.get()->method[0].ordering =
+        state.options.ordering == Ordering::amd ? CHOLMOD_AMD : CHOLMOD_METIS;
+  }
+  const auto is_only_diagonal = [&](Index row) {
+    const Offset first = matrix.row_start[row];
+    return matrix.row_start[row + 1] == first + 1 && matrix.column[first] == row;
+  };
+  const Owned<cholmod_sparse> pattern = triangle(matrix, false, is_only_diagonal, common);
+  state.symbolic = own(cholmod_l_analyze(pattern.get(), common.get()), common);
+
+  const cholmod_factor& symbolic = *state.symbolic;
+  Report& report = state.report;
+  report.size = matrix.rows;
+  report.ordering = symbolic.ordering == CHOLMOD_METIS ? "metis" : "amd";
+  report.nnz = static_cast<Offset>(common.get()->lnz);
+  const std::size_t indices = symbolic.ssize + 3 * symbolic.nsuper + 2 * symbolic.n;
+  report.bytes = static_cast<Offset>(sizeof(double) * symbolic.xsize + sizeof(Long) * indices) +
+                 12 * matrix.row_start.back() + 16 * Offset{matrix.rows};
+}
+
+void factor_into(FactorState& state, const AnalysisState& analysis) {
+  detail::require_memory("CHOLMOD's factor", static_cast<double>(state.report.bytes),
+                         "use a smaller matrix or another solver");
+  Common common;
+  const Owned<cholmod_sparse> values = triangle(
+      state.matrix, true, [&](Index row) { return state.dirichlet[row] != 0.0; }, common);
+  state.factor = own(cholmod_l_copy_factor(analysis.symbolic.get(), common.get()), common);
+  const OpenMpScope scope(analysis.options.openmp);
+  cholmod_l_factorize(values.get(), state.factor.get(), common.get());
+  common.check();
+  if (state.factor->minor == state.factor->n) return;
+  const auto row =
+      static_cast<Index>(static_cast<const Long*>(state.factor->Perm)[state.factor->minor]);
+  throw NumericalError(
+      fmt::format("the matrix is not positive definite: CHOLMOD's pivot in row {} is not positive, "
+                  "so it is indefinite or singular; check its assembly and its boundary conditions",
+                  row),
+      {row});
+}
+
+/// x += A^-1 (b - A x), for an x that already holds the Dirichlet values.
+void correct(const FactorState& state, ConstMatrixRef b, MatrixRef x) {
+  const auto view = [&](const Owned<cholmod_dense>& dense) {
+    return MatrixRef::column_major(static_cast<double*>(dense->x), b.rows(), b.columns());
+  };
+  Common common;
+  const Owned<cholmod_dense> residual =
+      own(cholmod_l_allocate_dense(b.rows(), b.columns(), b.rows(), CHOLMOD_REAL, common.get()),
+          common);
+  detail::residual(state.matrix, b, x, view(residual));
+  const Owned<cholmod_dense> step =
+      own(cholmod_l_solve(CHOLMOD_A, state.factor.get(), residual.get(), common.get()), common);
+  for (Index v = 0; v < b.columns(); ++v) {
+    for (Index row = 0; row < b.rows(); ++row) x(row, v) += view(step)(row, v);
+  }
+}
+
+}  // namespace
+
+Factor::Factor(std::shared_ptr<const FactorState> state) : state_(std::move(state)) {}
+
+const Report& Factor::report() const { return state_->report; }
+
+SolveReport Factor::solve(ConstMatrixRef b, MatrixRef x, const SolveOptions& options) const {
+  validate(options);
+  detail::check_operands(size(), b, x);
+  if (b.columns() == 0) return {};
+  std::vector<double> storage(Offset{size()} * b.columns());
+  const MatrixRef solution = MatrixRef::column_major(storage.data(), size(), b.columns());
+  for (Index row = 0; row < size(); ++row) {
+    if (state_->dirichlet[row] == 0.0) continue;
+    for (Index v = 0; v < b.columns(); ++v) solution(row, v) = b(row, v) / state_->dirichlet[row];
+  }
+  const auto step = [&] {
+    correct(*state_, b, solution);
+    const double residual = detail::relative_residual(state_->matrix, b, solution);
+    if (std::isfinite(residual)) return residual;
+    throw NumericalError(
+        "the solution overflows double precision; scale the matrix or the right-hand side");
+  };
+  SolveReport report{0, step()};
+  for (bool gains = true; options.refine && report.residual > options.tolerance;) {
+    if (!gains || report.iterations == options.max_iterations) {
+      throw NumericalError(fmt::format(
+          "the solve did not converge: CHOLMOD's residual is {:.2e}, and the tolerance is {:.2e}; "
+          "raise the tolerance, or check that the system is not singular and inconsistent",
+          report.residual, options.tolerance));
+    }
+    const double before = std::exchange(report.residual, step());
+    gains = report.residual < 0.7 * before;
+    ++report.iterations;
+  }
+  detail::copy(solution, x);
+  return report;
+}
+
+Analysis::Analysis(const SparseMatrix& matrix, const Options& options) {
+  detail::require_kokkos();
+  auto state = std::make_shared<AnalysisState>();
+  state->options = options;
+  detail::timed(state->report.seconds, "order", [&] { analyze(matrix, *state); });
+  state_ = std::move(state);
+}
+
+Factor Analysis::factorize(SparseMatrix matrix) const {
+  auto state = std::make_shared<FactorState>();
+  state->report = state_->report;
+  detail::timed(state->report.seconds, "entries", [&] {
+    detail::check_square_pattern(matrix);
+    if (fingerprint_of(matrix) != state_->fingerprint) {
+      throw InputError(
+          "the matrix's pattern is not the one that was analyzed; make a new analysis for it");
+    }
+    detail::sort_rows(matrix);
+    detail::check_stiffness_values(matrix);
+    for (Index row = 0; row < matrix.rows; ++row) {
+      state->dirichlet.push_back(detail::dirichlet_entry(matrix, row));
+    }
+    state->matrix = std::move(matrix);
+  });
+  detail::timed(state->report.seconds, "factor", [&] { factor_into(*state, *state_); });
+  return Factor(std::move(state));
+}
+
+Factor factorize(SparseMatrix matrix, const Options& options) {
+  const Analysis analysis(matrix, options);
+  return analysis.factorize(std::move(matrix));
+}
+
+}  // namespace fadeout::cholmod
