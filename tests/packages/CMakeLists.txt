@@ -4,4 +4,5 @@ fadeout_add_test(geometry SOURCES geometry/geometry_test.cpp
 fadeout_add_test(covariance SOURCES covariance/kernel_test.cpp covariance/kernel_matrix_test.cpp
   LIBRARIES test_support Fadeout::covariance)
 fadeout_add_test(solver SOURCES solver/factor_test.cpp solver/factor_input_test.cpp
+  solver/stiffness_test.cpp
   LIBRARIES test_support Fadeout::solver)

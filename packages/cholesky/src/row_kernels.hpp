@@ -56,14 +56,18 @@ struct RowOperations {
   const Offset* start;
   const Index* column;
   const Value* value;
+  Offset entries;
 
   KOKKOS_FORCEINLINE_FUNCTION explicit RowOperations(const TriangleRef<const Value>& triangle)
       : start(triangle.row_columns.start.data()),
         column(triangle.row_columns.item.data()),
-        value(triangle.rows.data()) {}
+        value(triangle.rows.data()),
+        entries(length(triangle.row_columns.item)) {}
 
   /// The row's entries times x.
   KOKKOS_FORCEINLINE_FUNCTION Vector gather(Index row, const double* x) const {
+    if constexpr (Block == 3 && Width == 1) return gather_quads(row, x);
+    fetch_ahead(start[row], 1);
     // Several sums, so that each addition need not wait for the one before.
     constexpr Index sums = Block == 1 ? 4 : 2;
     Vector sum[sums];
@@ -82,12 +86,53 @@ struct RowOperations {
   /// Adds the row's entries, transposed, times `scale` to y. It runs backwards, as do the sweeps
   /// that call it most, which keeps their reading of memory in one direction.
   KOKKOS_FORCEINLINE_FUNCTION void scatter(Index row, const Vector& scale, double* y) const {
+    if constexpr (Block == 3 && Width == 1) return scatter_quads(row, scale, y);
     const Offset first = start[row];
+    fetch_ahead(first, -1);
     for (Offset k = start[row + 1] - 1; k >= first; --k) {
       const Index slot = column[k];
       Vector sum = Vector::load(y, slot);
       sum.template add_product<true>(value, k, scale);
       sum.store(y, slot);
+    }
+  }
+
+ private:
+  using Quad = typename Pack::Quad;
+
+  /// The processor's own prefetching stops at each page.
+  KOKKOS_FORCEINLINE_FUNCTION void fetch_ahead(Offset k, Offset direction) const {
+    constexpr Offset distance = 256 / Block / Block;
+    for (Offset line = 0; line < (Block == 1 ? 2 : 1); ++line) {
+      const Offset ahead = k + direction * (distance + 16 * line);
+      const Offset within = ahead < 0 ? 0 : ahead > entries ? entries : ahead;
+      if (Block == 1) prefetch(column + within);
+      prefetch(value + within * Block * Block);
+    }
+  }
+
+  /// Each row of a block is read as four values, of which the last is ignored. No slot that is a
+  /// column is the last, and a zero follows the values, so nothing is read out of bounds.
+  KOKKOS_FORCEINLINE_FUNCTION Vector gather_quads(Index row, const double* x) const {
+    Quad sums[] = {Quad::zero(), Quad::zero(), Quad::zero()};
+    for (Offset k = start[row]; k < start[row + 1]; ++k) {
+      fetch_ahead(k, 2);
+      const Quad known = Quad::load(x + Offset{column[k]} * 3);
+      for (Index a = 0; a < 3; ++a) sums[a].add_product(Quad::load(value + k * 9 + a * 3), known);
+    }
+    const double result[] = {sums[0].sum_three(), sums[1].sum_three(), sums[2].sum_three()};
+    return Vector::load(result, 0);
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION void scatter_quads(Index row, const Vector& scale, double* y) const {
+    double scales[3];
+    scale.store(scales, 0);
+    const Offset first = start[row];
+    for (Offset k = start[row + 1] - 1; k >= first; --k) {
+      fetch_ahead(k, -2);
+      Quad negated = Quad::zero();
+      for (Index a = 0; a < 3; ++a) negated.subtract(scales[a], Quad::load(value + k * 9 + a * 3));
+      negated.subtract_three_from(y + Offset{column[k]} * 3);
     }
   }
 };

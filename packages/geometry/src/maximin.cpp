@@ -15,6 +15,7 @@
 #include <array>
 #include <limits>
 #include <numeric>
+#include <utility>
 #include <vector>
 
 namespace fadeout::detail {
@@ -28,12 +29,15 @@ struct Selection {
   HostArray<Index> point;
   /// d for a point that is not chosen yet, and negative otherwise.
   HostArray<double> distance;
+  /// For a point that is not chosen yet, a radius within which there is no other point.
   HostArray<double> length_scale;
   /// For each node, a bound on the distances below it.
   HostArray<double> bound;
   /// The last pass that left a point, or the rest of a leaf, to a pass over a larger subtree.
   HostArray<Index> point_deferred;
   HostArray<Index> leaf_deferred;
+
+  void finish(Index p) const { length_scale[p] = std::exchange(distance[p], -1.0); }
 
   bool precedes(Index a, Index b) const {
     return distance[a] != distance[b] ? distance[a] > distance[b]
@@ -47,6 +51,8 @@ struct alignas(64) Workspace {
   std::vector<Index> waiting;
   /// The leaves that meet the ball of the point in hand.
   std::vector<Index> leaves;
+  /// The packs that hold another unchosen point of that ball, with room to spare.
+  std::vector<Index> packs;
 };
 
 /// Chooses the points of one band in one subtree, except those that depend on other subtrees.
@@ -78,18 +84,17 @@ class SubtreeSweep {
     for (Index pack = packs.first; pack < packs.last; ++pack) {
       LaneMask due = Pack(threshold_).at_most(distances_of(pack));
       while (due != 0 && s_.leaf_deferred[leaf] != pass_) {
-        climb_from(pack * lanes + lowest_lane(due));
+        if (!climb_from(pack * lanes + lowest_lane(due))) s_.leaf_deferred[leaf] = pass_;
         due &= (due - 1) & Pack(threshold_).at_most(distances_of(pack));
       }
       most = most.max(distances_of(pack));
     }
-    std::array<double, lanes> values{};
-    most.store(values.data());
-    s_.bound[leaf] = *std::max_element(values.begin(), values.end());
+    s_.bound[leaf] = largest_lane(most);
   }
 
-  /// Chooses local maxima until `start` is chosen or has fallen out of the band.
-  void climb_from(Index start) {
+  /// Chooses local maxima until `start` is chosen or has fallen out of the band. False if that
+  /// takes a larger subtree.
+  bool climb_from(Index start) {
     std::vector<Index>& waiting = work_.waiting;
     waiting.assign(1, start);
     while (!waiting.empty()) {
@@ -98,15 +103,23 @@ class SubtreeSweep {
         waiting.pop_back();
         continue;
       }
+      if (s_.distance[p] <= s_.length_scale[p]) {
+        s_.finish(p);
+        continue;
+      }
       if (s_.point_deferred[p] == pass_ || !find_leaves(p)) {
         for (const Index q : waiting) s_.point_deferred[q] = pass_;
         // Other points of the last ball would only climb to the same dead end.
         for (const Index leaf : work_.leaves) s_.leaf_deferred[leaf] = pass_;
-        return;
+        return false;
       }
-      const Index best = best_in_ball(p);
+      // A large ball is seldom the summit, and the leaves' bounds rule out most of it.
+      constexpr std::size_t many_leaves = 12;
+      Index best = work_.leaves.size() > many_leaves ? best_in_ball(p, s_.distance[p]) : p;
+      if (best == p) best = best_in_ball(p, 0.0);
       best == p ? choose(p) : waiting.push_back(best);
     }
+    return true;
   }
 
   /// Lists the leaves that meet p's ball. False, with the list unchanged, if it leaves the subtree.
@@ -149,20 +162,44 @@ class SubtreeSweep {
     return true;
   }
 
-  Index best_in_ball(Index p) const {
+  /// Looks only at leaves that may hold a distance of `least` or more.
+  Index best_in_ball(Index p, double least) {
+    const TreeRef tree = s_.tree;
+    const double* centre = work_.centre.data();
     const Pack radius(s_.distance[p]);
-    Index best = p;
+    if (work_.packs.size() <= work_.leaves.size() * SearchTree::leaf_packs) {
+      work_.packs.resize(2 * work_.leaves.size() * SearchTree::leaf_packs);
+    }
+    Index* const packs = work_.packs.data();
+    const double own = std::exchange(s_.distance[p], -1.0);
+    // The first pass has no branch on the data. Few packs are left for the second.
+    Offset count = 0;
+    Pack most(0.0);
     for (const Index leaf : work_.leaves) {
-      if (s_.bound[leaf] < s_.distance[best]) continue;
-      const Range packs = s_.tree.nodes[leaf].packs;
-      for (Index pack = packs.first; pack < packs.last; ++pack) {
-        LaneMask rivals = Pack(s_.distance[best]).at_most(distances_of(pack)) &
-                          s_.tree.distances<Pack>(pack, work_.centre.data()).below(radius);
-        if (pack == p / lanes) rivals &= ~lane_bit(p % lanes);
-        for (; rivals != 0; rivals &= rivals - 1) {
-          const Index rival = pack * lanes + lowest_lane(rivals);
-          if (s_.precedes(rival, best)) best = rival;
-        }
+      if (s_.bound[leaf] < least) continue;
+      const Range range = tree.nodes[leaf].packs;
+      for (Index pack = range.first; pack < range.last; ++pack) {
+        const Pack distances = distances_of(pack);
+        const LaneMask inside =
+            tree.distances<Pack>(pack, centre).below(radius) & Pack(0.0).below(distances);
+        most = most.max(distances.keep(inside));
+        packs[count] = pack;
+        count += inside != 0 ? 1 : 0;
+      }
+    }
+    pack_count_ = count;
+    s_.distance[p] = own;
+    if (radius.at_most(most) == 0) return p;
+
+    const Pack largest(largest_lane(most));
+    Index best = p;
+    for (Offset k = 0; k < count; ++k) {
+      LaneMask rivals = largest.at_most(distances_of(packs[k]));
+      if (rivals == 0) continue;
+      rivals &= tree.distances<Pack>(packs[k], centre).below(radius);
+      for (; rivals != 0; rivals &= rivals - 1) {
+        const Index rival = packs[k] * lanes + lowest_lane(rivals);
+        if (s_.precedes(rival, best)) best = rival;
       }
     }
     return best;
@@ -170,17 +207,22 @@ class SubtreeSweep {
 
   /// Points outside the ball stay as they are: one of them may yet turn out to precede p.
   void choose(Index p) const {
+    const TreeRef tree = s_.tree;
     const Pack radius(s_.distance[p]);
-    s_.length_scale[p] = s_.distance[p];
-    for (const Index leaf : work_.leaves) {
-      const Range packs = s_.tree.nodes[leaf].packs;
-      for (Index pack = packs.first; pack < packs.last; ++pack) {
-        const Pack to_p = s_.tree.distances<Pack>(pack, work_.centre.data());
-        const Pack outside = Pack(infinity).keep(~to_p.below(radius));
-        distances_of(pack).min(to_p + outside).store(&s_.distance[Offset{pack} * lanes]);
-      }
+    s_.finish(p);
+    for (Offset k = 0; k < pack_count_; ++k) {
+      const Index pack = work_.packs[k];
+      const Pack to_p = tree.distances<Pack>(pack, work_.centre.data());
+      const Pack outside = Pack(infinity).keep(~to_p.below(radius));
+      distances_of(pack).min(to_p + outside).store(&s_.distance[Offset{pack} * lanes]);
     }
-    s_.distance[p] = -1.0;
+  }
+
+  static double largest_lane(const Pack& pack) {
+    double values[lanes];
+    pack.store(values);
+    return std::max(
+        {values[0], values[1], values[2], values[3], values[4], values[5], values[6], values[7]});
   }
 
   const Selection& s_;
@@ -188,6 +230,7 @@ class SubtreeSweep {
   Index root_;
   double threshold_;
   Index pass_;
+  Offset pack_count_ = 0;
 };
 
 struct SweepSubtrees {
@@ -218,9 +261,13 @@ void choose_all(const SearchTree& tree, const Selection& selection) {
     ++deepest;
   }
 
+  const double coarse =
+      squared_distance(selection.tree.lower(0), selection.tree.upper(0), selection.tree.dimension) /
+      200;
   Index pass = 0;
   for (double threshold = infinity; threshold > 0.0;) {
-    for (int depth = deepest; depth >= 0; --depth) {
+    // While balls are as wide as a subtree, nearly every point would be deferred.
+    for (int depth = threshold < coarse ? deepest : 0; depth >= 0; --depth) {
       const std::vector<Index> roots = tree.descendants(0, depth);
       parallel_for_simd(host, {"fadeout::maximin", {0, static_cast<Index>(roots.size())}},
                         SweepSubtrees{selection, workspaces, roots, threshold, ++pass});
@@ -233,7 +280,7 @@ void choose_all(const SearchTree& tree, const Selection& selection) {
 
 }  // namespace
 
-Ordering maximin_order(const PointSet& points) {
+Ordering maximin_order(const PointSet& points, const HostArray<double>& squared_spacing) {
   const HostExecutionSpace host;
   const auto list = allocate_host<Index>("tree order", points.size);
   std::iota(list.data(), list.data() + points.size, 0);
@@ -250,10 +297,16 @@ Ordering maximin_order(const PointSet& points) {
                             filled(host, "deferred points", padded, Index{0}),
                             filled(host, "deferred leaves", tree.node_count(), Index{0})};
   std::fill(selection.distance.data() + points.size, selection.distance.data() + padded, -1.0);
+  parallel_for_each(host, "fadeout::spacing", length(squared_spacing), [&](Offset p) {
+    selection.length_scale[p] = squared_spacing[list[p]] * pruning_slack;
+  });
   const Index* first = std::find(list.data(), list.data() + points.size, starting_point(points));
   selection.distance[first - list.data()] = infinity;
 
   choose_all(tree, selection);
+  parallel_for_each(host, "fadeout::repeats", points.size, [&](Offset p) {
+    if (selection.distance[p] >= 0.0) selection.length_scale[p] = 0.0;
+  });
   return sort_by_length_scale(list, selection.length_scale);
 }
 

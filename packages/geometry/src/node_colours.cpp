@@ -10,7 +10,7 @@
 namespace fadeout::detail {
 namespace {
 
-const Index supernode_panels = getenv("SP") ? atoi(getenv("SP")) : 64;
+constexpr Index supernode_panels = 128;
 /// The coarsest ranks keep their exact order, as one task.
 constexpr Index unsorted_panels = 32;
 

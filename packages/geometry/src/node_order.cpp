@@ -8,15 +8,37 @@
 
 namespace fadeout::detail {
 namespace {
-double env(const char* n, double d) { return getenv(n) ? atof(getenv(n)) : d; }
 
-/// Coarse levels hold few rows but decide the iteration count, so by default a ball's volume grows
-/// as this power of the coarsening, up to a limit.
-const double volume_growth = env("VG", 0.2);
-const double most_volume_growth = env("VM", 5.0);
+/// The default radius, as the number of nodes in its ball on the finest level. Coarse levels hold
+/// few rows but decide the iteration count, so the ball grows as a power of the coarsening.
+struct Ball {
+  double volume;
+  double growth;
+};
+constexpr double most_volume_growth = 5.0;
+
+/// Elasticity, whose compensation is less complete, needs the wider pattern from the start.
+Ball default_ball(Index block, double dimension) {
+  if (block > 1) return {dimension > 2.5 ? 170.0 : 100.0, 0.06};
+  return dimension > 2.5 ? Ball{50.0, 0.25} : Ball{48.0, 0.2};
+}
 
 Ordering allocate_order(Index size) {
   return {allocate_host<Index>("order", size), allocate_host<double>("length scales", size)};
+}
+
+/// The square of each node's shortest edge.
+HostArray<double> squared_spacing(const Graph& graph, const PointSet& points) {
+  auto spacing = allocate_host<double>("mesh spacing", points.size);
+  parallel_for_each(HostExecutionSpace{}, "fadeout::spacing", points.size, [&](Offset node) {
+    double least = std::numeric_limits<double>::max() / 4;
+    for (Offset k = graph.start[node]; k < graph.start[node + 1]; ++k) {
+      least = std::min(least, squared_distance(points[static_cast<Index>(node)],
+                                               points[graph.neighbour[k]], points.dimension));
+    }
+    spacing[node] = least;
+  });
+  return spacing;
 }
 
 /// Orders the sites that have a neighbour, and gives each site's nodes its place and length scale.
@@ -30,7 +52,8 @@ Ordering order_by_coordinates(const Nodes& nodes, const Graph& graph, const Poin
     for (Index node = first; node < last; ++node) count += graph.is_isolated(node) ? 0 : 1;
   }
   if (sites.empty()) return allocate_order(0);
-  if (static_cast<Index>(sites.size()) == nodes.count()) return maximin_order(points);
+  if (static_cast<Index>(sites.size()) == nodes.count())
+    return maximin_order(points, squared_spacing(graph, points));
 
   const auto size = static_cast<Index>(sites.size());
   const PointSet chosen{allocate_host<double>("sites", Offset{size} * points.dimension), size,
@@ -66,18 +89,17 @@ PointSet node_points(const Nodes& nodes, ConstMatrixRef coordinates) {
   return make_point_set(ConstMatrixRef::row_major(copy.data(), nodes.count(), dimension));
 }
 
-/// A ball of radius rho holds about `volume` nodes.
-void choose_rho_by_graph(const Graph& graph, const Ordering& order, double volume,
+void choose_rho_by_graph(const Graph& graph, const Ordering& order, Index block,
                          NodeOrder& result) {
-  const std::vector<double> volumes = ball_volumes(graph, order, 8 * volume);
+  const std::vector<double> volumes = ball_volumes(graph, order, 500.0);
   const auto last = static_cast<Index>(volumes.size()) - 1;
   const Index half = last / 2;
   // A ball of r edges is as wide as a continuous one of radius r + 1/2.
-  result.dimension = std::clamp(
-      std::log(volumes[last] / volumes[half]) / std::log((last + 0.5) / (half + 0.5)), 1.0, 3.0);
-  result.rho =
-      std::max(1.5, (last + 0.5) * std::pow(volume / volumes[last], 1.0 / result.dimension));
-  result.rho = std::min(result.rho, 8.0);
+  const double slope =
+      std::log(volumes[last] / volumes[half]) / std::log((last + 0.5) / (half + 0.5));
+  result.dimension = std::clamp(slope, 1.0, 3.0);
+  const double share = default_ball(block, result.dimension).volume / volumes[last];
+  result.rho = std::clamp((last + 0.5) * std::pow(share, 1.0 / result.dimension), 1.5, 8.0);
 }
 
 Ordering with_isolated_last(const Ordering& order, Index nodes) {
@@ -102,8 +124,6 @@ Ordering with_isolated_last(const Ordering& order, Index nodes) {
 
 NodeOrder order_nodes(const Nodes& nodes, const Graph& graph, ConstMatrixRef coordinates,
                       std::optional<double> rho) {
-  // Elasticity, whose compensation is less complete, needs the wider pattern.
-  const double volume = env("VOL", nodes.block == 1 ? 60.0 : 110.0);
   NodeOrder result;
   result.by_graph = coordinates.rows() == 0;
   Ordering order;
@@ -111,16 +131,18 @@ NodeOrder order_nodes(const Nodes& nodes, const Graph& graph, ConstMatrixRef coo
     const Graph undirected = symmetrized(graph);
     order = graph_maximin_order(undirected);
     result.points = landmark_coordinates(undirected);
-    choose_rho_by_graph(undirected, order, volume, result);
+    choose_rho_by_graph(undirected, order, nodes.block, result);
   } else {
     result.points = node_points(nodes, coordinates);
     order = order_by_coordinates(nodes, graph, result.points);
     result.dimension = std::clamp(std::round(intrinsic_dimension(result.points, order)), 1.0, 3.0);
+    const double volume = default_ball(nodes.block, result.dimension).volume;
     result.rho = result.dimension > 2 ? std::cbrt(volume / 4.19) : std::sqrt(volume / 3.14);
   }
+  const Ball ball = default_ball(nodes.block, result.dimension);
   result.rho = rho.value_or(result.rho);
-  result.most_fill =
-      rho ? std::numeric_limits<Index>::max() : static_cast<Index>(2 * volume * most_volume_growth);
+  result.most_fill = rho ? std::numeric_limits<Index>::max()
+                         : static_cast<Index>(2 * ball.volume * most_volume_growth);
 
   result.order = with_isolated_last(order, nodes.count());
   result.radius = allocate_host<double>("radii", nodes.count());
@@ -130,7 +152,7 @@ NodeOrder order_nodes(const Nodes& nodes, const Graph& graph, ConstMatrixRef coo
     const auto first = static_cast<Index>(k * run);
     const double coarsening = std::max(1.0, static_cast<double>(order.size()) / (first + run));
     const double wider =
-        rho ? 1.0 : std::min(std::pow(coarsening, volume_growth), most_volume_growth);
+        rho ? 1.0 : std::min(std::pow(coarsening, ball.growth), most_volume_growth);
     const double reach = result.rho * std::pow(wider, 1.0 / std::max(result.dimension, 2.0));
     for (Index rank = first; rank < std::min(first + run, nodes.count()); ++rank) {
       result.radius[rank] =

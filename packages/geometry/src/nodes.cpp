@@ -7,7 +7,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <map>
 #include <numeric>
 
 namespace fadeout::detail {
@@ -58,11 +57,10 @@ Index consecutive_unknowns(const SparseMatrix& matrix, Index points, std::option
 }
 
 Index most_common(const std::vector<Index>& counts) {
-  std::map<Index, Index> frequency;
+  std::vector<Index> frequency(*std::max_element(counts.begin(), counts.end()) + 1, 0);
   for (const Index count : counts) ++frequency[count];
-  return std::max_element(frequency.begin(), frequency.end(),
-                          [](const auto& a, const auto& b) { return a.second < b.second; })
-      ->first;
+  return static_cast<Index>(std::max_element(frequency.begin(), frequency.end()) -
+                            frequency.begin());
 }
 
 }  // namespace
@@ -83,6 +81,8 @@ Nodes find_nodes(const SparseMatrix& matrix, ConstMatrixRef coordinates,
   }
   Nodes nodes;
   std::vector<Index> count;
+  count.reserve(runs);
+  nodes.coordinate_row.reserve(runs);
   for (Index r = 0; r < runs; ++r) {
     if (site_of_run[r] == r) {
       site_of_run[r] = static_cast<Index>(count.size());
@@ -98,7 +98,9 @@ Nodes find_nodes(const SparseMatrix& matrix, ConstMatrixRef coordinates,
   const bool in_pairs = common % 2 == 0 && common % largest_block != 0;
   nodes.block = in_pairs ? 2 : std::min(common, largest_block);
   nodes.first_node = {0};
+  nodes.first_node.reserve(count.size() + 1);
   std::vector<Offset> next;
+  next.reserve(count.size());
   for (const Index unknowns : count) {
     next.push_back(Offset{nodes.count()} * nodes.block);
     nodes.first_node.push_back(nodes.count() + groups_of(nodes.block, unknowns));

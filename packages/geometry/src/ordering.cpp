@@ -13,6 +13,8 @@ namespace {
 struct Entry {
   double square;
   Index point;
+  /// The leading half of its tie_key.
+  std::uint32_t tie;
 };
 
 }  // namespace
@@ -59,7 +61,8 @@ Ordering sort_by_length_scale(const HostArray<Index>& points, const HostArray<do
   std::vector<Index> next = start;
   const auto entries = allocate_host<Entry>("order entries", count);
   for (Offset i = 0; i < count; ++i)
-    entries[next[bucket_of(squares[i])]++] = {squares[i], points[i]};
+    entries[next[bucket_of(squares[i])]++] = {
+        squares[i], points[i], static_cast<std::uint32_t>(tie_key(points[i]) >> 32U)};
 
   Ordering order{allocate_host<Index>("order", count),
                  allocate_host<double>("length scales", count)};
@@ -67,8 +70,9 @@ Ordering sort_by_length_scale(const HostArray<Index>& points, const HostArray<do
                [&](Index bucket, int /*worker*/) {
                  std::sort(entries.data() + start[bucket], entries.data() + start[bucket + 1],
                            [](const Entry& a, const Entry& b) {
-                             return a.square != b.square ? a.square > b.square
-                                                         : tie_key(a.point) > tie_key(b.point);
+                             if (a.square != b.square) return a.square > b.square;
+                             return a.tie != b.tie ? a.tie > b.tie
+                                                   : tie_key(a.point) > tie_key(b.point);
                            });
                  for (Index rank = start[bucket]; rank < start[bucket + 1]; ++rank) {
                    order.point[rank] = entries[rank].point;

@@ -59,12 +59,47 @@ KOKKOS_FORCEINLINE_FUNCTION double from_bits(std::int64_t bits) {
 /// Adding this to a number below 2^51 rounds it to an integer, held in the sum's low bits.
 inline constexpr double rounding_shift = 0x1.8p52;
 
+/// Asks for the cache line at an address that will soon be read.
+template <class T>
+KOKKOS_FORCEINLINE_FUNCTION void prefetch([[maybe_unused]] const T* address) {
+#ifndef __CUDA_ARCH__
+  __builtin_prefetch(address);
+#endif
+}
+
+/// Four doubles, for the rows of a small block.
+struct PortableQuad {
+  double lane[4];
+
+  template <class Value>
+  KOKKOS_FORCEINLINE_FUNCTION static PortableQuad load(const Value* from) {
+    return {{from[0], from[1], from[2], from[3]}};
+  }
+  KOKKOS_FORCEINLINE_FUNCTION void store(double* to) const {
+    for (Index k = 0; k < 4; ++k) to[k] = lane[k];
+  }
+  KOKKOS_FORCEINLINE_FUNCTION void subtract(double scale, const PortableQuad& other) {
+    for (Index k = 0; k < 4; ++k) lane[k] -= scale * other.lane[k];
+  }
+  KOKKOS_FORCEINLINE_FUNCTION static PortableQuad zero() { return {}; }
+  KOKKOS_FORCEINLINE_FUNCTION void add_product(const PortableQuad& a, const PortableQuad& b) {
+    for (Index k = 0; k < 4; ++k) lane[k] += a.lane[k] * b.lane[k];
+  }
+  /// Both leave out the last lane.
+  KOKKOS_FORCEINLINE_FUNCTION double sum_three() const { return lane[0] + lane[1] + lane[2]; }
+  KOKKOS_FORCEINLINE_FUNCTION void subtract_three_from(double* to) const {
+    for (Index k = 0; k < 3; ++k) to[k] -= lane[k];
+  }
+};
+
 /// Eight doubles in plain C++, for any processor or device. It defines the interface of all packs.
 class PortablePack {
  public:
   static constexpr Index width = lanes;
   /// How many independent packs a long chain of dependent operations should work on at once.
   static constexpr Index interleave = 1;
+
+  using Quad = PortableQuad;
 
   PortablePack() = default;
   KOKKOS_FORCEINLINE_FUNCTION explicit PortablePack(double value) {

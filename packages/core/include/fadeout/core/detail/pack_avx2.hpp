@@ -8,11 +8,44 @@
 
 namespace fadeout::detail {
 
+/// PortableQuad in one register.
+class Avx2Quad {
+ public:
+  FADEOUT_AVX2 Avx2Quad(const Avx2Quad& other) : v_(other.v_) {}  // NOLINT(*-equals-default)
+  Avx2Quad& operator=(const Avx2Quad&) = default;
+
+  FADEOUT_AVX2 static Avx2Quad load(const double* from) { return _mm256_loadu_pd(from); }
+  FADEOUT_AVX2 static Avx2Quad load(const float* from) {
+    return _mm256_cvtps_pd(_mm_loadu_ps(from));
+  }
+  FADEOUT_AVX2 void store(double* to) const { _mm256_storeu_pd(to, v_); }
+  FADEOUT_AVX2 void subtract(double scale, const Avx2Quad& other) {
+    v_ = _mm256_fnmadd_pd(_mm256_set1_pd(scale), other.v_, v_);
+  }
+
+  FADEOUT_AVX2 static Avx2Quad zero() { return _mm256_setzero_pd(); }
+  FADEOUT_AVX2 void add_product(const Avx2Quad& a, const Avx2Quad& b) {
+    v_ = _mm256_fmadd_pd(a.v_, b.v_, v_);
+  }
+  FADEOUT_AVX2 double sum_three() const { return v_[0] + v_[1] + v_[2]; }
+  FADEOUT_AVX2 void subtract_three_from(double* to) const {
+    _mm_storeu_pd(to, _mm_loadu_pd(to) - _mm256_castpd256_pd128(v_));
+    to[2] -= v_[2];
+  }
+
+ private:
+  FADEOUT_AVX2 Avx2Quad(const __m256d& v) : v_(v) {}
+
+  __m256d v_;
+};
+
 /// PortablePack in two AVX2 registers. See Avx512Pack for the copy constructor and the stores.
 class Avx2Pack {
  public:
   static constexpr Index width = lanes;
   static constexpr Index interleave = 2;
+
+  using Quad = Avx2Quad;
 
   Avx2Pack() = default;
   FADEOUT_AVX2 explicit Avx2Pack(double value) : low_(_mm256_set1_pd(value)), high_(low_) {}

@@ -2,6 +2,7 @@
 
 #include <fadeout/core/detail/instruction_set.hpp>
 #include <fadeout/core/detail/pack.hpp>
+#include <fadeout/core/detail/pack_avx2.hpp>
 
 #ifdef FADEOUT_X86_DISPATCH
 #include <immintrin.h>
@@ -14,6 +15,8 @@ class Avx512Pack {
  public:
   static constexpr Index width = lanes;
   static constexpr Index interleave = 4;
+
+  using Quad = Avx2Quad;
 
   Avx512Pack() = default;
   FADEOUT_AVX512 explicit Avx512Pack(double value) : v_(_mm512_set1_pd(value)) {}

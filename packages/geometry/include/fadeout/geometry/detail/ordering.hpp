@@ -38,6 +38,9 @@ double intrinsic_dimension(const PointSet& points, const Ordering& order);
 
 /// The exact maximin order: it begins at starting_point, and each next point is the one
 /// farthest from all before it.
-Ordering maximin_order(const PointSet& points);
+///
+/// A mesh knows each point's distance to its nearest neighbour. Given its square, a point that has
+/// come that close to the chosen ones needs no search, and most points are such.
+Ordering maximin_order(const PointSet& points, const HostArray<double>& squared_spacing = {});
 
 }  // namespace fadeout::detail

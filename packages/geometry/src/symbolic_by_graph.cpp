@@ -1,0 +1,63 @@
+// Without coordinates, the distance to a column is that of the shortest path through the sources.
+
+#include <iterator>
+
+#include "symbolic_elimination.hpp"
+
+namespace fadeout::detail::symbolic {
+namespace {
+
+/// A mark is the complement of a number of edges, so the larger mark is the nearer and zero is
+/// none.
+void eliminate_row(const Elimination& shared, Workspace& work, SupernodeWork<1>& supernode,
+                   Index row) {
+  std::uint32_t* const marks = work.marks.data();
+  Index* const met = work.met.data();
+  Index count = 0;
+  const auto meet = [&](Index column, Index hops) {
+    met[count] = column;
+    count += marks[column] == 0 ? 1 : 0;
+    marks[column] = std::max(marks[column], ~static_cast<std::uint32_t>(hops));
+  };
+  const auto [first, last] = supernode.add_matrix_row(row);
+  std::for_each(first, last, [&](Index column) { meet(column, 1); });
+  supernode.sources().for_each(row, [&](EntryPlace source) {
+    const RowRef from = supernode.row_of(source.row);
+    const Index to_source = from.hops[source.position];
+    const auto most = static_cast<Index>(std::min(shared.radius[row], 1e9));
+    if (to_source >= most) return;
+    for (Index p = 0; p < source.position; ++p)
+      meet(from.columns[p], std::min(to_source + from.hops[p], most + 1));
+  });
+
+  const auto hops_to = [&](Index column) { return static_cast<Index>(~marks[column]); };
+  const double radius = count > 0 ? std::max(shared.radius[row], 1.0) : 0.0;
+  Index kept = 0;
+  for (Index k = 0; k < count; ++k) {
+    const bool near = hops_to(met[k]) <= radius;
+    std::swap(met[kept], met[k]);
+    kept += near ? 1 : 0;
+  }
+  std::sort(met, met + kept);
+  const auto before = static_cast<Offset>(work.columns.size());
+  supernode.add_row(row, met, kept, hops_to);
+  std::transform(work.columns.begin() + before, work.columns.end(), std::back_inserter(work.hops),
+                 hops_to);
+  for (Index k = 0; k < count; ++k) marks[met[k]] = 0;
+}
+
+}  // namespace
+
+void eliminate_by_graph(const Elimination& shared, std::vector<Workspace>& workspaces,
+                        std::vector<SupernodeRows>& rows, Range supernodes) {
+  parallel_for(
+      HostExecutionSpace{}, {"fadeout::stiffness_pattern", supernodes}, [&](Index s, int worker) {
+        SupernodeWork<1> supernode(shared, workspaces[worker], rows[s], s);
+        for (Index row = supernode.slots().last - 1; row >= supernode.slots().first; --row) {
+          eliminate_row(shared, workspaces[worker], supernode, row);
+        }
+        supernode.finish();
+      });
+}
+
+}  // namespace fadeout::detail::symbolic
