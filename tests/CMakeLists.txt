@@ -20,4 +20,8 @@ endif()
 if(FADEOUT_BUILD_CLI)
   add_subdirectory(adapters/io)
   add_subdirectory(adapters/cli)
+  # These read their matrices with adapters/io, which is built with the program.
+  if(FADEOUT_ENABLE_CHOLMOD)
+    add_subdirectory(adapters/cholmod)
+  endif()
 endif()

@@ -6,12 +6,21 @@ find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
 fadeout_add_program(fadeout
-  SOURCES src/arguments.cpp src/command_line.cpp src/coordinate_columns.cpp src/factor_command.cpp
-    src/general_options.cpp src/kernel_options.cpp src/kokkos_session.cpp src/main.cpp
-    src/method_options.cpp src/progress_line.cpp src/report.cpp src/report_json.cpp src/sites.cpp
-    src/solve_command.cpp
-  LIBRARIES Fadeout::io Fadeout::kokkos Fadeout::solver Fadeout::trilinos CLI11::CLI11 fmt::fmt
-    nlohmann_json::nlohmann_json)
+  SOURCES src/arguments.cpp src/blas_threads.cpp src/child_process.cpp src/command_line.cpp
+    src/coordinate_columns.cpp src/factor_command.cpp src/general_options.cpp src/kernel_options.cpp
+    src/kokkos_session.cpp src/main.cpp src/method_options.cpp src/pde_command.cpp
+    src/pde_comparison.cpp src/pde_options.cpp src/pde_solvers.cpp src/progress_line.cpp
+    src/report.cpp src/report_json.cpp src/sites.cpp src/solve_command.cpp src/stiffness_problem.cpp
+  LIBRARIES Fadeout::io Fadeout::kokkos Fadeout::peers Fadeout::solver Fadeout::trilinos CLI11::CLI11
+    OpenMP::OpenMP_CXX fmt::fmt nlohmann_json::nlohmann_json)
+
+if(FADEOUT_ENABLE_CHOLMOD)
+  target_link_libraries(fadeout PRIVATE Fadeout::cholmod)
+  set_property(SOURCE src/pde_solvers.cpp PROPERTY COMPILE_DEFINITIONS FADEOUT_HAS_CHOLMOD)
+else()
+  # The adapter's options are still parsed, and its header needs none of CHOLMOD's.
+  target_include_directories(fadeout PRIVATE ../cholmod/include)
+endif()
 
 set(compiler "${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
 set_property(SOURCE src/main.cpp PROPERTY COMPILE_DEFINITIONS

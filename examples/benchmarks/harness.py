@@ -5,6 +5,7 @@ import os
 import shlex
 import subprocess
 import sys
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -39,21 +40,27 @@ class Result:
 
 @dataclass(frozen=True)
 class Settings:
-    """`size` is None for each benchmark's own full size."""
+    """`size` is None for each benchmark's own full size, and `problem` for all of its problems."""
 
     program: Path
     size: int | None
+    problem: str | None
 
 
-def run_fadeout(program: Path, options: str) -> Run:
-    """Runs the program in a process of its own, so that its peak memory is its alone."""
-    arguments = [*shlex.split(options), "--json"]
-    print("fadeout", *arguments, file=sys.stderr)
-    with subprocess.Popen([program, *arguments], stdout=subprocess.PIPE) as process:
+def run_command(command: list[str], environment: Mapping[str, str] | None = None) -> Run:
+    """Runs a program that prints JSON in a process of its own, so that the peak is its alone."""
+    arguments = [Path(command[0]).name, *command[1:]]
+    print(*arguments, file=sys.stderr)
+    variables = {**os.environ, **(environment or {})}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=variables) as process:
         assert process.stdout is not None
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode != 0:
-        raise BenchmarkError(f"'fadeout {options}' ended with status {process.returncode}")
+        raise BenchmarkError(f"'{shlex.join(arguments)}' ended with status {process.returncode}")
     return Run(arguments, json.loads(output), usage.ru_maxrss * 1024)
+
+
+def run_fadeout(program: Path, options: str, environment: Mapping[str, str] | None = None) -> Run:
+    return run_command([str(program), *shlex.split(options), "--json"], environment)

@@ -31,4 +31,6 @@ def describe(program: Path) -> dict[str, str | int | None]:
         "program": _output(program, "--version"),
         "commit": _output("git", "-C", Path(__file__).parent, "describe", "--always", "--dirty"),
         "trilinos": _output("dpkg-query", "-W", "-f", "${Version}", "trilinos-dev"),
+        "suitesparse": _output("dpkg-query", "-W", "-f", "${Version}", "libsuitesparse-dev"),
+        "openblas": _output("dpkg-query", "-W", "-f", "${Version}", "libopenblas-dev"),
     }

@@ -9,10 +9,12 @@ from pathlib import Path
 
 import kernel_factor
 import machine
+import pde
 from harness import BenchmarkError, Result, Settings
 
 BENCHMARKS: dict[str, Callable[[Settings], Result]] = {
     "kernel-factor": kernel_factor.measure,
+    "pde": pde.measure,
 }
 
 
@@ -28,8 +30,9 @@ def show(name: str, result: Result) -> None:
 
 def save(name: str, result: Result, settings: Settings, folder: Path) -> None:
     folder.mkdir(exist_ok=True)
-    # A trial at another size must not replace the full result.
-    path = folder / (f"{name}-{settings.size}.json" if settings.size else f"{name}.json")
+    # A trial at another size, or of one problem, must not replace the full result.
+    stem = "-".join(str(part) for part in (name, settings.problem, settings.size) if part)
+    path = folder / f"{stem}.json"
     record = {"benchmark": name, "machine": machine.describe(settings.program), **asdict(result)}
     path.write_text(json.dumps(record, indent=2) + "\n")
     print(f"saved as {path}")
@@ -39,12 +42,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
     parser.add_argument("name", nargs="?", choices=BENCHMARKS, help="one benchmark (default: all)")
     parser.add_argument("--size", type=int, metavar="N", help="unknowns, in place of the full size")
+    parser.add_argument("--problem", choices=pde.PROBLEMS, help="for pde: one problem alone")
     parser.add_argument("--build", type=Path, required=True, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.size is not None and arguments.size < 1:
         parser.error("--size must be at least 1")
+    if arguments.problem and arguments.name != "pde":
+        parser.error("--problem applies only to the benchmark pde")
 
-    settings = Settings(arguments.build / "bin" / "fadeout", arguments.size)
+    settings = Settings(arguments.build / "bin" / "fadeout", arguments.size, arguments.problem)
     for name in [arguments.name] if arguments.name else BENCHMARKS:
         try:
             result = BENCHMARKS[name](settings)

@@ -31,5 +31,6 @@ struct Command {
 
 Command factor_command();
 Command solve_command();
+Command pde_command();
 
 }  // namespace fadeout::cli

@@ -50,7 +50,8 @@ Arguments collect(const CLI::App& parser, const Command& command) {
 std::variant<Invocation, std::string> parse_command_line(const std::vector<Command>& commands,
                                                          const std::string& version, int argc,
                                                          const char* const* argv) {
-  CLI::App program("Sparse Cholesky factors of dense kernel matrices.", "fadeout");
+  CLI::App program("Sparse Cholesky factors of dense kernel matrices and stiffness matrices.",
+                   "fadeout");
   program.set_help_flag("-h,--help", "Print this help");
   program.set_version_flag("--version", version, "Print the version");
   program.footer(

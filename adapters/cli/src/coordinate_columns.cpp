@@ -40,11 +40,11 @@ std::vector<Index> named_coordinates(const io::Table& table,
   return columns;
 }
 
-std::vector<Index> default_coordinates(const io::Table& table, std::optional<Index> value_column,
+std::vector<Index> default_coordinates(const io::Table& table, const std::vector<Index>& values,
                                        std::vector<std::string>& notes) {
   std::vector<Index> columns;
   for (Index column = 0; column < table.columns(); ++column) {
-    if (column == value_column) continue;
+    if (std::find(values.begin(), values.end(), column) != values.end()) continue;
     const auto note = [&](std::string_view remark) {
       notes.push_back(fmt::format("Column '{}' {}.", table.label(column), remark));
     };

@@ -1,3 +1,4 @@
+#include "blas_threads.hpp"
 #include "command.hpp"
 #include "command_line.hpp"
 #include "general_options.hpp"
@@ -37,7 +38,7 @@ Report run_with_progress(const Invocation& invocation) {
 }
 
 ExitStatus run(int argc, const char* const* argv) {
-  const std::vector<Command> commands = {factor_command(), solve_command()};
+  const std::vector<Command> commands = {factor_command(), solve_command(), pde_command()};
   const auto request = parse_command_line(commands, FADEOUT_VERSION_TEXT, argc, argv);
   if (const auto* const text = std::get_if<std::string>(&request)) {
     print(stdout, *text);
@@ -61,6 +62,7 @@ int main(int argc, char** argv) {
   namespace cli = fadeout::cli;
   // A limit on file size then fails a write, which is reported and cleaned up.
   std::signal(SIGXFSZ, SIG_IGN);
+  cli::stop_idle_blas_threads();
   try {
     return cli::run(argc, argv);
   } catch (const fadeout::NumericalError& error) {
@@ -68,7 +70,7 @@ int main(int argc, char** argv) {
   } catch (const fadeout::Error& error) {
     return cli::fail(cli::bad_input, error.what());
   } catch (const std::bad_alloc&) {
-    return cli::fail(cli::bad_input, "out of memory; use fewer sites or a lower --rho");
+    return cli::fail(cli::bad_input, "out of memory; use a smaller problem or a lower --rho");
   } catch (const std::exception& error) {
     return cli::fail(cli::internal_error, error.what());
   }

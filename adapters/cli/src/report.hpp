@@ -19,17 +19,23 @@ struct Report {
   struct Entry {
     /// The name in JSON.
     std::string key;
-    /// The name in the readable report.
+    /// The name in the readable report. Without one the entry is left out there, except that a row
+    /// of the table ends in its text.
     std::string label;
     Value value;
     /// Replaces the value in the readable report, unless empty.
     std::string shown;
   };
 
+  using Row = std::vector<Entry>;
+
   void add(std::string key, std::string label, Value value, std::string shown = {});
   void add_notes(const std::vector<std::string>& more);
 
   std::vector<Entry> entries;
+  /// Rows with the same keys, which are an array of objects at `table_key` in JSON.
+  std::vector<Row> table;
+  std::string table_key;
   /// The work itself, without reading, writing and error checks.
   double total_seconds = 0.0;
   PhaseTimes phases;

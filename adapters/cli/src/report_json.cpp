@@ -18,13 +18,17 @@ struct ToJson {
   }
 };
 
+Json to_object(const std::vector<Report::Entry>& entries) {
+  Json object;
+  for (const Report::Entry& entry : entries) object[entry.key] = std::visit(ToJson(), entry.value);
+  return object;
+}
+
 }  // namespace
 
 std::string to_json(const Report& report) {
-  Json object;
-  for (const Report::Entry& entry : report.entries) {
-    object[entry.key] = std::visit(ToJson(), entry.value);
-  }
+  Json object = to_object(report.entries);
+  for (const Report::Row& row : report.table) object[report.table_key].push_back(to_object(row));
   object["seconds"]["total"] = report.total_seconds;
   for (const PhaseTime& phase : report.phases) object["seconds"][phase.name] = phase.seconds;
   object["notes"] = report.notes;

@@ -50,10 +50,13 @@ void Sites::draw(const Arguments& arguments) {
 void Sites::read(const Arguments& arguments) {
   const io::Table& table = table_.emplace(io::read_table(*arguments.text("--points")));
   notes_ = table.notes();
-  if (const auto name = arguments.text("--value")) value_column_ = table.find(*name);
+  std::vector<Index> taken;
+  if (const auto name = arguments.text("--value")) {
+    taken.push_back(value_column_.emplace(table.find(*name)));
+  }
   const auto names = arguments.texts("--coords");
   const std::vector<Index> columns =
-      names ? named_coordinates(table, *names) : default_coordinates(table, value_column_, notes_);
+      names ? named_coordinates(table, *names) : default_coordinates(table, taken, notes_);
 
   size_ = table.rows();
   dimension_ = static_cast<Index>(columns.size());

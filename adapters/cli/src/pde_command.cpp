@@ -1,0 +1,68 @@
+#include "command.hpp"
+#include "general_options.hpp"
+#include "pde_comparison.hpp"
+#include "pde_options.hpp"
+#include "pde_solvers.hpp"
+#include "stiffness_problem.hpp"
+
+#include <fadeout/io/csv.hpp>
+#include <fadeout/io/output_file.hpp>
+#include <fadeout/trilinos/detail/belos_cg.hpp>
+
+#include <fmt/core.h>
+
+namespace fadeout::cli {
+namespace {
+
+void write_solution(ConstMatrixRef x, const std::string& path) {
+  std::vector<std::string> names;
+  for (Index column = 1; column <= x.columns(); ++column) {
+    names.push_back(x.columns() == 1 ? "x" : fmt::format("x{}", column));
+  }
+  io::OutputFile file(path);
+  io::write_csv(file, names, x);
+  file.commit();
+}
+
+Report run(const Arguments& arguments) {
+  const PdeOptions options = read_pde_options(arguments);
+  const std::optional<std::string> out = arguments.text("--out");
+  if (out) check_output(arguments, *out);
+  const trilinos::detail::Session session;
+  const StiffnessProblem problem(arguments);
+  Report report;
+  problem.describe(report);
+  if (!options.solver) {
+    compare_solvers(problem, options, report);
+    return report;
+  }
+
+  const ConstMatrixRef b = problem.b();
+  std::vector<double> storage(Offset{b.rows()} * b.columns());
+  const MatrixRef x = MatrixRef::column_major(storage.data(), b.rows(), b.columns());
+  report.add("solver", "Solver", std::string(to_string(*options.solver)));
+  const Figures figures = run_solver(*options.solver, problem, options, x, report);
+  describe(figures, options.solve.tolerance, report);
+  if (report.phases.empty()) report.phases.push_back({"setup", figures.setup_seconds});
+  report.phases.push_back({"solve", figures.solve_seconds});
+  if (figures.residual > options.solve.tolerance) {
+    report.notes.emplace_back("with --no-refine, x is only as good as the residual shows");
+  }
+  if (out) {
+    write_solution(x, *out);
+    report.add("files", "Written", std::vector{*out});
+  }
+  return report;
+}
+
+}  // namespace
+
+Command pde_command() {
+  std::vector<OptionGroup> groups = pde_solver_options();
+  groups.insert(groups.begin(), stiffness_problem_options());
+  groups.push_back(general_options("Write x as CSV, in the matrix's row order"));
+  return {"pde", "Solve a sparse stiffness system, or compare solvers on it",
+          "fadeout pde --matrix A.mtx --points nodes.csv --rhs b.csv --out x.csv", groups, run};
+}
+
+}  // namespace fadeout::cli

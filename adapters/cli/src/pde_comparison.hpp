@@ -1,0 +1,13 @@
+#pragma once
+
+#include "pde_options.hpp"
+#include "report.hpp"
+#include "stiffness_problem.hpp"
+
+namespace fadeout::cli {
+
+/// Runs every solver in a process of its own, and adds a table with a row for each. Only Fadeout's
+/// failure is the report's.
+void compare_solvers(const StiffnessProblem& problem, const PdeOptions& options, Report& report);
+
+}  // namespace fadeout::cli

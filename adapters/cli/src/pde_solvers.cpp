@@ -1,0 +1,138 @@
+#include "pde_solvers.hpp"
+
+#include "blas_threads.hpp"
+#include "child_process.hpp"
+#include "stopwatch.hpp"
+
+#include <fadeout/core/detail/memory.hpp>
+#include <fadeout/core/runtime.hpp>
+#include <fadeout/solver/detail/matrix_checks.hpp>
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <new>
+#include <utility>
+
+namespace fadeout::cli {
+namespace {
+
+/// Times a solver with a factor. As for the peers, making its copy of the matrix is not timed.
+template <class Factorize>
+auto factor_and_solve(const StiffnessProblem& problem, const SolveOptions& options,
+                      const Factorize& factorize, MatrixRef x, Figures& figures, Report& details) {
+  SparseMatrix matrix = problem.matrix();
+  const Stopwatch stopwatch;
+  const auto factor = factorize(std::move(matrix));
+  figures.setup_seconds = stopwatch.seconds();
+  figures.iterations = factor.solve(problem.b(), x, options).iterations;
+  figures.solve_seconds = stopwatch.seconds() - figures.setup_seconds;
+  figures.nnz = factor.report().nnz;
+  details.add("bytes", "Memory held", factor.report().bytes,
+              detail::format_bytes(static_cast<double>(factor.report().bytes)));
+  details.phases = factor.report().seconds;
+  return factor.report();
+}
+
+Figures run_fadeout(const StiffnessProblem& problem, const PdeOptions& options, MatrixRef x,
+                    Report& details) {
+  StiffnessOptions chosen = options.fadeout;
+  chosen.unknowns_per_node = problem.unknowns_per_node();
+  const auto factorize = [&](SparseMatrix matrix) {
+    return factorize_stiffness(std::move(matrix), problem.points(), chosen);
+  };
+  Figures figures;
+  const StiffnessReport report =
+      factor_and_solve(problem, options.solve, factorize, x, figures, details);
+  details.add("ordering", "Ordering",
+              std::string(report.ordered_by_graph ? "graph" : "coordinates"));
+  details.add("unknowns_per_node", "Unknowns a node", std::int64_t{report.unknowns_per_node});
+  details.add("rho", "Rho", report.rho);
+  details.add("compensation", "Compensation", report.compensation);
+  details.add("precision", "Precision", std::string(to_string(report.precision)));
+  details.add("mended", "Mended pivots", std::int64_t{report.mended});
+  details.add("threads", "Threads", std::int64_t{num_threads()});
+  details.add("simd", "Instruction set", std::string(instruction_set()));
+  details.add_notes(report.notes);
+  return figures;
+}
+
+Figures run_cholmod([[maybe_unused]] const StiffnessProblem& problem,
+                    [[maybe_unused]] const PdeOptions& options, [[maybe_unused]] MatrixRef x,
+                    [[maybe_unused]] Report& details) {
+#ifdef FADEOUT_HAS_CHOLMOD
+  // Threads in both the BLAS and OpenMP would fight for the cores.
+  set_blas_threads(options.cholmod.openmp ? 1 : num_threads());
+  const auto factorize = [&](SparseMatrix matrix) {
+    return cholmod::factorize(std::move(matrix), options.cholmod);
+  };
+  Figures figures;
+  const cholmod::Report report =
+      factor_and_solve(problem, options.solve, factorize, x, figures, details);
+  details.add("ordering", "Ordering", report.ordering);
+  return figures;
+#else
+  throw InputError("this program was built without CHOLMOD; build with FADEOUT_ENABLE_CHOLMOD=ON");
+#endif
+}
+
+Figures run_peer(Solver solver, const StiffnessProblem& problem, const PdeOptions& options,
+                 MatrixRef x, Report& details) {
+  const peers::System system(problem.matrix(), problem.block_size());
+  peers::MueLuOptions muelu = options.muelu;
+  muelu.coordinates = problem.block_points();
+  const peers::Result result = solver == Solver::muelu
+                                   ? system.solve_with_muelu(problem.b(), x, muelu, options.solve)
+                                   : system.solve_with_riluk(problem.b(), x, options.solve);
+  details.add_notes(result.notes);
+  Figures figures;
+  figures.setup_seconds = result.setup_seconds;
+  figures.solve_seconds = result.solve_seconds;
+  figures.nnz = result.nnz;
+  figures.iterations = result.iterations;
+  return figures;
+}
+
+Figures dispatch(Solver solver, const StiffnessProblem& problem, const PdeOptions& options,
+                 MatrixRef x, Report& details) {
+  try {
+    if (solver == Solver::fadeout) return run_fadeout(problem, options, x, details);
+    if (solver == Solver::cholmod) return run_cholmod(problem, options, x, details);
+    return run_peer(solver, problem, options, x, details);
+  } catch (const std::bad_alloc&) {
+    throw InputError(fmt::format("out of memory in {}; use a smaller matrix or another solver",
+                                 to_string(solver)));
+  }
+}
+
+}  // namespace
+
+Figures run_solver(Solver solver, const StiffnessProblem& problem, const PdeOptions& options,
+                   MatrixRef x, Report& details) {
+  Figures figures =
+      problem.with_rows_from_one([&] { return dispatch(solver, problem, options, x, details); });
+  figures.peak_bytes = peak_resident_bytes();
+  figures.residual = detail::relative_residual(problem.matrix(), problem.b(), x);
+  if (!std::isfinite(figures.residual) ||
+      (options.holds_to_tolerance && figures.residual > options.solve.tolerance)) {
+    throw NumericalError(fmt::format(
+        "the solve did not converge: the recomputed residual is {:.2e}, above --tol {}; {}",
+        figures.residual, options.solve.tolerance,
+        options.solve.refine ? "raise --tol, or check that the system is not singular"
+                             : "raise --rho or --tol, or leave out --no-refine"));
+  }
+  return figures;
+}
+
+void describe(const Figures& figures, double tolerance, Report& report) {
+  report.add("nnz", "Entries", figures.nnz);
+  report.add("peak_bytes", "Peak memory", figures.peak_bytes,
+             detail::format_bytes(static_cast<double>(figures.peak_bytes)));
+  report.add("iterations", "Iterations", figures.iterations);
+  report.add("residual", "True residual", figures.residual,
+             fmt::format("{:.2e}", figures.residual));
+  report.add("converged", "Converged", figures.residual <= tolerance);
+  report.total_seconds = figures.setup_seconds + figures.solve_seconds;
+}
+
+}  // namespace fadeout::cli

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "pde_options.hpp"
+#include "report.hpp"
+#include "stiffness_problem.hpp"
+
+#include <cstdint>
+
+namespace fadeout::cli {
+
+/// What is measured alike for every solver.
+struct Figures {
+  double setup_seconds = 0.0;
+  double solve_seconds = 0.0;
+  std::int64_t nnz = 0;
+  /// Of the whole process, which holds the problem and the solver's own copy of the matrix.
+  std::int64_t peak_bytes = 0;
+  std::int64_t iterations = 0;
+  /// Recomputed here, whatever the solver says.
+  double residual = 0.0;
+};
+
+/// Solves into x, and adds to `details` the entries, phases and notes that are the solver's own. A
+/// residual that misses the tolerance is a NumericalError.
+Figures run_solver(Solver solver, const StiffnessProblem& problem, const PdeOptions& options,
+                   MatrixRef x, Report& details);
+
+/// Adds the figures, as the report's entries and total time.
+void describe(const Figures& figures, double tolerance, Report& report);
+
+}  // namespace fadeout::cli

@@ -1,0 +1,203 @@
+#include "stiffness_problem.hpp"
+
+#include "coordinate_columns.hpp"
+#include "general_options.hpp"
+
+#include <fadeout/geometry/detail/nodes.hpp>
+#include <fadeout/geometry/detail/point_set.hpp>
+#include <fadeout/io/matrix_market.hpp>
+#include <fadeout/solver/detail/matrix_checks.hpp>
+#include <fadeout/solver/detail/model_problems.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cctype>
+#include <limits>
+#include <utility>
+
+namespace fadeout::cli {
+namespace {
+
+constexpr Index most = std::numeric_limits<Index>::max();
+
+/// The columns that --value lists, or else every numeric one.
+std::vector<Index> value_columns(const Arguments& arguments, const io::Table& table) {
+  std::vector<Index> columns;
+  if (const auto names = arguments.texts("--value")) {
+    for (const std::string& name : *names) columns.push_back(table.find(name));
+    return columns;
+  }
+  for (Index column = 0; column < table.columns(); ++column) {
+    if (table.kind(column) == io::ColumnKind::numeric) columns.push_back(column);
+  }
+  if (columns.empty()) {
+    throw InputError(
+        fmt::format("{} has no numeric column for the right-hand side; add one", table.source()));
+  }
+  return columns;
+}
+
+std::vector<double> read_values(const Arguments& arguments, const io::Table& table, Index rows) {
+  if (table.rows() != rows) {
+    throw InputError(fmt::format(
+        "the right-hand side in {} has {} rows, but the matrix has {}; give one row for each",
+        table.source(), table.rows(), rows));
+  }
+  std::vector<double> b;
+  for (const Index column : value_columns(arguments, table)) {
+    const std::vector<double>& values = table.numbers(column);
+    b.insert(b.end(), values.begin(), values.end());
+  }
+  return b;
+}
+
+/// Such as "row 4" or "rows 4 and 7".
+std::string name_rows(std::vector<Index> rows, Index first) {
+  for (Index& row : rows) row += first;
+  return fmt::format("{} {}", rows.size() == 1 ? "row" : "rows", fmt::join(rows, " and "));
+}
+
+}  // namespace
+
+OptionGroup stiffness_problem_options() {
+  return {"System",
+          {{"--matrix", "FILE", "A symmetric positive definite matrix, in Matrix Market format"},
+           {"--points", "FILE", "Its coordinates: one row an unknown, or one a node (optional)"},
+           {"--coords", "A,B", "Their columns (default: every numeric column but the value)"},
+           {"--problem", "NAME", "In place of --matrix: diffusion2d, diffusion3d or elasticity3d"},
+           {"--grid", "M", "Its nodes along each axis"},
+           {"--contrast", "C", "The range of its coefficient (default 1e4)"},
+           {"--no-coordinates", "", "Keep its coordinates from the solver"},
+           {"--unknowns-per-node", "K", "Consecutive unknowns in a node (default: detected)"},
+           {"--rhs", "FILE",
+            "A table or Matrix Market array, one right-hand side a column\n(default: random)"},
+           {"--value", "A,B", "The columns of --rhs, or else of --points, that hold b"}}};
+}
+
+StiffnessProblem::StiffnessProblem(const Arguments& arguments) {
+  if (const auto count = arguments.integer("--unknowns-per-node", 1, most)) {
+    unknowns_per_node_ = static_cast<Index>(*count);
+  }
+  if (!arguments.has("--rhs") && !arguments.has("--points")) {
+    arguments.reject({"--value"}, "a random right-hand side");
+  }
+  if (arguments.has("--matrix")) {
+    arguments.reject({"--problem", "--grid", "--contrast", "--no-coordinates"},
+                     "a system from --matrix");
+    if (!arguments.has("--points")) arguments.reject({"--coords"}, "a matrix without --points");
+    name_ = *arguments.text("--matrix");
+    matrix_ = io::read_matrix_market(name_);
+    detail::check_square_pattern(matrix_);
+    if (arguments.has("--points")) read_points(arguments);
+  } else if (arguments.has("--problem")) {
+    arguments.reject({"--points", "--coords"}, "a system from --problem");
+    build(arguments);
+  } else {
+    throw InputError("no system is given; use --matrix FILE, or --problem NAME --grid M");
+  }
+  with_rows_from_one([&] { check(); });
+  if (b_.empty()) make_right_hand_side(arguments);
+}
+
+void StiffnessProblem::build(const Arguments& arguments) {
+  name_ = *arguments.text("--problem");
+  if (name_ != "diffusion2d" && name_ != "diffusion3d" && name_ != "elasticity3d") {
+    throw InputError(
+        fmt::format("--problem is '{}'; use diffusion2d, diffusion3d or elasticity3d", name_));
+  }
+  const auto side = arguments.integer("--grid", 1, most);
+  if (!side)
+    throw InputError("--problem has no size; give its nodes along each axis with --grid M");
+  const detail::RoughGrid grid{static_cast<Index>(*side),
+                               arguments.number("--contrast").value_or(1e4), read_seed(arguments)};
+  detail::ModelProblem problem =
+      name_ == "elasticity3d" ? detail::elasticity_problem(grid)
+                              : detail::diffusion_problem(name_ == "diffusion2d" ? 2 : 3, grid);
+  matrix_ = std::move(problem.matrix);
+  if (arguments.has("--no-coordinates")) return;
+  coordinates_ = std::move(problem.coordinates);
+  dimension_ = problem.dimension;
+}
+
+void StiffnessProblem::read_points(const Arguments& arguments) {
+  const io::Table table = io::read_table_or_matrix(*arguments.text("--points"));
+  notes_ = table.notes();
+  std::vector<Index> values;
+  if (arguments.has("--value") && !arguments.has("--rhs")) {
+    values = value_columns(arguments, table);
+    b_ = read_values(arguments, table, matrix_.rows);
+  }
+  const auto names = arguments.texts("--coords");
+  const std::vector<Index> columns =
+      names ? named_coordinates(table, *names) : default_coordinates(table, values, notes_);
+  dimension_ = static_cast<Index>(columns.size());
+  coordinates_.resize(Offset{table.rows()} * dimension_);
+  const MatrixRef points = MatrixRef::row_major(coordinates_.data(), table.rows(), dimension_);
+  for (Index axis = 0; axis < dimension_; ++axis) {
+    const std::vector<double>& numbers = table.numbers(columns[axis]);
+    for (Index row = 0; row < table.rows(); ++row) points(row, axis) = numbers[row];
+  }
+}
+
+void StiffnessProblem::check() {
+  if (dimension_ > 0) detail::check_points(points());
+  const detail::Nodes nodes = detail::find_nodes(matrix_, points(), unknowns_per_node_);
+  if (Offset{nodes.sites()} * nodes.unknowns_per_site == matrix_.rows &&
+      std::is_sorted(nodes.node_of_unknown.begin(), nodes.node_of_unknown.end())) {
+    block_size_ = nodes.unknowns_per_site;
+  }
+  detail::sort_rows(matrix_);
+  detail::check_stiffness_values(matrix_);
+}
+
+void StiffnessProblem::make_right_hand_side(const Arguments& arguments) {
+  if (const auto path = arguments.text("--rhs")) {
+    const io::Table table = io::read_table_or_matrix(*path);
+    notes_.insert(notes_.end(), table.notes().begin(), table.notes().end());
+    b_ = read_values(arguments, table, matrix_.rows);
+    return;
+  }
+  const detail::RandomStream random = random_stream(arguments, RandomUse::right_hand_side);
+  b_.resize(matrix_.rows);
+  for (Index row = 0; row < matrix_.rows; ++row) b_[row] = random.normal(row);
+}
+
+ConstMatrixRef StiffnessProblem::points() const {
+  if (dimension_ == 0) return {};
+  return ConstMatrixRef::row_major(
+      coordinates_.data(), static_cast<Index>(coordinates_.size() / dimension_), dimension_);
+}
+
+ConstMatrixRef StiffnessProblem::block_points() const {
+  const Index blocks = matrix_.rows / block_size_;
+  if (points().rows() < blocks) return {};
+  return {coordinates_.data(), blocks, dimension_, Offset{dimension_} * (points().rows() / blocks),
+          1};
+}
+
+void StiffnessProblem::describe(Report& report) const {
+  report.add("system", "System", name_);
+  report.add("n", "Unknowns", std::int64_t{matrix_.rows});
+  report.add("matrix_nnz", "Matrix entries", matrix_.row_start.back());
+  report.add("dimension", "Dimension",
+             dimension_ > 0 ? Report::Value(std::int64_t{dimension_}) : Report::Value());
+  report.add("right_hand_sides", "Right-hand sides", std::int64_t{b().columns()});
+  report.add_notes(notes_);
+}
+
+std::string StiffnessProblem::renumber(const Error& error) const {
+  std::string message = error.what();
+  if (error.rows().empty()) return message;
+  const std::string from_zero = name_rows(error.rows(), 0);
+  const std::string from_one = name_rows(error.rows(), 1);
+  const std::size_t start = message.find(from_zero);
+  if (start == std::string::npos ||
+      std::isdigit(static_cast<unsigned char>(message[start + from_zero.size()])) != 0) {
+    return fmt::format("{} (counted from 1, that is {} of {})", message, from_one, name_);
+  }
+  return fmt::format("{} (rows of {} count from 1)",
+                     message.replace(start, from_zero.size(), from_one), name_);
+}
+
+}  // namespace fadeout::cli

@@ -1,0 +1,79 @@
+#pragma once
+
+// Trilinos' own solvers for stiffness matrices, to measure Fadeout against. No Trilinos header is
+// included here. Kokkos must be initialised.
+
+#include <fadeout/core/matrix_ref.hpp>
+#include <fadeout/core/sparse_matrix.hpp>
+#include <fadeout/solver/stiffness.hpp>
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace fadeout::peers {
+
+struct SystemState;
+
+enum class Ranks {
+  /// This process alone, without MPI.
+  one,
+  /// Every rank of MPI_COMM_WORLD, which the caller has started. All calls are then collective,
+  /// with the same whole arrays on each rank.
+  world,
+};
+
+enum class Smoother { chebyshev, gauss_seidel };
+
+/// "chebyshev" or "gauss-seidel"; anything else is an InputError.
+Smoother parse_smoother(const std::string& name);
+
+/// Smoothed aggregation.
+struct MueLuOptions {
+  /// Weaker couplings do not join aggregates. Unset, it is 0.02 for one unknown a node, else 0.
+  std::optional<double> drop_tolerance;
+  /// Degree 2, or one symmetric sweep, both before and after the coarse correction.
+  Smoother smoother = Smoother::gauss_seidel;
+  /// One row a node, or none. Nodes with one unknown an axis are taken for an elastic body, whose
+  /// rigid-body modes the coarse levels then hold.
+  ConstMatrixRef coordinates;
+};
+
+struct Result {
+  /// The most that any column took.
+  int iterations = 0;
+  /// Entries of the preconditioner: RILUK's two triangles, or MueLu's coarse matrices and
+  /// prolongators.
+  Offset nnz = 0;
+  double setup_seconds = 0.0;
+  double solve_seconds = 0.0;
+  /// One sentence for each choice or fallback that the caller should know of.
+  std::vector<std::string> notes;
+};
+
+/// A stiffness matrix in Tpetra's form, each rank with a slab of consecutive nodes. Building it is
+/// no part of any time, because a Trilinos application starts from there.
+class System {
+ public:
+  /// The matrix has sorted rows, and has passed the checks in matrix_checks.hpp. It is copied.
+  /// A node is that many consecutive unknowns.
+  explicit System(const SparseMatrix& matrix, Index unknowns_per_node = 1,
+                  Ranks ranks = Ranks::one);
+
+  /// This rank's slab.
+  Index first_row() const;
+  Index local_rows() const;
+
+  /// Each builds its preconditioner, and runs Belos CG until the recomputed residual of every
+  /// column meets the tolerance. Otherwise it throws a NumericalError, and leaves x as it was.
+  /// SolveOptions::refine is not read.
+  Result solve_with_muelu(ConstMatrixRef b, MatrixRef x, const MueLuOptions& muelu = {},
+                          const SolveOptions& options = {}) const;
+  Result solve_with_riluk(ConstMatrixRef b, MatrixRef x, const SolveOptions& options = {}) const;
+
+ private:
+  std::shared_ptr<const SystemState> state_;
+};
+
+}  // namespace fadeout::peers

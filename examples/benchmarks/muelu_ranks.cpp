@@ -1,0 +1,115 @@
+// MueLu and Belos CG on every MPI rank, for a built-in problem of `fadeout pde`. Prints JSON.
+
+#include <fadeout/core/detail/random.hpp>
+#include <fadeout/core/errors.hpp>
+#include <fadeout/core/runtime.hpp>
+#include <fadeout/peers/peers.hpp>
+#include <fadeout/solver/detail/matrix_checks.hpp>
+#include <fadeout/solver/detail/model_problems.hpp>
+
+#include <fmt/core.h>
+#include <mpi.h>
+#include <sys/resource.h>
+#include <Kokkos_Core.hpp>
+
+#include <cmath>
+#include <fstream>
+#include <string>
+#include <vector>
+
+namespace fadeout {
+namespace {
+
+detail::ModelProblem build(const std::string& name, const detail::RoughGrid& grid) {
+  if (name == "diffusion2d") return detail::diffusion_problem(2, grid);
+  if (name == "diffusion3d") return detail::diffusion_problem(3, grid);
+  if (name == "elasticity3d") return detail::elasticity_problem(grid);
+  throw InputError("the problem must be diffusion2d, diffusion3d or elasticity3d");
+}
+
+SparseMatrix slab_of(const SparseMatrix& matrix, Index first, Index count) {
+  const Offset begin = matrix.row_start[first];
+  const Offset end = matrix.row_start[first + count];
+  SparseMatrix slab{
+      count,
+      matrix.columns,
+      {matrix.row_start.begin() + first, matrix.row_start.begin() + first + count + 1},
+      {matrix.column.begin() + begin, matrix.column.begin() + end},
+      {matrix.value.begin() + begin, matrix.value.begin() + end}};
+  for (Offset& start : slab.row_start) start -= begin;
+  return slab;
+}
+
+double over_ranks(double value, MPI_Op operation) {
+  double result = 0.0;
+  MPI_Allreduce(&value, &result, 1, MPI_DOUBLE, operation, MPI_COMM_WORLD);
+  return result;
+}
+
+/// Linux then forgets the peak so far, which holds the whole matrix that no real rank would have.
+void reset_peak_memory() { std::ofstream("/proc/self/clear_refs") << "5"; }
+
+double peak_bytes() {
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  return 1024.0 * static_cast<double>(usage.ru_maxrss);
+}
+
+void run(const std::vector<std::string>& arguments) {
+  if (arguments.size() != 5) {
+    throw InputError("give PROBLEM GRID CONTRAST DROP_TOLERANCE SMOOTHER");
+  }
+  set_num_threads(1);
+  detail::ModelProblem problem =
+      build(arguments[0], {std::stoi(arguments[1]), std::stod(arguments[2]), 0});
+  const peers::MueLuOptions options{std::stod(arguments[3]), peers::parse_smoother(arguments[4]),
+                                    problem.points()};
+  const Index size = problem.matrix.rows;
+  const peers::System system(problem.matrix, size / problem.points().rows(), peers::Ranks::world);
+  problem.matrix = slab_of(problem.matrix, system.first_row(), system.local_rows());
+  reset_peak_memory();
+
+  // The stream of `fadeout pde`, so that both solve the same system.
+  const detail::RandomStream random(0, 2);
+  std::vector<double> b(size);
+  for (Index row = 0; row < size; ++row) b[row] = random.normal(row);
+  std::vector<double> x(size);
+  MPI_Barrier(MPI_COMM_WORLD);
+  const peers::Result result = system.solve_with_muelu(b, x, options);
+  const double bytes = over_ranks(peak_bytes(), MPI_SUM);
+
+  std::vector<double> r(system.local_rows());
+  detail::residual(problem.matrix,
+                   ConstMatrixRef::row_major(b.data() + system.first_row(), system.local_rows(), 1),
+                   x, r);
+  const double residual = std::sqrt(over_ranks(std::pow(detail::column_norms(r)[0], 2), MPI_SUM)) /
+                          detail::column_norms(b)[0];
+  if (!(residual <= SolveOptions().tolerance)) {
+    throw NumericalError(fmt::format("the recomputed residual is {:.2e}", residual));
+  }
+  const double total = over_ranks(result.setup_seconds + result.solve_seconds, MPI_MAX);
+  int rank = 0;
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  if (rank != 0) return;
+  fmt::print(R"({{"n": {}, "nnz": {}, "peak_bytes": {:.0f}, "iterations": {}, "residual": {}, )"
+             R"("seconds": {{"total": {}, "setup": {}, "solve": {}}}}})"
+             "\n",
+             size, result.nnz, bytes, result.iterations, residual, total, result.setup_seconds,
+             result.solve_seconds);
+}
+
+}  // namespace
+}  // namespace fadeout
+
+int main(int argc, char** argv) {
+  MPI_Init(&argc, &argv);
+  try {
+    const Kokkos::ScopeGuard kokkos;
+    fadeout::run({argv + 1, argv + argc});
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "benchmark_muelu_ranks: %s\n", error.what());
+    // The other ranks may be waiting for this one.
+    MPI_Abort(MPI_COMM_WORLD, 1);
+  }
+  MPI_Finalize();
+}

@@ -1,0 +1,162 @@
+"""Fadeout against CHOLMOD and MueLu on 2 cores: set-up plus one solve, and peak memory."""
+
+import itertools
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+from harness import BenchmarkError, Result, Run, Settings, run_command, run_fadeout
+
+CONTRAST = "1e4"
+DROP_TOLERANCES = ("0", "0.01", "0.02", "0.04")
+SMOOTHERS = ("gauss-seidel", "chebyshev")
+MPI_ENVIRONMENT = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+}
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The peers are tuned at `trial_grid`, and everything is measured at `grid`."""
+
+    name: str
+    dimension: int
+    unknowns_per_node: int
+    grid: int
+    trial_grid: int
+
+    def with_size(self, unknowns: int) -> "Problem":
+        grid = max(2, round((unknowns / self.unknowns_per_node) ** (1 / self.dimension)))
+        return replace(self, grid=grid, trial_grid=min(grid, self.trial_grid))
+
+
+PROBLEMS = {
+    problem.name: problem
+    for problem in (
+        Problem("diffusion2d", 2, 1, grid=1024, trial_grid=384),
+        Problem("diffusion3d", 3, 1, grid=100, trial_grid=48),
+        Problem("elasticity3d", 3, 3, grid=48, trial_grid=18),
+    )
+}
+
+# A solver's settings by name. Each runs at the grid that it is given.
+Candidates = dict[str, Callable[[int], Run]]
+
+
+def _pde(settings: Settings, problem: Problem, options: str, grid: int) -> Run:
+    system = f"pde --problem {problem.name} --grid {grid} --contrast {CONTRAST}"
+    # CHOLMOD's OpenMP loops ask for four threads whatever the machine.
+    return run_fadeout(settings.program, f"{system} {options}", {"OMP_THREAD_LIMIT": "2"})
+
+
+def _on_two_ranks(settings: Settings, problem: Problem, drop: str, smoother: str, grid: int) -> Run:
+    program = settings.program.with_name("benchmark_muelu_ranks")
+    command = ["mpirun", "-n", "2", str(program), problem.name, str(grid), CONTRAST, drop, smoother]
+    run = run_command(command, MPI_ENVIRONMENT)
+    # The launcher knows only the largest rank's peak; the program reports their sum.
+    return replace(run, peak_bytes=run.report["peak_bytes"])
+
+
+def _solvers(settings: Settings, problem: Problem) -> dict[str, Candidates]:
+    def pde(options: str) -> Callable[[int], Run]:
+        return partial(_pde, settings, problem, options)
+
+    # In 3D AMD can win a small trial, and then need several times METIS's work at the full size.
+    orderings = ("amd", "metis") if problem.dimension == 2 else ("metis",)
+    threads = {
+        "2 BLAS threads": "--threads 2",
+        "2 OpenMP threads": "--threads 2 --cholmod-threads openmp",
+        "1 thread": "--threads 1",
+    }
+    muelu = list(itertools.product(DROP_TOLERANCES, SMOOTHERS))
+    return {
+        "fadeout": {"defaults": pde("--threads 2")},
+        "fadeout, no coordinates": {"defaults": pde("--threads 2 --no-coordinates")},
+        "CHOLMOD": {
+            f"{ordering}, {name}": pde(f"--solver cholmod --ordering {ordering} {options}")
+            for ordering in orderings
+            for name, options in threads.items()
+        },
+        "MueLu, 1 rank": {
+            f"drop {drop}, {smoother}": pde(
+                f"--solver muelu --drop-tol {drop} --smoother {smoother} --threads 1"
+            )
+            for drop, smoother in muelu
+        },
+        "MueLu, 2 ranks": {
+            f"drop {drop}, {smoother}": partial(_on_two_ranks, settings, problem, drop, smoother)
+            for drop, smoother in muelu
+        },
+    }
+
+
+def _attempt(candidate: Callable[[int], Run], grid: int) -> Run | None:
+    try:
+        return candidate(grid)
+    except BenchmarkError as error:
+        print(error, file=sys.stderr)
+        return None
+
+
+def _best(candidates: Candidates, problem: Problem, runs: list[Run]) -> tuple[str, Run] | None:
+    """Runs the fastest setting of the trials at the full size, or the next one if that fails."""
+    trials: dict[str, Run] = {}
+    order = list(candidates)
+    if len(candidates) > 1:
+        for name, candidate in candidates.items():
+            if trial := _attempt(candidate, problem.trial_grid):
+                trials[name] = trial
+        runs.extend(trials.values())
+        order = sorted(trials, key=lambda name: trials[name].seconds)
+    if trials and problem.grid == problem.trial_grid:
+        return order[0], trials[order[0]]
+    for name in order[:3]:
+        if run := _attempt(candidates[name], problem.grid):
+            runs.append(run)
+            return name, run
+    return None
+
+
+def _cells(run: Run) -> list[str]:
+    report = run.report
+    solve = report["seconds"]["solve"]
+    return [
+        f"{run.seconds - solve:.2f}",
+        f"{solve:.2f}",
+        f"{run.seconds:.2f}",
+        f"{run.peak_bytes / 1e9:.2f}",
+        f"{report['nnz'] / report['n']:.1f}",
+        str(report["iterations"]),
+        f"{report['residual']:.1e}",
+    ]
+
+
+def measure(settings: Settings) -> Result:
+    columns = ["set-up s", "solve s", "total s", "peak GB", "entries a row", "steps", "residual"]
+    table = [["problem", "solver", "setting", *columns]]
+    figures: dict[str, float] = {}
+    runs: list[Run] = []
+    for name in [settings.problem] if settings.problem else PROBLEMS:
+        problem = PROBLEMS[name].with_size(settings.size) if settings.size else PROBLEMS[name]
+        label = f"{name} {problem.grid}^{problem.dimension}"
+        ours: Run | None = None
+        for solver, candidates in _solvers(settings, problem).items():
+            best = _best(candidates, problem, runs)
+            if best is None:
+                table.append([label, solver, "failed", *["-"] * len(columns)])
+                continue
+            setting, run = best
+            table.append([label, solver, setting, *_cells(run)])
+            if solver == "fadeout":
+                ours = run
+            elif ours:
+                figures[f"{name}, time of {solver} over fadeout's"] = run.seconds / ours.seconds
+                figures[f"{name}, memory of {solver} over fadeout's"] = (
+                    run.peak_bytes / ours.peak_bytes
+                )
+    return Result(f"contrast {CONTRAST}, residual 1e-8, 2 cores", table, figures, runs)
