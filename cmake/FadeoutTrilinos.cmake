@@ -1,7 +1,14 @@
 # Finds Trilinos and gathers what the adapter links in the target Fadeout::trilinos_libraries.
 
 # Trilinos ignores every look-up after the first, so this one names all the components.
-set(fadeout_trilinos_components Stratimikos Ifpack2 Belos Thyra Tpetra Teuchos)
+set(fadeout_trilinos_components Stratimikos Ifpack2 Amesos2 Belos Thyra Tpetra Teuchos)
+# The adapter itself needs neither Galeri's test matrices nor MueLu, which the program compares with.
+if(FADEOUT_BUILD_CLI OR FADEOUT_BUILD_TESTS OR FADEOUT_BUILD_EXAMPLES)
+  list(PREPEND fadeout_trilinos_components Galeri Xpetra)
+endif()
+if(FADEOUT_BUILD_CLI)
+  list(PREPEND fadeout_trilinos_components MueLu)
+endif()
 find_package(Trilinos REQUIRED COMPONENTS ${fadeout_trilinos_components})
 if(Trilinos_VERSION VERSION_LESS 13.2)
   message(FATAL_ERROR "Fadeout needs Trilinos 13.2 or newer, but found ${Trilinos_VERSION}. "
