@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <map>
 
 namespace fadeout::detail {
 namespace {
@@ -89,6 +90,58 @@ PointSet node_points(const Nodes& nodes, ConstMatrixRef coordinates) {
   return make_point_set(ConstMatrixRef::row_major(copy.data(), nodes.count(), dimension));
 }
 
+/// For each node the least node of its connected piece. The nodes of a site count as connected.
+std::vector<Index> connected_pieces(const Nodes& nodes, const Graph& graph) {
+  std::vector<Index> parent(nodes.count());
+  const auto root_of = [&](Index node) {
+    while (parent[node] != node) node = parent[node] = parent[parent[node]];
+    return node;
+  };
+  for (Index site = 0; site < nodes.sites(); ++site) {
+    for (Index node = nodes.first_node[site]; node < nodes.first_node[site + 1]; ++node) {
+      Index root = root_of(parent[node] = nodes.first_node[site]);
+      for (Offset k = graph.start[node]; k < graph.start[node + 1]; ++k) {
+        if (graph.neighbour[k] > node || graph.is_isolated(graph.neighbour[k])) continue;
+        const Index other = root_of(graph.neighbour[k]);
+        parent[std::max(root, other)] = std::min(root, other);
+        root = std::min(root, other);
+      }
+    }
+  }
+  for (Index& node : parent) node = parent[node];
+  return parent;
+}
+
+/// Lays disconnected pieces side by side along the first axis. Where two overlap in space, the
+/// coarse points of one would otherwise stand in for those of the other.
+void separate_pieces(const Nodes& nodes, const Graph& graph, const PointSet& points) {
+  const std::vector<Index> piece = connected_pieces(nodes, graph);
+  struct Extent {
+    double lower;
+    double upper;
+  };
+  std::map<Index, Extent> extents;
+  auto current = extents.end();
+  for (Index node = 0; node < points.size; ++node) {
+    if (graph.is_isolated(node)) continue;
+    const double x = points[node][0];
+    if (current == extents.end() || current->first != piece[node])
+      current = extents.try_emplace(piece[node], Extent{x, x}).first;
+    current->second = {std::min(current->second.lower, x), std::max(current->second.upper, x)};
+  }
+  if (extents.size() < 2) return;
+  std::vector<double> shift(points.size, 0.0);
+  double end = 0.0;
+  for (const auto& [first, extent] : extents) {
+    const double width = extent.upper - extent.lower;
+    const double margin = width > 0.0 ? 0.25 * width : 0.25;
+    shift[first] = end + margin - extent.lower;
+    end += width + 2 * margin;
+  }
+  for (Offset node = 0; node < points.size; ++node)
+    points.coordinates[node * points.dimension] += shift[piece[node]];
+}
+
 void choose_rho_by_graph(const Graph& graph, const Ordering& order, Index block,
                          NodeOrder& result) {
   const std::vector<double> volumes = ball_volumes(graph, order, 500.0);
@@ -134,6 +187,7 @@ NodeOrder order_nodes(const Nodes& nodes, const Graph& graph, ConstMatrixRef coo
     choose_rho_by_graph(undirected, order, nodes.block, result);
   } else {
     result.points = node_points(nodes, coordinates);
+    separate_pieces(nodes, graph, result.points);
     order = order_by_coordinates(nodes, graph, result.points);
     result.dimension = std::clamp(std::round(intrinsic_dimension(result.points, order)), 1.0, 3.0);
     const double volume = default_ball(nodes.block, result.dimension).volume;

@@ -137,13 +137,24 @@ void require_no_negative_energy(const Triangle& lower, const BasicTriangle<Value
 
 template <class Value>
 void factor_into(StiffnessFactorState& state, const StiffnessStructure& structure,
-                 const AssembledMatrix& matrix) {
+                 const AssembledMatrix& matrix, bool may_retreat) {
   StiffnessReport& report = state.report;
-  StiffnessTriangle<Value> result = stiffness_ichol<Value>(
-      ExecutionSpace{}, structure, matrix, report.compensation,
-      [&](const BasicTriangle<Value>& factor, const std::vector<Index>& failures) {
-        require_no_negative_energy(matrix.lower, factor, failures);
-      });
+  const auto factorize = [&] {
+    return stiffness_ichol<Value>(
+        ExecutionSpace{}, structure, matrix, report.compensation,
+        [&](const BasicTriangle<Value>& factor, const std::vector<Index>& failures) {
+          require_no_negative_energy(matrix.lower, factor, failures);
+        });
+  };
+  StiffnessTriangle<Value> result = factorize();
+  // Failures this common show that the constants are not the matrix's smooth modes.
+  if (may_retreat && result.mended > std::max(8, structure.factor->layout->size / 100)) {
+    report.notes.push_back(fmt::format(
+        "compensation made the pivots of {} nodes fail, so it was switched off", result.mended));
+    report.compensation = 0.0;
+    result = {};
+    result = factorize();
+  }
   report.mended = result.mended;
   report.bytes += result.triangle.bytes();
   if (result.mended > 0) {
@@ -201,9 +212,11 @@ StiffnessFactor StiffnessAnalysis::factorize(SparseMatrix matrix) const {
   report.bytes = detail::bytes_of(assembled.lower.rows, assembled.lower.diagonal) +
                  structure.matrix->pattern.bytes() + structure.sources.bytes() +
                  12 * matrix.row_start.back() + 8 * Offset{matrix.rows};
+  const bool may_retreat = !options.compensation && report.compensation > 0.0 &&
+                           detail::length(assembled.coordinates) == 0;
   detail::timed(report.seconds, "factor", [&] {
     (single ? detail::factor_into<float> : detail::factor_into<double>)(*state, structure,
-                                                                        assembled);
+                                                                        assembled, may_retreat);
   });
   state->lower = assembled.lower;
   state->matrix = std::move(matrix);

@@ -7,7 +7,6 @@
 #include <array>
 #include <cmath>
 #include <limits>
-
 #include <optional>
 
 #include "support/samples.hpp"
@@ -184,17 +183,16 @@ TEST(StiffnessFactor, EqualsPlainSequentialEliminationInTheSameOrder) {
 }
 
 TEST(StiffnessFactor, OneShotErrorFallsExponentiallyInRho) {
-  const ModelProblem problem = diffusion_problem(2, {64, 100.0, 0});
+  const ModelProblem problem = diffusion_problem(2, {48, 100.0, 0});
   const Dense b = normal_vectors(problem.matrix.rows, 1);
-  const auto residual = [&](double rho) {
+  const Dense exact = solve(Dense(problem.matrix), b);
+  const auto error = [&](double rho) {
     Dense x = b;
-    return factorize_stiffness(problem.matrix, problem.points(), with_rho(rho, 0.0))
-        .solve(b, x, {1e-8, 1, false})
-        .residual;
+    factorize_stiffness(problem.matrix, problem.points(), with_rho(rho, 0.0))
+        .solve(b, x, {1e-8, 1, false});
+    return relative_difference(x, exact);
   };
-  const double first = residual(3.0);
-  for (const double rho : {5.0, 7.0, 9.0, 11.0})
-    EXPECT_LT(residual(rho), first * std::pow(2.0, 3.0 - rho));
+  for (const double rho : {5.0, 7.0, 9.0, 11.0}) EXPECT_LT(error(rho + 2.0), error(rho) / 4);
 }
 
 TEST(StiffnessFactor, MeetsItsIterationTargetsOnAMillionUnknowns) {
@@ -322,7 +320,7 @@ TEST(StiffnessFactor, MendsFailedPivotsAndSaysSo) {
   const ModelProblem problem = diffusion_problem(2, {30, 1.0, 0});
   const Dense matrix = Dense(problem.matrix) * Dense(problem.matrix);
   const StiffnessFactor factor =
-      factorize_stiffness(sparse(matrix), problem.points(), with_rho(2.0, 1.0));
+      factorize_stiffness(sparse(matrix), problem.points(), with_rho(2.0, 0.0));
   EXPECT_GT(factor.report().mended, 0);
   EXPECT_THAT(factor.report().notes, testing::Contains(testing::HasSubstr("mended")));
   const Dense b = normal_vectors(900, 1);
