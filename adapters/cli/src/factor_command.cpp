@@ -64,7 +64,7 @@ void add_logdet(const Factor& factor, Report& report) {
       failed, factor.size()));
 }
 
-Report run(const Arguments& arguments) {
+Report run_factor(const Arguments& arguments) {
   const Covariance covariance = read_covariance(arguments);
   FactorOptions options = read_factor_options(arguments);
   options.failed_pivot =
@@ -108,7 +108,7 @@ Command factor_command() {
           {site_options("A column to leave out of the coordinates"), kernel_options(), method,
            general_options("Write the factor to NAME.mtx (Matrix Market),\n"
                            "and its order to NAME.permutation.csv")},
-          run};
+          run_factor};
 }
 
 }  // namespace fadeout::cli

@@ -78,7 +78,7 @@ void write_solution(const std::vector<double>& x, const std::string& path) {
   file.commit();
 }
 
-Report run(const Arguments& arguments) {
+Report run_solve(const Arguments& arguments) {
   const Covariance covariance = read_covariance(arguments);
   const FactorOptions factor_options = read_factor_options(arguments);
   CgOptions cg_options = read_cg_options(arguments);
@@ -134,7 +134,7 @@ Command solve_command() {
       "fadeout solve --points sites.csv --value temp --length 0.1 --nugget 0.01 --out x.csv",
       {site_options("The column that holds b (default: b is random)"), kernel_options(),
        method_options(), iteration, general_options("Write x as CSV, in the input's row order")},
-      run};
+      run_solve};
 }
 
 }  // namespace fadeout::cli

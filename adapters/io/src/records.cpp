@@ -8,12 +8,10 @@
 namespace fadeout::io::detail {
 namespace {
 
-constexpr std::size_t npos = std::string_view::npos;
-
 /// The length of what marks the line as a comment, with the padding before it; else 0.
 std::size_t comment_marker(std::string_view line, char delimiter) {
   const std::size_t first = line.find_first_not_of(delimiter == '\t' ? " " : " \t");
-  if (first == npos) return 0;
+  if (first == std::string_view::npos) return 0;
   const std::string_view start = line.substr(first);
   // Excel's hint about the delimiter.
   if (starts_with(start, "sep=") && start.size() == 5) return line.size();
@@ -25,7 +23,8 @@ std::size_t comment_marker(std::string_view line, char delimiter) {
 /// The position of the quote that closes the one at the start of the text.
 std::size_t closing_quote(std::string_view text) {
   std::size_t quote = text.find('"', 1);
-  while (quote != npos && text[quote + 1] == '"') quote = text.find('"', quote + 2);
+  while (quote != std::string_view::npos && text[quote + 1] == '"')
+    quote = text.find('"', quote + 2);
   return quote;
 }
 
@@ -68,9 +67,10 @@ Field RecordScanner::read_field(Record& record) {
     // A quote in a comment must not swallow the lines below.
     const std::size_t quote =
         closing_quote(record.is_comment ? rest_.substr(0, rest_.find('\n') + 1) : rest_);
-    const std::string_view inside = rest_.substr(1, quote == npos ? 0 : quote - 1);
+    const std::string_view inside =
+        rest_.substr(1, quote == std::string_view::npos ? 0 : quote - 1);
     const auto line_ends = std::count(inside.begin(), inside.end(), '\n');
-    if (quote != npos) {
+    if (quote != std::string_view::npos) {
       const std::size_t end = field_end(quote + 1);
       if (trim(rest_.substr(quote + 1, end - quote - 1)).empty()) {
         rest_.remove_prefix(end);
@@ -78,7 +78,7 @@ Field RecordScanner::read_field(Record& record) {
         return {trim(inside), true};
       }
     }
-    record.is_broken = record.is_broken || quote == npos || line_ends > 0;
+    record.is_broken = record.is_broken || quote == std::string_view::npos || line_ends > 0;
   }
   const std::string_view text = rest_.substr(0, field_end(0));
   rest_.remove_prefix(text.size());

@@ -11,7 +11,8 @@ namespace fadeout::detail {
 
 /// The part of a block of vectors that belongs to one slot.
 template <class Row, Index Block>
-struct SlotVector {
+struct SlotVector {  // NOLINT(*-identifier*): clang-tidy 14 objects to the names in the implicit
+                     // copy
   Row row[Block];
 
   KOKKOS_FORCEINLINE_FUNCTION static SlotVector zero() {

@@ -86,6 +86,7 @@ class Sweeps {
     }
   }
 
+  // NOLINTNEXTLINE(readability-non-const-parameter)
   void add_panel_product(Range supernodes, const double* x, double* y, double sign) const {
     if (!structure_.pattern.has_panels()) return;
     parallel_for_simd(space_, {"fadeout::multiply_panels", supernodes},
@@ -101,6 +102,7 @@ class Sweeps {
                                                         work.sums.slices()});
   }
 
+  // NOLINTNEXTLINE(readability-non-const-parameter)
   void collect_shares(Range supernodes, double* y, double sign) {
     if (!structure_.pattern.has_panels()) return;
     parallel_for_simd(space_, {"fadeout::collect_shares", supernodes},

@@ -38,6 +38,7 @@ void launch(const char* label, int workers, const Work& work) {
 int num_threads() {
   const int requested = requested_threads;
   if constexpr (kokkos_has_threads) {
+    // NOLINTNEXTLINE(readability-static-accessed-through-instance): static only before Kokkos 4
     const int available = Kokkos::is_initialized() ? detail::HostExecutionSpace().concurrency() : 1;
     return requested > 0 ? std::min(requested, available) : available;
   }

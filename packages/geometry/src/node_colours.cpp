@@ -10,7 +10,7 @@
 namespace fadeout::detail {
 namespace {
 
-constexpr Index supernode_panels = 128;
+constexpr Index task_panels = 128;
 /// The coarsest ranks keep their exact order, as one task.
 constexpr Index unsorted_panels = 32;
 
@@ -123,7 +123,7 @@ ColouredLayout colour_nodes(const NodeOrder& nodes, const Graph& graph) {
   std::vector<Layout::Supernode> supernodes;
   std::vector<Offset> task_start{0};
   for (const Range& panels : levels) {
-    const int depth = depth_for(panels, supernode_panels);
+    const int depth = depth_for(panels, task_panels);
     std::vector<Group> groups(Offset{1} << depth);
     parallel_for(host, {"fadeout::bound_supernodes", {0, 1 << depth}},
                  [&](Index g, int /*worker*/) {

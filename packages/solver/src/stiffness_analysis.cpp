@@ -44,9 +44,9 @@ std::uint64_t fingerprint_of(const SparseMatrix& matrix) {
   return std::accumulate(sums.begin(), sums.end(), static_cast<std::uint64_t>(matrix.rows));
 }
 
-std::shared_ptr<const StiffnessAnalysisState> analyze(const SparseMatrix& matrix,
-                                                      ConstMatrixRef coordinates,
-                                                      const StiffnessOptions& options) {
+std::shared_ptr<const StiffnessAnalysisState> analyze_stiffness(const SparseMatrix& matrix,
+                                                                ConstMatrixRef coordinates,
+                                                                const StiffnessOptions& options) {
   validate(options);
   require_kokkos();
   auto state = std::make_shared<StiffnessAnalysisState>();
@@ -172,7 +172,7 @@ void factor_into(StiffnessFactorState& state, const StiffnessStructure& structur
 
 StiffnessAnalysis::StiffnessAnalysis(const SparseMatrix& matrix, ConstMatrixRef coordinates,
                                      const StiffnessOptions& options)
-    : state_(detail::analyze(matrix, coordinates, options)) {}
+    : state_(detail::analyze_stiffness(matrix, coordinates, options)) {}
 
 StiffnessFactor StiffnessAnalysis::factorize(SparseMatrix matrix) const {
   const detail::StiffnessStructure& structure = state_->structure;

@@ -51,8 +51,8 @@ class Avx2Pack {
   FADEOUT_AVX2 explicit Avx2Pack(double value) : low_(_mm256_set1_pd(value)), high_(low_) {}
   FADEOUT_AVX2 Avx2Pack(const Avx2Pack& other)  // NOLINT(*-equals-default)
       : low_(other.low_), high_(other.high_) {}
-  FADEOUT_AVX2 Avx2Pack& operator=(
-      const Avx2Pack& other) {  // NOLINT(*-equals-default,*-self-assign*)
+  // NOLINTNEXTLINE(*-equals-default,*-self-assign*)
+  FADEOUT_AVX2 Avx2Pack& operator=(const Avx2Pack& other) {
     // Member by member: the default copies through memory in 16-byte pieces.
     low_ = other.low_;
     high_ = other.high_;
