@@ -49,10 +49,8 @@ inline void read(const MultiVector& from, MatrixRef to) {
   }
 }
 
-/// The rows of `from`, which error messages call `what`, in the order of `map`.
-inline Block read_matched(const MultiVector& from, const Map& map, std::string_view what) {
-  if (from.getMap().is_null()) throw InputError(fmt::format("{} has no map; give it one", what));
-  const std::vector<LocalOrdinal> positions = positions_in(*from.getMap(), map, what);
+/// Row k is row positions[k] of `from`.
+inline Block gather(const MultiVector& from, const std::vector<LocalOrdinal>& positions) {
   Block block(positions.size(), from.getNumVectors());
   const MatrixRef to = block.ref();
   for (Index column = 0; column < to.columns(); ++column) {
@@ -60,6 +58,26 @@ inline Block read_matched(const MultiVector& from, const Map& map, std::string_v
     for (Index row = 0; row < to.rows(); ++row) to(row, column) = values[positions[row]];
   }
   return block;
+}
+
+/// The inverse of gather.
+inline void scatter(ConstMatrixRef from, MultiVector& to,
+                    const std::vector<LocalOrdinal>& positions) {
+  for (Index column = 0; column < from.columns(); ++column) {
+    const Teuchos::ArrayRCP<double> values = to.getDataNonConst(column);
+    for (Index row = 0; row < from.rows(); ++row) values[positions[row]] = from(row, column);
+  }
+}
+
+/// The map of `vectors`, which error messages call `what`.
+inline const Map& map_of(const MultiVector& vectors, std::string_view what) {
+  if (vectors.getMap().is_null()) throw InputError(fmt::format("{} has no map; give it one", what));
+  return *vectors.getMap();
+}
+
+/// The rows of `from` in the order of `map`.
+inline Block read_matched(const MultiVector& from, const Map& map, std::string_view what) {
+  return gather(from, positions_in(map_of(from, what), map, what));
 }
 
 /// to = alpha from + beta to, where beta = 0 overwrites even a NaN.

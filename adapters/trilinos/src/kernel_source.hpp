@@ -29,17 +29,16 @@ class KernelSource {
       if (!native_.is_null()) require_own_points();
     } else if (native_.is_null()) {
       throw InputError(
-          R"(the matrix is not a KernelRowMatrix, so it needs the parameter "Coordinates"; set that )"
-          "to an RCP of a MultiVector with one row for each row of the matrix");
+          R"(a stored kernel matrix needs the parameter "Coordinates"; set that to an RCP of a )"
+          "MultiVector with one row for each row of the matrix, or set "
+          R"("fadeout: matrix type" to "stiffness")");
     }
   }
 
   /// The matrix with its present values, which are read only when the result is asked for them.
   KernelMatrix matrix() const {
     if (!native_.is_null()) return native_->getKernelMatrix();
-    if (!matrix_->isFillComplete() || !matrix_->hasColMap()) {
-      throw InputError("the matrix is still being filled; call fillComplete on it first");
-    }
+    require_filled(*matrix_);
     return {points_.ref(), RowReader(matrix_), Threading::serial};
   }
 

@@ -1,4 +1,4 @@
-// The one table from Ifpack2 parameters to Fadeout's options. A new option is a new row of it.
+// The one table from Trilinos parameters to Fadeout's options. A new option is a new row of it.
 
 #include "parameters.hpp"
 
@@ -8,6 +8,7 @@
 #include <Tpetra_MultiVector.hpp>
 
 #include <algorithm>
+#include <limits>
 #include <optional>
 #include <string>
 #include <vector>
@@ -26,12 +27,16 @@ const Value& value_of(const Entry& entry, const char* expected) {
   return Teuchos::getValue<Value>(entry);
 }
 
+bool is_auto(const Entry& entry) {
+  return entry.isType<std::string>() && Teuchos::getValue<std::string>(entry) == "auto";
+}
+
 std::optional<double> number_or_auto(const Entry& entry) {
   if (entry.isType<int>()) return Teuchos::getValue<int>(entry);
   if (entry.isType<long>()) return Teuchos::getValue<long>(entry);
   if (entry.isType<long long>()) return Teuchos::getValue<long long>(entry);
   if (entry.isType<float>()) return Teuchos::getValue<float>(entry);
-  if (entry.isType<std::string>() && Teuchos::getValue<std::string>(entry) == "auto") return {};
+  if (is_auto(entry)) return {};
   return value_of<double>(entry, R"(a double, an int or the string "auto")");
 }
 
@@ -42,78 +47,177 @@ Teuchos::RCP<const MultiVector> multivector(const Entry& entry) {
   return value_of<Teuchos::RCP<const MultiVector>>(entry, "an RCP<Tpetra::MultiVector<double>>");
 }
 
+int integer(const Entry& entry, const char* expected) {
+  const auto narrowed = [](long long value) {
+    if (value < std::numeric_limits<int>::min() || value > std::numeric_limits<int>::max()) {
+      throw InputError(fmt::format("{} is beyond the range of an int", value));
+    }
+    return static_cast<int>(value);
+  };
+  if (entry.isType<long>()) return narrowed(Teuchos::getValue<long>(entry));
+  if (entry.isType<long long>()) return narrowed(Teuchos::getValue<long long>(entry));
+  return value_of<int>(entry, expected);
+}
+
+MatrixType parse_matrix_type(const std::string& name) {
+  if (name == "auto") return MatrixType::automatic;
+  if (name == "kernel") return MatrixType::kernel;
+  if (name == "stiffness") return MatrixType::stiffness;
+  throw InputError(fmt::format(R"(unknown type "{}"; use "auto", "kernel" or "stiffness")", name));
+}
+
 struct Parameter {
   std::string name;
+  /// Unset if both take it.
+  std::optional<Role> only_for;
   Entry initial;
   std::string meaning;
   bool shapes_factor;
   void (*read)(const Entry&, Settings&);
 };
 
-std::vector<Parameter> parameters() {
+std::vector<Parameter> all_parameters() {
   const Entry automatic(std::string("auto"));
+  const std::optional<Role> both;
+  const SolveOptions solve;
   return {
-      {"fadeout: method", automatic, R"(The name of the factorization, such as "ichol".)", true,
+      {"fadeout: matrix type", Role::preconditioner, automatic,
+       R"(Which factor to use: "kernel", "stiffness", or "auto" to choose from the matrix.)", true,
+       [](const Entry& entry, Settings& settings) {
+         settings.matrix_type = parse_matrix_type(value_of<std::string>(entry, "a string"));
+       }},
+      {"fadeout: method", Role::preconditioner, automatic,
+       R"(The name of a kernel matrix's factorization, such as "ichol".)", true,
        [](const Entry& entry, Settings& settings) {
          settings.factor.method = parse_method(value_of<std::string>(entry, "a string"));
        }},
-      {"fadeout: rho", automatic,
+      {"fadeout: rho", both, automatic,
        R"(The radius of the pattern, at least 1, or "auto". Larger is more accurate and costlier.)",
        true,
-       [](const Entry& entry, Settings& settings) { settings.factor.rho = number_or_auto(entry); }},
-      {"fadeout: warn on recovery", Entry(true),
-       "Whether recovery from failed pivots is reported on standard error.", false,
+       [](const Entry& entry, Settings& settings) {
+         settings.factor.rho = settings.stiffness.rho = number_or_auto(entry);
+       }},
+      {"fadeout: compensation", both, automatic,
+       R"(The share of a stiffness factor's dropped fill that is put back, from 0 to 1, or "auto".)",
+       true,
+       [](const Entry& entry, Settings& settings) {
+         settings.stiffness.compensation = number_or_auto(entry);
+       }},
+      {"fadeout: unknowns per node", both, automatic,
+       R"(How many consecutive rows of a stiffness matrix make a node, or "auto".)", true,
+       [](const Entry& entry, Settings& settings) {
+         settings.stiffness.unknowns_per_node.reset();
+         if (is_auto(entry)) return;
+         settings.stiffness.unknowns_per_node = integer(entry, R"(an int or the string "auto")");
+       }},
+      {"fadeout: precision", both, automatic,
+       R"(How a stiffness factor is stored: "single", "double" or "auto".)", true,
+       [](const Entry& entry, Settings& settings) {
+         settings.stiffness.precision = parse_precision(value_of<std::string>(entry, "a string"));
+       }},
+      {"fadeout: warn on recovery", Role::preconditioner, Entry(true),
+       "Whether recovery from failed pivots, and unusable coordinates, are reported on standard "
+       "error.",
+       false,
        [](const Entry& entry, Settings& settings) {
          settings.warn_on_recovery = value_of<bool>(entry, "a bool");
        }},
-      {"Coordinates", Entry(Teuchos::RCP<MultiVector>()),
-       "The point of each row, one column an axis. A KernelRowMatrix needs none.", true,
+      {"fadeout: tolerance", Role::solver, Entry(solve.tolerance),
+       "The largest |b - A x| / |b| that a solve accepts.", false,
+       [](const Entry& entry, Settings& settings) {
+         settings.solve.tolerance = value_of<double>(entry, "a double");
+       }},
+      {"fadeout: max iterations", Role::solver, Entry(solve.max_iterations),
+       "A solve that needs more iterations fails.", false,
+       [](const Entry& entry, Settings& settings) {
+         settings.solve.max_iterations = integer(entry, "an int");
+       }},
+      {"fadeout: refine", Role::solver, Entry(solve.refine),
+       "If false, a solve applies the factor once, and is not held to the tolerance.", false,
+       [](const Entry& entry, Settings& settings) {
+         settings.solve.refine = value_of<bool>(entry, "a bool");
+       }},
+      {"Coordinates", both, Entry(Teuchos::RCP<MultiVector>()),
+       "The point of each row or node, one column an axis. Only a stored kernel matrix must have "
+       "them.",
+       true,
        [](const Entry& entry, Settings& settings) { settings.coordinates = multivector(entry); }},
   };
 }
 
-Parameter find_parameter(const std::string& name) {
+std::vector<Parameter> parameters(Role role) {
+  std::vector<Parameter> taken;
+  for (const Parameter& parameter : all_parameters()) {
+    if (parameter.only_for.value_or(role) == role) taken.push_back(parameter);
+  }
+  return taken;
+}
+
+Parameter find_parameter(Role role, const std::string& name) {
   std::string known;
-  for (const Parameter& parameter : parameters()) {
+  for (const Parameter& parameter : parameters(role)) {
     if (parameter.name == name) return parameter;
     known += fmt::format(R"({}"{}")", known.empty() ? "" : ", ", parameter.name);
   }
   throw InputError(fmt::format(R"(unknown parameter "{}"; use one of {})", name, known));
 }
 
+void check(const Settings& settings) {
+  validate(settings.factor);
+  validate(settings.stiffness);
+  validate(settings.solve);
+}
+
 }  // namespace
 
-Teuchos::RCP<const Teuchos::ParameterList> valid_parameters() {
+Teuchos::RCP<const Teuchos::ParameterList> valid_parameters(Role role) {
   const auto list = Teuchos::parameterList("Fadeout");
-  for (Parameter& parameter : parameters()) {
+  for (Parameter& parameter : parameters(role)) {
     parameter.initial.setDocString(parameter.meaning);
     list->setEntry(parameter.name, parameter.initial);
   }
   return list;
 }
 
-Settings updated(Settings settings, const Teuchos::ParameterList& list) {
+Settings updated(Role role, Settings settings, const Teuchos::ParameterList& list) {
   for (const auto& item : list) {
-    const Parameter parameter = find_parameter(item.first);
+    const Parameter parameter = find_parameter(role, item.first);
     try {
       parameter.read(item.second, settings);
       // Each option is checked alone, so that the error names the parameter at fault.
       Settings alone;
       parameter.read(item.second, alone);
-      validate(alone.factor);
+      check(alone);
     } catch (const InputError& error) {
       throw InputError(fmt::format(R"(parameter "{}": {})", parameter.name, error.what()));
     }
   }
-  validate(settings.factor);
+  check(settings);
   return settings;
 }
 
 bool shapes_factor(const Teuchos::ParameterList& list) {
-  const std::vector<Parameter> all = parameters();
+  const std::vector<Parameter> all = all_parameters();
   return std::any_of(all.begin(), all.end(), [&](const Parameter& parameter) {
     return parameter.shapes_factor && list.isParameter(parameter.name);
   });
+}
+
+void require_applicable(const Settings& settings, MatrixType type) {
+  const auto refuse_if = [&](bool is_set, const char* name, MatrixType owner) {
+    if (!is_set || type == owner) return;
+    throw InputError(fmt::format(
+        R"(parameter "{}" does not apply to the {} factor that this matrix gets; leave it "auto", )"
+        R"(or set "fadeout: matrix type")",
+        name, type == MatrixType::kernel ? "kernel" : "stiffness"));
+  };
+  const StiffnessOptions& stiffness = settings.stiffness;
+  refuse_if(settings.factor.method != Method::automatic, "fadeout: method", MatrixType::kernel);
+  refuse_if(stiffness.compensation.has_value(), "fadeout: compensation", MatrixType::stiffness);
+  refuse_if(stiffness.unknowns_per_node.has_value(), "fadeout: unknowns per node",
+            MatrixType::stiffness);
+  refuse_if(stiffness.precision != Precision::automatic, "fadeout: precision",
+            MatrixType::stiffness);
 }
 
 }  // namespace fadeout::trilinos::detail

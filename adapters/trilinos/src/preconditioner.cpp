@@ -5,46 +5,122 @@
 #include "kernel_source.hpp"
 #include "maps.hpp"
 #include "parameters.hpp"
+#include "sparse_analysis.hpp"
 
 #include <fmt/core.h>
 
+#include <cstddef>
 #include <iostream>
-#include <optional>
 #include <string>
 #include <utility>
+#include <variant>
+#include <vector>
 
 namespace fadeout::trilinos {
 namespace {
 
-/// The note that tells of a recovery from failed pivots, if there was one.
-std::optional<std::string> recovery(const FactorReport& report) {
-  for (const std::string& note : report.notes) {
-    if (note.find("pivots failed") != std::string::npos) return note;
-  }
-  return {};
-}
+using detail::MatrixType;
 
-/// What initialize() leaves for compute().
-struct Initialized {
+struct KernelAnalysis {
   detail::KernelSource source;
   Analysis analysis;
 };
+
+/// The analysis and the factor of a matrix without rows, as a rank's subdomain may be.
+struct Empty {};
+
+/// Sparse matrices are stiffness matrices. So are small ones that could not be kernel matrices,
+/// since the matrix of a few elements is full too.
+MatrixType type_of(const RowMatrix& matrix, const detail::Settings& settings) {
+  if (settings.matrix_type != MatrixType::automatic) return settings.matrix_type;
+  if (dynamic_cast<const KernelRowMatrix*>(&matrix)) return MatrixType::kernel;
+  constexpr std::size_t small = 100;
+  const std::size_t rows = matrix.getGlobalNumRows();
+  const std::size_t entries = matrix.getGlobalNumEntries();
+  const bool has_points =
+      !settings.coordinates.is_null() && settings.coordinates->getGlobalLength() == rows;
+  const bool is_kernel =
+      rows > small ? entries > rows * rows / 10 * 9 : has_points && entries >= rows * rows;
+  return is_kernel ? MatrixType::kernel : MatrixType::stiffness;
+}
 
 }  // namespace
 
 struct Preconditioner::State {
   Teuchos::RCP<const RowMatrix> matrix;
   detail::Settings settings;
-  std::unique_ptr<const Initialized> initialized;
-  /// Present only while `initialized` is.
-  std::optional<Factor> factor;
+  std::variant<std::monostate, KernelAnalysis, detail::SparseAnalysis, Empty> analysis;
+  /// Of the same kind as `analysis`, or absent.
+  std::variant<std::monostate, Factor, StiffnessFactor, Empty> factor;
   detail::CallRecord initializes{"Fadeout::Preconditioner::initialize"};
   detail::CallRecord computes{"Fadeout::Preconditioner::compute"};
   detail::CallRecord applies{"Fadeout::Preconditioner::apply"};
 
   void reset() {
-    factor.reset();
-    initialized.reset();
+    factor = std::monostate();
+    analysis = std::monostate();
+  }
+
+  void analyze() {
+    const bool is_empty = detail::local_size(*detail::vector_map(*required_matrix())) == 0;
+    detail::require_filled(*matrix);
+    const MatrixType type = is_empty ? MatrixType::stiffness : type_of(*matrix, settings);
+    if (!is_empty) detail::require_applicable(settings, type);
+    if (type == MatrixType::kernel) {
+      detail::KernelSource source(matrix, settings.coordinates);
+      Analysis kernel_analysis(source.matrix(), settings.factor);
+      analysis = KernelAnalysis{std::move(source), std::move(kernel_analysis)};
+      return;
+    }
+    // A rank without rows still takes part in handing out the coordinates.
+    const detail::Placement placement = detail::place_rows(*matrix, settings);
+    if (is_empty) {
+      analysis = Empty();
+      return;
+    }
+    analysis = detail::SparseAnalysis(*matrix, placement);
+    if (placement.dropped_coordinates) {
+      warn(
+          "AdditiveSchwarz renumbered the subdomain, so it is ordered by its graph and not by "
+          R"("Coordinates"; switch off its reordering and its singleton filter to use them)");
+    }
+  }
+
+  void factorize() {
+    if (const auto* const kernel = std::get_if<KernelAnalysis>(&analysis)) {
+      factor = kernel->analysis.factorize(kernel->source.matrix());
+    } else if (const auto* const sparse = std::get_if<detail::SparseAnalysis>(&analysis)) {
+      factor = sparse->factorize(*matrix).factor;
+    } else {
+      factor = Empty();
+    }
+  }
+
+  /// The notes of a factor that recovered from failed pivots, and otherwise none.
+  std::vector<std::string> recovery_notes() const {
+    const auto* const kernel = std::get_if<Factor>(&factor);
+    if (kernel && kernel->report().recovered) return kernel->report().notes;
+    const auto* const stiffness = std::get_if<StiffnessFactor>(&factor);
+    if (stiffness && stiffness->report().mended > 0) return stiffness->report().notes;
+    return {};
+  }
+
+  void warn(const std::string& text) const {
+    if (settings.warn_on_recovery) std::cerr << "Fadeout warning: " + text + '\n';
+  }
+
+  void require_factor() const {
+    if (!std::holds_alternative<std::monostate>(factor)) return;
+    throw InputError(
+        "the preconditioner has no factor; call compute first, and again after setMatrix, "
+        "setParameters or initialize");
+  }
+
+  template <class Kind>
+  const Kind& factor_as(const char* refusal) const {
+    require_factor();
+    if (const auto* const found = std::get_if<Kind>(&factor)) return *found;
+    throw InputError(refusal);
   }
 
   const Teuchos::RCP<const RowMatrix>& required_matrix() const {
@@ -60,17 +136,18 @@ Preconditioner::Preconditioner(const Teuchos::RCP<const RowMatrix>& matrix,
   validate(options);
   state_->settings.factor = options;
   state_->settings.factor.failed_pivot = FailedPivot::recover;
+  state_->settings.stiffness.rho = options.rho;
   setMatrix(matrix);
 }
 
 Preconditioner::~Preconditioner() = default;
 
 Teuchos::RCP<const Teuchos::ParameterList> Preconditioner::getValidParameters() {
-  return detail::valid_parameters();
+  return detail::valid_parameters(detail::Role::preconditioner);
 }
 
 void Preconditioner::setParameters(const Teuchos::ParameterList& parameters) {
-  state_->settings = detail::updated(state_->settings, parameters);
+  state_->settings = detail::updated(detail::Role::preconditioner, state_->settings, parameters);
   if (detail::shapes_factor(parameters)) state_->reset();
 }
 
@@ -84,46 +161,47 @@ Teuchos::RCP<const RowMatrix> Preconditioner::getMatrix() const { return state_-
 
 void Preconditioner::initialize() {
   state_->reset();
-  state_->initializes.run([&] {
-    detail::KernelSource source(state_->required_matrix(), state_->settings.coordinates);
-    Analysis analysis(source.matrix(), state_->settings.factor);
-    state_->initialized =
-        std::make_unique<Initialized>(Initialized{std::move(source), std::move(analysis)});
-  });
+  state_->initializes.run([&] { state_->analyze(); });
 }
 
-bool Preconditioner::isInitialized() const { return state_->initialized != nullptr; }
+bool Preconditioner::isInitialized() const {
+  return !std::holds_alternative<std::monostate>(state_->analysis);
+}
 
 void Preconditioner::compute() {
   if (!isInitialized()) initialize();
   // The old factor goes first: its memory is then free, and a failure cannot leave it in use.
-  state_->factor.reset();
-  state_->computes.run([&] {
-    const auto& [source, analysis] = *state_->initialized;
-    state_->factor = analysis.factorize(source.matrix());
-  });
-  const std::optional<std::string> note = recovery(getFactor().report());
-  if (note && state_->settings.warn_on_recovery) std::cerr << "Fadeout warning: " << *note << '\n';
+  state_->factor = std::monostate();
+  state_->computes.run([&] { state_->factorize(); });
+  for (const std::string& note : state_->recovery_notes()) state_->warn(note);
 }
 
-bool Preconditioner::isComputed() const { return state_->factor.has_value(); }
+bool Preconditioner::isComputed() const {
+  return !std::holds_alternative<std::monostate>(state_->factor);
+}
 
 const Factor& Preconditioner::getFactor() const {
-  const std::optional<Factor>& factor = state_->factor;
-  if (!factor) {
-    throw InputError(
-        "the preconditioner has no factor; call compute first, and again after setMatrix, "
-        "setParameters or initialize");
-  }
-  return *factor;
+  return state_->factor_as<Factor>(
+      "the matrix was not factored as a kernel matrix; call getStiffnessFactor");
+}
+
+const StiffnessFactor& Preconditioner::getStiffnessFactor() const {
+  return state_->factor_as<StiffnessFactor>(
+      "there is no stiffness factor, because the matrix is empty or was factored as a kernel "
+      "matrix; for the latter, call getFactor");
 }
 
 void Preconditioner::apply(const MultiVector& x, MultiVector& y, Teuchos::ETransp /*mode*/,
                            double alpha, double beta) const {
-  const Factor& factor = getFactor();
+  state_->require_factor();
+  const auto* const kernel = std::get_if<Factor>(&state_->factor);
+  const auto* const stiffness = std::get_if<StiffnessFactor>(&state_->factor);
+  const auto size = static_cast<Index>(detail::local_size(*getDomainMap()));
   state_->applies.run([&] {
-    detail::apply_operator(factor.size(), x, y, alpha, beta,
-                           [&](MatrixRef block) { factor.solve(block, block); });
+    detail::apply_operator(size, x, y, alpha, beta, [&](MatrixRef block) {
+      if (kernel) kernel->solve(block, block);
+      if (stiffness) stiffness->precondition(block, block);
+    });
   });
 }
 
@@ -150,10 +228,12 @@ std::string Preconditioner::description() const {
   } else {
     fields += fmt::format(", Rows: {}", state_->matrix->getGlobalNumRows());
   }
-  if (isComputed()) {
-    const FactorReport& report = getFactor().report();
-    fields += fmt::format(", Method: {}, Recovered: {}", to_string(report.method),
-                          recovery(report).has_value());
+  if (const auto* const kernel = std::get_if<Factor>(&state_->factor)) {
+    fields += fmt::format(", Method: {}, Recovered: {}", to_string(kernel->report().method),
+                          kernel->report().recovered);
+  }
+  if (const auto* const stiffness = std::get_if<StiffnessFactor>(&state_->factor)) {
+    fields += fmt::format(", Method: reverse ichol, Recovered: {}", stiffness->report().mended > 0);
   }
   return R"("Fadeout::Preconditioner": {)" + fields + "}";
 }
@@ -162,7 +242,8 @@ void Preconditioner::describe(Teuchos::FancyOStream& out, Teuchos::EVerbosityLev
   if (level == Teuchos::VERB_NONE) return;
   out << description() << '\n';
   const Teuchos::OSTab indent(out);
-  if (isComputed()) out << getFactor().report();
+  if (std::holds_alternative<Factor>(state_->factor)) out << getFactor().report();
+  if (std::holds_alternative<StiffnessFactor>(state_->factor)) out << getStiffnessFactor().report();
   if (level == Teuchos::VERB_DEFAULT || level == Teuchos::VERB_LOW) return;
   const auto print = [&](const char* name, const detail::CallRecord& record) {
     out << fmt::format("{} calls: {}, seconds: {:.3g}\n", name, record.calls(), record.seconds());

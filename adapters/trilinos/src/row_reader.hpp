@@ -42,20 +42,6 @@ class RowReader {
  private:
   static constexpr Index no_row = -1;
 
-  static std::vector<Index> columns_in(const Map& map, const Map& column_map) {
-    std::vector<Index> columns(local_size(column_map));
-    for (std::size_t k = 0; k < columns.size(); ++k) {
-      const GlobalOrdinal global = column_map.getGlobalElement(static_cast<LocalOrdinal>(k));
-      if (!map.isNodeGlobalElement(global)) {
-        throw InputError(fmt::format(
-            "the matrix has global column {}, which its domain map lacks; it must be square",
-            global));
-      }
-      columns[k] = map.getLocalElement(global);
-    }
-    return columns;
-  }
-
   void load(Index row) {
     std::size_t count = 0;
     matrix_->getLocalRowCopy(rows_[row], copied_indices_, copied_values_, count);
@@ -72,8 +58,9 @@ class RowReader {
 
   [[noreturn]] void refuse_missing(Index row, Index column) const {
     throw InputError(
-        fmt::format("the matrix has no entry in global row {} and column {}; Fadeout factors dense "
-                    "kernel matrices, so store every entry of both triangles",
+        fmt::format("the matrix has no entry in global row {} and column {}; store every entry of "
+                    "both triangles of a kernel matrix, or set \"fadeout: matrix type\" to "
+                    "\"stiffness\"",
                     map_->getGlobalElement(row), map_->getGlobalElement(column)),
         {row, column});
   }

@@ -3,28 +3,21 @@
 #include <fadeout/trilinos/stratimikos.hpp>
 
 #include "parameters.hpp"
+#include "thyra_common.hpp"
+#include "thyra_solver.hpp"
 
 #include <Teuchos_AbstractFactoryStd.hpp>
 #include <Thyra_DefaultPreconditioner.hpp>
 #include <Thyra_PreconditionerFactoryBase.hpp>
 #include <Thyra_TpetraThyraWrappers.hpp>
 
-#include <utility>
-
 namespace fadeout::trilinos {
 namespace {
 
-using Teuchos::ParameterList;
+using detail::OperatorSource;
+using detail::Role;
+using detail::row_matrix;
 using Teuchos::RCP;
-using OperatorSource = Thyra::LinearOpSourceBase<double>;
-
-/// Null unless the source wraps a Tpetra::RowMatrix.
-RCP<const RowMatrix> row_matrix(const OperatorSource& source) {
-  using Wrapper = Thyra::TpetraLinearOp<double, LocalOrdinal, GlobalOrdinal, Map::node_type>;
-  const auto wrapper = Teuchos::rcp_dynamic_cast<const Wrapper>(source.getOp());
-  if (wrapper.is_null()) return Teuchos::null;
-  return Teuchos::rcp_dynamic_cast<const RowMatrix>(wrapper->getConstTpetraOperator());
-}
 
 Thyra::DefaultPreconditioner<double>& holder(Thyra::PreconditionerBase<double>* preconditioner) {
   auto* const result = dynamic_cast<Thyra::DefaultPreconditioner<double>*>(preconditioner);
@@ -32,7 +25,9 @@ Thyra::DefaultPreconditioner<double>& holder(Thyra::PreconditionerBase<double>* 
   throw InputError("the Thyra preconditioner is not this factory's; make it with createPrec");
 }
 
-class ThyraFactory final : public Thyra::PreconditionerFactoryBase<double> {
+class PreconditionerFactory final
+    : public detail::WithParameters<Thyra::PreconditionerFactoryBase<double>,
+                                    Role::preconditioner> {
  public:
   bool isCompatible(const OperatorSource& source) const override {
     return !row_matrix(source).is_null();
@@ -53,7 +48,7 @@ class ThyraFactory final : public Thyra::PreconditionerFactoryBase<double> {
     // The old factor goes first: its memory is then free, and a failure cannot leave it in use.
     holder(target).uninitialize();
     const auto preconditioner = Teuchos::rcp(new Preconditioner(row_matrix(*source)));
-    if (!parameters_.is_null()) preconditioner->setParameters(*parameters_);
+    preconditioner->setParameters(parameters());
     preconditioner->compute();
     if (Teuchos::includesVerbLevel(getVerbLevel(), Teuchos::VERB_MEDIUM)) {
       preconditioner->describe(*getOStream(), getVerbLevel());
@@ -69,32 +64,27 @@ class ThyraFactory final : public Thyra::PreconditionerFactoryBase<double> {
     if (use) *use = Thyra::SUPPORT_SOLVE_UNSPECIFIED;
   }
 
-  void setParameterList(const RCP<ParameterList>& parameters) override {
-    // Reading the list here refuses a bad one before there is any matrix.
-    if (!parameters.is_null()) detail::updated({}, *parameters);
-    parameters_ = parameters;
-  }
-  RCP<ParameterList> getNonconstParameterList() override { return parameters_; }
-  RCP<const ParameterList> getParameterList() const override { return parameters_; }
-  RCP<ParameterList> unsetParameterList() override {
-    return std::exchange(parameters_, Teuchos::null);
-  }
-  RCP<const ParameterList> getValidParameters() const override {
-    return detail::valid_parameters();
-  }
-
   std::string description() const override { return "Fadeout::PreconditionerFactory"; }
-
- private:
-  RCP<ParameterList> parameters_;
 };
 
 }  // namespace
 
 void enableFadeout(Stratimikos::DefaultLinearSolverBuilder& builder, const std::string& name) {
-  if (builder.getValidParameters()->sublist("Preconditioner Types").isSublist(name)) return;
-  builder.setPreconditioningStrategyFactory(
-      Teuchos::abstractFactoryStd<Thyra::PreconditionerFactoryBase<double>, ThyraFactory>(), name);
+  const auto lacks = [&](const char* types) {
+    return !builder.getValidParameters()->sublist(types).isSublist(name);
+  };
+  if (lacks("Preconditioner Types")) {
+    builder.setPreconditioningStrategyFactory(
+        Teuchos::abstractFactoryStd<Thyra::PreconditionerFactoryBase<double>,
+                                    PreconditionerFactory>(),
+        name);
+  }
+  if (lacks("Linear Solver Types")) {
+    builder.setLinearSolveStrategyFactory(
+        Teuchos::abstractFactoryStd<Thyra::LinearOpWithSolveFactoryBase<double>,
+                                    detail::ThyraSolverFactory>(),
+        name);
+  }
 }
 
 }  // namespace fadeout::trilinos

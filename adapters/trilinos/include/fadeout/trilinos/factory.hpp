@@ -32,8 +32,10 @@ class Factory {
   static bool supports(const std::string& name);
 };
 
-/// Adds the package "Fadeout", with the solver "FADEOUT" in any case, to the registry behind
-/// Trilinos::Details::getLinearSolver<MultiVector, Operator, double>. A second call does nothing.
+/// Adds the package "Fadeout" to the registry behind
+/// Trilinos::Details::getLinearSolver<MultiVector, Operator, double>. Its solvers, in any case, are
+/// "FADEOUT", which applies the preconditioner once, and "FADEOUT DIRECT", which solves a stiffness
+/// system to a tolerance. A second call does nothing.
 void registerLinearSolverFactory();
 
 }  // namespace fadeout::trilinos

@@ -2,6 +2,7 @@
 
 #include <fadeout/solver/factor.hpp>
 #include <fadeout/solver/options.hpp>
+#include <fadeout/solver/stiffness.hpp>
 #include <fadeout/trilinos/types.hpp>
 
 #include <Ifpack2_Details_CanChangeMatrix.hpp>
@@ -12,9 +13,10 @@
 
 namespace fadeout::trilinos {
 
-/// The inverse of a sparse Cholesky factorization L L^T of a dense symmetric matrix on one rank: a
-/// KernelRowMatrix, or any other RowMatrix with the parameter "Coordinates". It is always positive
-/// definite, because it recovers from failed pivots, and says so.
+/// The inverse of a sparse Cholesky factorization L L^T of a symmetric matrix on one rank, or of a
+/// subdomain of Ifpack2::AdditiveSchwarz. A sparse matrix gets the stiffness factor. A
+/// KernelRowMatrix, or a dense RowMatrix with the parameter "Coordinates", gets the kernel factor.
+/// It is always positive definite, because it recovers from failed pivots, and says so.
 ///
 /// Bad input, and a call out of order, is an InputError.
 class Preconditioner final : public Ifpack2::Preconditioner<double>,
@@ -39,7 +41,7 @@ class Preconditioner final : public Ifpack2::Preconditioner<double>,
   void setMatrix(const Teuchos::RCP<const RowMatrix>& matrix) override;
   Teuchos::RCP<const RowMatrix> getMatrix() const override;
 
-  /// Finds the ordering and the pattern from the coordinates. Reads no value of the matrix.
+  /// Chooses the factor, and finds its ordering and its pattern. Uses no value of the matrix.
   void initialize() override;
   bool isInitialized() const override;
 
@@ -48,8 +50,9 @@ class Preconditioner final : public Ifpack2::Preconditioner<double>,
   bool isComputed() const override;
 
   /// The last compute()'s factor, in the local indices of the domain map. Its report() tells of any
-  /// recovery.
+  /// recovery. Asking for the kind that was not computed is an InputError.
   const Factor& getFactor() const;
+  const StiffnessFactor& getStiffnessFactor() const;
 
   /// y = alpha (L L^T)^-1 x + beta y. Every mode is the same, x may be y, and beta = 0 overwrites
   /// y.

@@ -6,9 +6,10 @@
 
 namespace fadeout::trilinos {
 
-/// Makes `name` a "Preconditioner Type" of `builder`; call it before setParameterList. The sublist
-/// of that name under "Preconditioner Types" takes the parameters of Preconditioner. Stratimikos
-/// matches names exactly. A builder that already has the name is left as it is.
+/// Makes `name` a "Preconditioner Type" and a "Linear Solver Type" of `builder`; call it before
+/// setParameterList. The sublist of that name takes the parameters of Preconditioner under
+/// "Preconditioner Types", and those of DirectSolver under "Linear Solver Types". Stratimikos
+/// matches names exactly. A type that the builder already has is left as it is.
 void enableFadeout(Stratimikos::DefaultLinearSolverBuilder& builder,
                    const std::string& name = "FADEOUT");
 

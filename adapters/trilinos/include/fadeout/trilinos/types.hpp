@@ -1,5 +1,6 @@
 #pragma once
 
+#include <Tpetra_CrsMatrix_fwd.hpp>
 #include <Tpetra_Map_fwd.hpp>
 #include <Tpetra_MultiVector_fwd.hpp>
 #include <Tpetra_Operator_fwd.hpp>
@@ -19,5 +20,6 @@ using Vector = Tpetra::Vector<double>;
 using Operator = Tpetra::Operator<double>;
 using RowGraph = Tpetra::RowGraph<>;
 using RowMatrix = Tpetra::RowMatrix<double>;
+using CrsMatrix = Tpetra::CrsMatrix<double>;
 
 }  // namespace fadeout::trilinos

@@ -1,0 +1,82 @@
+#pragma once
+
+// Copies a Tpetra matrix into compressed rows, in the local indices of its domain map.
+
+#include <fadeout/core/errors.hpp>
+#include <fadeout/core/sparse_matrix.hpp>
+#include <fadeout/trilinos/detail/compatibility.hpp>
+#include <fadeout/trilinos/kernel_row_matrix.hpp>
+#include <fadeout/trilinos/types.hpp>
+
+#include "maps.hpp"
+
+#include <Tpetra_CrsMatrix.hpp>
+
+#include <cstddef>
+#include <vector>
+
+namespace fadeout::trilinos::detail {
+
+enum class Content { pattern, values };
+
+/// Calls visit(columns, values, count) for each of `rows` in turn.
+template <class Visit>
+void for_each_row(const RowMatrix& matrix, const std::vector<LocalOrdinal>& rows,
+                  const Visit& visit) {
+  // Asking a CrsMatrix for its rows one by one costs more than copying them.
+  const auto* const stored = dynamic_cast<const CrsMatrix*>(&matrix);
+  if (stored && stored->isStorageOptimized()) {
+    const auto local = stored->getLocalMatrixHost();
+    for (const LocalOrdinal row : rows) {
+      const std::size_t first = local.graph.row_map[row];
+      visit(local.graph.entries.data() + first, local.values.data() + first,
+            local.graph.row_map[row + 1] - first);
+    }
+    return;
+  }
+  RowMatrix::nonconst_local_inds_host_view_type columns("fadeout::row indices",
+                                                        longest_row(matrix));
+  RowMatrix::nonconst_values_host_view_type values("fadeout::row values", longest_row(matrix));
+  for (const LocalOrdinal row : rows) {
+    std::size_t count = 0;
+    matrix.getLocalRowCopy(row, columns, values, count);
+    visit(columns.data(), values.data(), count);
+  }
+}
+
+inline SparseMatrix read_sparse(const RowMatrix& matrix, Content content) {
+  if (dynamic_cast<const KernelRowMatrix*>(&matrix)) {
+    throw InputError(
+        "a KernelRowMatrix is dense, and the stiffness factor is for sparse matrices; solve it "
+        "with Belos and the preconditioner's kernel factor");
+  }
+  const Teuchos::RCP<const Map> map = vector_map(matrix);
+  require_filled(matrix);
+  const std::vector<LocalOrdinal> rows = positions_in(*matrix.getRowMap(), *map, "its row map");
+  const std::vector<Index> our_column = columns_in(*map, *matrix.getColMap());
+
+  SparseMatrix result;
+  result.rows = result.columns = static_cast<Index>(rows.size());
+  result.row_start.reserve(rows.size() + 1);
+  result.column.reserve(matrix.getGlobalNumEntries());
+  if (content == Content::values) result.value.reserve(matrix.getGlobalNumEntries());
+  for_each_row(matrix, rows,
+               [&](const LocalOrdinal* columns, const double* values, std::size_t count) {
+                 // The check is for Ifpack2's filters, which pass on indices from column maps they
+                 // do not have.
+                 for (std::size_t k = 0; k < count; ++k) {
+                   if (static_cast<std::size_t>(columns[k]) >= our_column.size()) {
+                     throw InputError(fmt::format(
+                         "row {} has an entry outside the matrix's column map; it must be square",
+                         result.row_start.size() - 1));
+                   }
+                   result.column.push_back(our_column[columns[k]]);
+                 }
+                 if (content == Content::values)
+                   result.value.insert(result.value.end(), values, values + count);
+                 result.row_start.push_back(static_cast<Offset>(result.column.size()));
+               });
+  return result;
+}
+
+}  // namespace fadeout::trilinos::detail
