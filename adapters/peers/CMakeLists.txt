@@ -1,4 +1,4 @@
 fadeout_add_library(peers
-  SOURCES src/muelu.cpp src/system.cpp
+  SOURCES src/communicator.cpp src/muelu.cpp src/system.cpp
   PUBLIC Fadeout::solver
   PRIVATE Fadeout::trilinos fmt::fmt)

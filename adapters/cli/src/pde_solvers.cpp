@@ -6,12 +6,15 @@
 
 #include <fadeout/core/detail/memory.hpp>
 #include <fadeout/core/runtime.hpp>
+#include <fadeout/peers/mpi_session.hpp>
 #include <fadeout/solver/detail/matrix_checks.hpp>
 
 #include <fmt/core.h>
 
 #include <cmath>
 #include <new>
+#include <optional>
+#include <string_view>
 #include <utility>
 
 namespace fadeout::cli {
@@ -47,7 +50,7 @@ Figures run_fadeout(const StiffnessProblem& problem, const PdeOptions& options, 
   details.add("ordering", "Ordering",
               std::string(report.ordered_by_graph ? "graph" : "coordinates"));
   details.add("unknowns_per_node", "Unknowns a node", std::int64_t{report.unknowns_per_node});
-  details.add("rho", "Rho", report.rho);
+  details.add("rho", "Rho", report.rho, fmt::format("{:.3g}", report.rho));
   details.add("compensation", "Compensation", report.compensation);
   details.add("precision", "Precision", std::string(to_string(report.precision)));
   details.add("mended", "Mended pivots", std::int64_t{report.mended});
@@ -78,6 +81,8 @@ Figures run_cholmod([[maybe_unused]] const StiffnessProblem& problem,
 
 Figures run_peer(Solver solver, const StiffnessProblem& problem, const PdeOptions& options,
                  MatrixRef x, Report& details) {
+  std::optional<peers::MpiSession> mpi;
+  if (solver == Solver::muelu) mpi.emplace();
   const peers::System system(problem.matrix(), problem.block_size());
   peers::MueLuOptions muelu = options.muelu;
   muelu.coordinates = problem.block_points();
@@ -102,6 +107,12 @@ Figures dispatch(Solver solver, const StiffnessProblem& problem, const PdeOption
   } catch (const std::bad_alloc&) {
     throw InputError(fmt::format("out of memory in {}; use a smaller matrix or another solver",
                                  to_string(solver)));
+  } catch (const NumericalError& error) {
+    const std::string_view message = error.what();
+    if (!problem.has_random_b() || message.find("inconsistent") == std::string_view::npos) throw;
+    throw NumericalError(
+        fmt::format("{}; the right-hand side was random, so give your own with --rhs", message),
+        error.rows());
   }
 }
 

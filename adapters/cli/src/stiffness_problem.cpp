@@ -107,8 +107,9 @@ void StiffnessProblem::build(const Arguments& arguments) {
         fmt::format("--problem is '{}'; use diffusion2d, diffusion3d or elasticity3d", name_));
   }
   const auto side = arguments.integer("--grid", 1, most);
-  if (!side)
+  if (!side) {
     throw InputError("--problem has no size; give its nodes along each axis with --grid M");
+  }
   const detail::RoughGrid grid{static_cast<Index>(*side),
                                arguments.number("--contrast").value_or(1e4), read_seed(arguments)};
   detail::ModelProblem problem =
@@ -159,6 +160,7 @@ void StiffnessProblem::make_right_hand_side(const Arguments& arguments) {
     return;
   }
   const detail::RandomStream random = random_stream(arguments, RandomUse::right_hand_side);
+  has_random_b_ = true;
   b_.resize(matrix_.rows);
   for (Index row = 0; row < matrix_.rows; ++row) b_[row] = random.normal(row);
 }

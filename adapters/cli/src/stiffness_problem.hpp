@@ -26,6 +26,7 @@ class StiffnessProblem {
     return ConstMatrixRef::column_major(b_.data(), matrix_.rows,
                                         static_cast<Index>(b_.size() / matrix_.rows));
   }
+  bool has_random_b() const { return has_random_b_; }
 
   /// The coordinates and the unknowns per node as the user gave them, if at all.
   ConstMatrixRef points() const;
@@ -66,6 +67,7 @@ class StiffnessProblem {
   Index block_size_ = 1;
   /// One column after another.
   std::vector<double> b_;
+  bool has_random_b_ = false;
   std::vector<std::string> notes_;
 };
 

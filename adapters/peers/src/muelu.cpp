@@ -1,11 +1,13 @@
 // The only file that includes MueLu, which is slow to compile.
 
+#include "communicator.hpp"
 #include "system_state.hpp"
 
 #include <fadeout/core/errors.hpp>
 
 #include <fmt/core.h>
 #include <MueLu_CreateTpetraPreconditioner.hpp>
+#include <Teuchos_CommHelpers.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -85,16 +87,22 @@ Teuchos::ParameterList parameters(const SystemState& system, const MueLuOptions&
   return list;
 }
 
-Offset count_entries(const Multigrid& multigrid) {
+/// Row by row, because MueLu builds its matrices without their global counts.
+Offset count_entries(const Multigrid& multigrid, const Teuchos::Comm<int>& comm) {
   const auto hierarchy = multigrid.GetHierarchy();
   Offset entries = 0;
   for (int depth = 1; depth < hierarchy->GetNumLevels(); ++depth) {
     for (const char* name : {"A", "P"}) {
-      const RCP<MueLu::Level> level = hierarchy->GetLevel(depth);
-      entries += static_cast<Offset>(level->Get<RCP<LevelMatrix>>(name)->getGlobalNumEntries());
+      const auto matrix = hierarchy->GetLevel(depth)->Get<RCP<LevelMatrix>>(name);
+      const LocalOrdinal last = matrix->getRowMap()->getMaxLocalIndex();
+      for (LocalOrdinal row = 0; row <= last; ++row) {
+        entries += static_cast<Offset>(matrix->getNumEntriesInLocalRow(row));
+      }
     }
   }
-  return entries;
+  Offset total = 0;
+  Teuchos::reduceAll(comm, Teuchos::REDUCE_SUM, 1, &entries, &total);
+  return total;
 }
 
 RCP<const Operator> build(const SystemState& system, const MueLuOptions& options,
@@ -102,7 +110,7 @@ RCP<const Operator> build(const SystemState& system, const MueLuOptions& options
   Teuchos::ParameterList list = parameters(system, options, drop_tolerance);
   const RCP<Multigrid> multigrid =
       MueLu::CreateTpetraPreconditioner(RCP<Operator>(system.matrix), list);
-  result.nnz = count_entries(*multigrid);
+  result.nnz = count_entries(*multigrid, *system.matrix->getComm());
   result.notes.push_back(
       fmt::format("MueLu built {} levels with drop tolerance {}, a {} smoother and {}",
                   multigrid->GetHierarchy()->GetNumLevels(), drop_tolerance,
@@ -121,6 +129,7 @@ Smoother parse_smoother(const std::string& name) {
 
 Result System::solve_with_muelu(ConstMatrixRef b, MatrixRef x, const MueLuOptions& muelu,
                                 const SolveOptions& options) const {
+  require_fit_for_muelu(*state_->matrix->getComm());
   const Index block = state_->unknowns_per_node;
   const Index nodes = state_->dirichlet_columns.rows / block;
   if (muelu.coordinates.rows() != 0 && muelu.coordinates.rows() != nodes) {

@@ -1,5 +1,6 @@
 // The Tpetra matrix, Belos CG and RILUK share a file because each would cost the same long compile.
 
+#include "communicator.hpp"
 #include "system_state.hpp"
 
 #include <fadeout/core/detail/blocks.hpp>
@@ -13,9 +14,7 @@
 #include <BelosTpetraAdapter.hpp>
 #include <Ifpack2_RILUK.hpp>
 #include <Teuchos_CommHelpers.hpp>
-#include <Teuchos_DefaultSerialComm.hpp>
 #include <Teuchos_oblackholestream.hpp>
-#include <Tpetra_Core.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -227,8 +226,7 @@ System::System(const SparseMatrix& matrix, Index unknowns_per_node, Ranks ranks)
         fmt::format("the matrix has {} rows, which is no multiple of {} unknowns per node",
                     matrix.rows, unknowns_per_node));
   }
-  RCP<const Teuchos::Comm<int>> comm = rcp(new Teuchos::SerialComm<int>);
-  if (ranks == Ranks::world) comm = Tpetra::getDefaultComm();
+  const RCP<const Teuchos::Comm<int>> comm = communicator(ranks);
   const auto first_of = [&](int rank) {
     const Offset nodes = matrix.rows / unknowns_per_node;
     return static_cast<Index>(nodes * rank / comm->getSize() * unknowns_per_node);

@@ -207,6 +207,7 @@ TEST_F(PdeCommand, SolvesAPureNeumannSystemOnlyIfItIsConsistent) {
   folder().write("b.csv", lines(wave()));
   expect_failure("pde --matrix a.mtx --rhs b.csv", {"singular and inconsistent", "row 1 "}, 3);
   expect_all_to_fail("--matrix a.mtx --rhs b.csv", {"singular"}, 3);
+  expect_failure("pde --matrix a.mtx", {"singular and inconsistent", "random", "--rhs"}, 3);
 }
 
 TEST_F(PdeCommand, BuildsItsOwnProblems) {

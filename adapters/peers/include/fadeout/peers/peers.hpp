@@ -17,7 +17,7 @@ namespace fadeout::peers {
 struct SystemState;
 
 enum class Ranks {
-  /// This process alone, without MPI.
+  /// This process alone. For MueLu, an MpiSession must outlive the System.
   one,
   /// Every rank of MPI_COMM_WORLD, which the caller has started. All calls are then collective,
   /// with the same whole arrays on each rank.
