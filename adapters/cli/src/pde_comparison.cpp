@@ -20,14 +20,17 @@ struct Trial {
   /// Empty after a success.
   std::string failure;
   std::vector<std::string> notes;
+  /// Whether the failure was an InputError.
+  bool is_refusal = false;
 };
 
-/// The figures' bytes, a line with the failure, and a line for each note.
+/// The figures' bytes, a line with is_refusal's digit and the failure, and a line for each note.
 std::string encode(Trial trial) {
   std::string bytes(sizeof(Figures), '\0');
   std::memcpy(bytes.data(), &trial.figures, sizeof(Figures));
   std::replace(trial.failure.begin(), trial.failure.end(), '\n', ' ');
-  return fmt::format("{}{}\n{}", bytes, trial.failure, fmt::join(trial.notes, "\n"));
+  return fmt::format("{}{:d}{}\n{}", bytes, trial.is_refusal, trial.failure,
+                     fmt::join(trial.notes, "\n"));
 }
 
 Trial decode(const ChildResult& child) {
@@ -36,6 +39,7 @@ Trial decode(const ChildResult& child) {
   if (child.output.size() <= sizeof(Figures)) return {{}, "its process left no result", {}};
   std::copy_n(child.output.begin(), sizeof(Figures), reinterpret_cast<char*>(&trial.figures));
   std::istringstream lines(child.output.substr(sizeof(Figures)));
+  trial.is_refusal = lines.get() == '1';
   std::getline(lines, trial.failure);
   for (std::string note; std::getline(lines, note);) trial.notes.push_back(note);
   return trial;
@@ -50,6 +54,8 @@ Trial attempt(Solver solver, const StiffnessProblem& problem, const PdeOptions& 
         run_solver(solver, problem, options,
                    MatrixRef::column_major(x.data(), b.rows(), b.columns()), details);
     return {figures, "", details.notes};
+  } catch (const InputError& error) {
+    return {{}, error.what(), {}, true};
   } catch (const std::exception& error) {
     return {{}, error.what(), {}};
   }
@@ -86,6 +92,7 @@ void compare_solvers(const StiffnessProblem& problem, const PdeOptions& options,
                                                    static_cast<double>(all_solvers.size()));
     const Trial trial =
         decode(run_in_child([&] { return encode(attempt(solver, problem, options)); }));
+    if (solver == Solver::fadeout && trial.is_refusal) throw InputError(trial.failure);
     report.table.push_back(to_row(solver, trial, options.solve.tolerance));
     report.total_seconds += trial.figures.setup_seconds + trial.figures.solve_seconds;
     report.add_notes(trial.notes);
