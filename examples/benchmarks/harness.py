@@ -43,8 +43,10 @@ class Settings:
     """`size` is None for each benchmark's own full size, and `problem` for all of its problems."""
 
     program: Path
+    results: Path
     size: int | None
     problem: str | None
+    reuse_peers: bool
 
 
 def run_command(command: list[str], environment: Mapping[str, str] | None = None) -> Run:

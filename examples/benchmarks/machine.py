@@ -6,6 +6,8 @@ import subprocess
 from datetime import UTC, datetime
 from pathlib import Path
 
+Fact = str | int | None
+
 
 def _output(*command: str | Path) -> str | None:
     try:
@@ -21,7 +23,7 @@ def _processor() -> str:
     return platform.machine()
 
 
-def describe(program: Path) -> dict[str, str | int | None]:
+def describe(program: Path) -> dict[str, Fact]:
     return {
         "date": datetime.now(UTC).isoformat(timespec="seconds"),
         "processor": _processor(),

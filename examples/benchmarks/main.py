@@ -28,11 +28,11 @@ def show(name: str, result: Result) -> None:
         print(f"{figure}: {value:.3g}")
 
 
-def save(name: str, result: Result, settings: Settings, folder: Path) -> None:
-    folder.mkdir(exist_ok=True)
+def save(name: str, result: Result, settings: Settings) -> None:
+    settings.results.mkdir(exist_ok=True)
     # A trial at another size, or of one problem, must not replace the full result.
     stem = "-".join(str(part) for part in (name, settings.problem, settings.size) if part)
-    path = folder / f"{stem}.json"
+    path = settings.results / f"{stem}.json"
     record = {"benchmark": name, "machine": machine.describe(settings.program), **asdict(result)}
     path.write_text(json.dumps(record, indent=2) + "\n")
     print(f"saved as {path}")
@@ -43,21 +43,30 @@ def main() -> None:
     parser.add_argument("name", nargs="?", choices=BENCHMARKS, help="one benchmark (default: all)")
     parser.add_argument("--size", type=int, metavar="N", help="unknowns, in place of the full size")
     parser.add_argument("--problem", choices=pde.PROBLEMS, help="for pde: one problem alone")
+    parser.add_argument(
+        "--reuse-peers", action="store_true", help="for pde: skip peers that were measured before"
+    )
     parser.add_argument("--build", type=Path, required=True, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.size is not None and arguments.size < 1:
         parser.error("--size must be at least 1")
-    if arguments.problem and arguments.name != "pde":
-        parser.error("--problem applies only to the benchmark pde")
+    if (arguments.problem or arguments.reuse_peers) and arguments.name != "pde":
+        parser.error("--problem and --reuse-peers apply only to the benchmark pde")
 
-    settings = Settings(arguments.build / "bin" / "fadeout", arguments.size, arguments.problem)
+    settings = Settings(
+        program=arguments.build / "bin" / "fadeout",
+        results=arguments.build / "benchmarks",
+        size=arguments.size,
+        problem=arguments.problem,
+        reuse_peers=arguments.reuse_peers,
+    )
     for name in [arguments.name] if arguments.name else BENCHMARKS:
         try:
             result = BENCHMARKS[name](settings)
         except BenchmarkError as error:
             sys.exit(f"{name}: {error}")
         show(name, result)
-        save(name, result, settings, arguments.build / "benchmarks")
+        save(name, result, settings)
 
 
 if __name__ == "__main__":

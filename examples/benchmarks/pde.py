@@ -1,12 +1,14 @@
 """Fadeout against CHOLMOD and MueLu on 2 cores: set-up plus one solve, and peak memory."""
 
 import itertools
-import sys
-from collections.abc import Callable
+import re
 from dataclasses import dataclass, replace
 from functools import partial
 
+import machine
+import saved_peers
 from harness import BenchmarkError, Result, Run, Settings, run_command, run_fadeout
+from tuning import Candidate, Tuned, tune
 
 CONTRAST = "1e4"
 DROP_TOLERANCES = ("0", "0.01", "0.02", "0.04")
@@ -39,13 +41,13 @@ PROBLEMS = {
     problem.name: problem
     for problem in (
         Problem("diffusion2d", 2, 1, grid=1024, trial_grid=384),
-        Problem("diffusion3d", 3, 1, grid=100, trial_grid=48),
-        Problem("elasticity3d", 3, 3, grid=48, trial_grid=18),
+        Problem("diffusion3d", 3, 1, grid=100, trial_grid=56),
+        Problem("elasticity3d", 3, 3, grid=48, trial_grid=24),
     )
 }
 
-# A solver's settings by name. Each runs at the grid that it is given.
-Candidates = dict[str, Callable[[int], Run]]
+# A solver's settings by name.
+Candidates = dict[str, Candidate]
 
 
 def _pde(settings: Settings, problem: Problem, options: str, grid: int) -> Run:
@@ -63,7 +65,7 @@ def _on_two_ranks(settings: Settings, problem: Problem, drop: str, smoother: str
 
 
 def _solvers(settings: Settings, problem: Problem) -> dict[str, Candidates]:
-    def pde(options: str) -> Callable[[int], Run]:
+    def pde(options: str) -> Candidate:
         return partial(_pde, settings, problem, options)
 
     # In 3D AMD can win a small trial, and then need several times METIS's work at the full size.
@@ -95,31 +97,20 @@ def _solvers(settings: Settings, problem: Problem) -> dict[str, Candidates]:
     }
 
 
-def _attempt(candidate: Callable[[int], Run], grid: int) -> Run | None:
-    try:
-        return candidate(grid)
-    except BenchmarkError as error:
-        print(error, file=sys.stderr)
-        return None
-
-
-def _best(candidates: Candidates, problem: Problem, runs: list[Run]) -> tuple[str, Run] | None:
-    """Runs the fastest setting of the trials at the full size, or the next one if that fails."""
-    trials: dict[str, Run] = {}
-    order = list(candidates)
-    if len(candidates) > 1:
-        for name, candidate in candidates.items():
-            if trial := _attempt(candidate, problem.trial_grid):
-                trials[name] = trial
-        runs.extend(trials.values())
-        order = sorted(trials, key=lambda name: trials[name].seconds)
-    if trials and problem.grid == problem.trial_grid:
-        return order[0], trials[order[0]]
-    for name in order[:3]:
-        if run := _attempt(candidates[name], problem.grid):
-            runs.append(run)
-            return name, run
-    return None
+def _measure_solver(
+    settings: Settings, problem: Problem, solver: str, candidates: Candidates
+) -> Tuned | None:
+    if solver.startswith("fadeout"):
+        return tune(candidates, problem.trial_grid, problem.grid)
+    stem = re.sub(r"\W+", "-", f"{problem.name} {problem.grid} {solver}".lower())
+    path = settings.results / "peers" / f"{stem}.json"
+    facts = machine.describe(settings.program)
+    if settings.reuse_peers and (saved := saved_peers.load(path, facts)):
+        return saved
+    tuned = tune(candidates, problem.trial_grid, problem.grid)
+    if tuned:
+        saved_peers.save(path, tuned, facts)
+    return tuned
 
 
 def _cells(run: Run) -> list[str]:
@@ -146,12 +137,15 @@ def measure(settings: Settings) -> Result:
         label = f"{name} {problem.grid}^{problem.dimension}"
         ours: Run | None = None
         for solver, candidates in _solvers(settings, problem).items():
-            best = _best(candidates, problem, runs)
-            if best is None:
+            tuned = _measure_solver(settings, problem, solver, candidates)
+            if tuned is None and solver == "fadeout":
+                raise BenchmarkError(f"fadeout failed on {label}, so there is nothing to compare")
+            if tuned is None:
                 table.append([label, solver, "failed", *["-"] * len(columns)])
                 continue
-            setting, run = best
-            table.append([label, solver, setting, *_cells(run)])
+            run = tuned.best
+            runs.extend(tuned.runs)
+            table.append([label, solver, tuned.setting, *_cells(run)])
             if solver == "fadeout":
                 ours = run
             elif ours:
