@@ -24,7 +24,7 @@ void write_solution(ConstMatrixRef x, const std::string& path) {
   file.commit();
 }
 
-Report run(const Arguments& arguments) {
+Report run_pde(const Arguments& arguments) {
   const PdeOptions options = read_pde_options(arguments);
   const std::optional<std::string> out = arguments.text("--out");
   if (out) check_output(arguments, *out);
@@ -62,7 +62,7 @@ Command pde_command() {
   groups.insert(groups.begin(), stiffness_problem_options());
   groups.push_back(general_options("Write x as CSV, in the matrix's row order"));
   return {"pde", "Solve a sparse stiffness system, or compare solvers on it",
-          "fadeout pde --matrix A.mtx --points nodes.csv --rhs b.csv --out x.csv", groups, run};
+          "fadeout pde --matrix A.mtx --points nodes.csv --rhs b.csv --out x.csv", groups, run_pde};
 }
 
 }  // namespace fadeout::cli

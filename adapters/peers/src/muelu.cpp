@@ -73,7 +73,8 @@ Teuchos::ParameterList parameters(const SystemState& system, const MueLuOptions&
     smoother.set("relaxation: sweeps", 1);
   }
   // A small matrix gets a hierarchy too, or the result would be that of the coarse solver alone.
-  list.set("coarse: max size", std::clamp(system.dirichlet_columns.rows / 4, 1, 1000));
+  // A tiny one does not: smoothing can cancel its only aggregate.
+  list.set("coarse: max size", std::clamp(system.dirichlet_columns.rows / 4, 16, 1000));
   if (system.matrix->getComm()->getSize() > 1) {
     // The default coarse solver, KLU2, gives wrong answers on several ranks in Trilinos 13.2.
     list.set("coarse: max size", 50);

@@ -124,7 +124,8 @@ void expect_agreement(const std::string& name, Index unknowns_per_node, int most
   const Dense b = normal_vectors(matrix.rows, 3);
   const Dense truth = solved(cholmod::factorize(matrix), b);
   EXPECT_LT(relative_difference(truth, solve(Dense(matrix), b)), 1e-10);
-  for (const ConstMatrixRef coordinates : {ConstMatrixRef(points), ConstMatrixRef()}) {
+  const ConstMatrixRef given = points;
+  for (const ConstMatrixRef coordinates : {given, ConstMatrixRef()}) {
     SCOPED_TRACE(coordinates.rows() > 0 ? "with coordinates" : "without coordinates");
     const StiffnessFactor factor = factorize_stiffness(matrix, coordinates);
     EXPECT_EQ(factor.report().unknowns_per_node, unknowns_per_node);

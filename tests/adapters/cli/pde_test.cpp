@@ -163,9 +163,13 @@ TEST_F(PdeCommand, EverySolverTakesColumnsOfAnyScale) {
 TEST_F(PdeCommand, TakesTheRightHandSideFromThePoints) {
   folder().write("a.mtx", "%%MatrixMarket matrix array real symmetric\n2 2\n2\n-1\n2\n");
   folder().write("p.csv", "load,x\n0,0.5\n3,1.5\n");
-  const Outcome outcome = run_json("pde --matrix a.mtx --points p.csv --value load --out x.csv");
-  EXPECT_EQ(outcome.number("dimension"), 1);
-  EXPECT_THAT(read_column("x.csv"), is_near({1.0, 2.0}));
+  for (const std::string& solver : solvers) {
+    SCOPED_TRACE(solver);
+    const Outcome outcome =
+        run_json("pde --matrix a.mtx --points p.csv --value load --out x.csv --solver " + solver);
+    EXPECT_EQ(outcome.number("dimension"), 1);
+    EXPECT_THAT(read_column("x.csv"), is_near({1.0, 2.0}));
+  }
 }
 
 TEST_F(PdeCommand, EverySolverRefusesBadInputAlike) {
