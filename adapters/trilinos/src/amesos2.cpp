@@ -126,10 +126,12 @@ class Solver final : public DirectSolver {
 
   void setX(const RCP<MultiVector> x) override { x_ = x; }
   void setX(MultiVector* x) override { x_ = Teuchos::rcp(x, false); }
+  // NOLINTNEXTLINE(readability-const-return-type): the signature is Amesos2's.
   const RCP<MultiVector> getX() override { return x_; }
   MultiVector* getXRaw() override { return x_.get(); }
   void setB(const RCP<const MultiVector> b) override { b_ = b; }
   void setB(const MultiVector* b) override { b_ = Teuchos::rcp(b, false); }
+  // NOLINTNEXTLINE(readability-const-return-type): the signature is Amesos2's.
   const RCP<const MultiVector> getB() override { return b_; }
   const MultiVector* getBRaw() override { return b_.get(); }
 

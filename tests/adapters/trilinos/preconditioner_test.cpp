@@ -9,7 +9,6 @@
 #include <Tpetra_MultiVector.hpp>
 
 #include <limits>
-#include <sstream>
 #include <stdexcept>
 #include <string>
 #include <utility>
@@ -19,9 +18,6 @@ namespace {
 
 using testing::HasSubstr;
 using Teuchos::ParameterList;
-
-/// A radius that keeps every entry, so that the factor is the dense one.
-constexpr double full_pattern = std::numeric_limits<double>::infinity();
 
 template <class Value>
 ParameterList list_of(const std::string& name, const Value& value) {
@@ -34,12 +30,6 @@ Dense inverse(const Dense& matrix) {
   Dense identity(matrix.numRows(), matrix.numRows());
   for (int row = 0; row < matrix.numRows(); ++row) identity(row, row) = 1.0;
   return solution(matrix, identity);
-}
-
-std::string described(const Preconditioner& preconditioner, Teuchos::EVerbosityLevel level) {
-  std::ostringstream text;
-  preconditioner.describe(*Teuchos::getFancyOStream(Teuchos::rcpFromRef(text)), level);
-  return text.str();
 }
 
 std::string standard_error_of_compute(Preconditioner& preconditioner) {

@@ -11,6 +11,7 @@
 #include <cmath>
 #include <limits>
 #include <random>
+#include <sstream>
 #include <utility>
 #include <vector>
 
@@ -195,6 +196,12 @@ void scale_and_complete(RowMatrix& matrix, double factor) {
 Teuchos::RCP<const Operator> plain_operator(const Dense& values, const Teuchos::RCP<const Map>& map,
                                             int& calls) {
   return Teuchos::rcp(new PlainOperator(values, map, calls));
+}
+
+std::string described(const Teuchos::Describable& object, Teuchos::EVerbosityLevel level) {
+  std::ostringstream text;
+  object.describe(*Teuchos::getFancyOStream(Teuchos::rcpFromRef(text)), level);
+  return text.str();
 }
 
 void expect_apply_contract(const Operator& op, const Dense& expected, double tolerance) {

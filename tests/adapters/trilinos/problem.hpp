@@ -5,12 +5,19 @@
 #include <fadeout/core/matrix_ref.hpp>
 #include <fadeout/trilinos/types.hpp>
 
+#include <Teuchos_Describable.hpp>
 #include <Teuchos_RCP.hpp>
 #include <Teuchos_SerialDenseMatrix.hpp>
+
+#include <limits>
+#include <string>
 
 namespace fadeout::trilinos::test {
 
 using Dense = Teuchos::SerialDenseMatrix<int, double>;
+
+/// A radius that keeps every entry, so that the factor is the exact one.
+constexpr double full_pattern = std::numeric_limits<double>::infinity();
 
 /// Uniform in the unit interval.
 Dense random_dense(int rows, int columns, unsigned seed);
@@ -52,6 +59,8 @@ void scale_and_complete(RowMatrix& matrix, double factor);
 /// An operator that offers the plain product alone, and counts its calls.
 Teuchos::RCP<const Operator> plain_operator(const Dense& values, const Teuchos::RCP<const Map>& map,
                                             int& calls);
+
+std::string described(const Teuchos::Describable& object, Teuchos::EVerbosityLevel level);
 
 /// Checks all that Tpetra promises of apply, for an operator that should equal `expected`.
 void expect_apply_contract(const Operator& op, const Dense& expected, double tolerance);

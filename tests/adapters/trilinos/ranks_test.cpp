@@ -1,20 +1,181 @@
-// Each case runs alone, on two ranks. A rank that threw nothing, or waited, would fail the launch.
+// Each case runs alone, under MPI. A rank that threw nothing, or waited, would fail the launch.
 
+#include <fadeout/trilinos/amesos2.hpp>
 #include <fadeout/trilinos/detail/belos_cg.hpp>
 #include <fadeout/trilinos/factory.hpp>
 #include <fadeout/trilinos/kernel_row_matrix.hpp>
+#include <fadeout/trilinos/preconditioner.hpp>
 
 #include "refusal.hpp"
 
 #include <gtest/gtest.h>
 #include <mpi.h>
+#include <Ifpack2_AdditiveSchwarz.hpp>
 #include <Tpetra_Core.hpp>
 #include <Tpetra_CrsMatrix.hpp>
+
+#include <cmath>
+#include <limits>
+#include <string>
+#include <vector>
 
 namespace fadeout::trilinos::test {
 namespace {
 
 constexpr const char* words = "one MPI rank, but was given 2";
+
+using Teuchos::ParameterList;
+using Teuchos::RCP;
+using Schwarz = Ifpack2::AdditiveSchwarz<RowMatrix>;
+
+/// Two coupled Laplacians on a square grid. The first `owners` ranks share its nodes, and global
+/// indices have gaps.
+struct Grid {
+  static constexpr int side = 14;
+  static constexpr int nodes = side * side;
+  static constexpr GlobalOrdinal base = 10;
+
+  static GlobalOrdinal unknown(int node, int component) { return base + 6 * node + component; }
+
+  explicit Grid(int owners) {
+    const auto world = Tpetra::getDefaultComm();
+    std::vector<int> own;
+    std::vector<GlobalOrdinal> node_indices;
+    std::vector<GlobalOrdinal> indices;
+    for (int node = 0; node < nodes; ++node) {
+      if (node * owners / nodes != world->getRank()) continue;
+      own.push_back(node);
+      node_indices.push_back(3 * node);
+      indices.insert(indices.end(), {unknown(node, 0), unknown(node, 1)});
+    }
+    const auto map = Teuchos::rcp(new const Map(2 * nodes, indices, base, world));
+    by_node =
+        Teuchos::rcp(new MultiVector(Teuchos::rcp(new Map(nodes, node_indices, 0, world)), 2));
+    by_row = Teuchos::rcp(new MultiVector(map, 2));
+    matrix = Teuchos::rcp(new CrsMatrix(map, 10));
+    for (const int node : own) add(node);
+    matrix->fillComplete();
+  }
+
+  void add(int node) const {
+    const int place[] = {node % side, node / side};
+    const auto couple = [&](int other, double weight) {
+      for (const int a : {0, 1}) {
+        matrix->insertGlobalValues(unknown(node, a),
+                                   Teuchos::tuple(unknown(other, a), unknown(other, 1 - a)),
+                                   Teuchos::tuple(weight, 0.25 * weight));
+      }
+    };
+    couple(node, 4.0);
+    for (const int axis : {0, 1}) {
+      const int step = axis == 0 ? 1 : side;
+      if (place[axis] > 0) couple(node - step, -1.0);
+      if (place[axis] < side - 1) couple(node + step, -1.0);
+      by_node->replaceGlobalValue(3 * node, axis, place[axis]);
+      for (const int a : {0, 1}) by_row->replaceGlobalValue(unknown(node, a), axis, place[axis]);
+    }
+  }
+
+  RCP<CrsMatrix> matrix;
+  RCP<MultiVector> by_node;
+  RCP<MultiVector> by_row;
+};
+
+struct Variant {
+  int overlap;
+  bool reordering;
+};
+
+/// What Schwarz, around `inner`, makes of a vector that varies from row to row.
+Vector schwarz_image(const Grid& grid, Variant variant,
+                     const RCP<Ifpack2::Preconditioner<double>>& inner) {
+  Schwarz schwarz(grid.matrix);
+  schwarz.setParameters(ParameterList()
+                            .set("schwarz: overlap level", variant.overlap)
+                            .set("schwarz: use reordering", variant.reordering));
+  schwarz.setInnerPreconditioner(inner);
+  schwarz.initialize();
+  schwarz.compute();
+  Vector image(grid.matrix->getRowMap());
+  schwarz.apply(*grid.by_row->getVector(0), image);
+  return image;
+}
+
+double distance(const Vector& actual, const Vector& expected) {
+  Vector difference(actual, Teuchos::Copy);
+  difference.update(-1.0, expected, 1.0);
+  return difference.norm2() / expected.norm2();
+}
+
+RCP<Preconditioner> inner_with(const RCP<MultiVector>& coordinates, double rho) {
+  auto inner = Teuchos::rcp(new Preconditioner(Teuchos::null));
+  inner->setParameters(ParameterList().set("Coordinates", coordinates).set("fadeout: rho", rho));
+  return inner;
+}
+
+void expect_schwarz_works(const Grid& grid, Variant variant) {
+  SCOPED_TRACE(testing::Message() << "overlap " << variant.overlap << ", reordering "
+                                  << variant.reordering);
+  const Vector exact = schwarz_image(grid, variant, Factory::create("DENSE", Teuchos::null));
+  for (const RCP<MultiVector>& coordinates : {RCP<MultiVector>(), grid.by_node, grid.by_row}) {
+    const auto inner = inner_with(coordinates, std::numeric_limits<double>::infinity());
+    testing::internal::CaptureStderr();
+    const Vector image = schwarz_image(grid, variant, inner);
+    const std::string warning = testing::internal::GetCapturedStderr();
+    EXPECT_LT(distance(image, exact), 1e-11);
+    EXPECT_EQ(inner->getStiffnessFactor().report().ordered_by_graph,
+              coordinates.is_null() || variant.reordering);
+    EXPECT_EQ(warning.find("ordered by its graph") != std::string::npos,
+              !coordinates.is_null() && variant.reordering);
+  }
+  if (variant.reordering) return;
+
+  // An incomplete factor is far better with the right points than with arbitrary ones.
+  const auto arbitrary = Teuchos::rcp(new MultiVector(grid.by_node->getMap(), 2));
+  for (int node = 0; node < static_cast<int>(arbitrary->getLocalLength()); ++node) {
+    const auto index = static_cast<double>(arbitrary->getMap()->getGlobalElement(node));
+    arbitrary->replaceLocalValue(node, 0, std::sin(index * index));
+    arbitrary->replaceLocalValue(node, 1, std::cos(index));
+  }
+  EXPECT_LT(10 * distance(schwarz_image(grid, variant, inner_with(grid.by_node, 6.0)), exact),
+            distance(schwarz_image(grid, variant, inner_with(arbitrary, 6.0)), exact));
+}
+
+TEST(OneRank, RunsInsideSchwarz) {
+  int argc = 0;
+  char** argv = nullptr;
+  const Tpetra::ScopeGuard tpetra(&argc, &argv);
+  for (const bool reordering : {false, true}) expect_schwarz_works(Grid(1), {0, reordering});
+}
+
+TEST(TwoRanks, RunInsideSchwarz) {
+  int argc = 0;
+  char** argv = nullptr;
+  const Tpetra::ScopeGuard tpetra(&argc, &argv);
+  const Grid grid(2);
+  for (const int overlap : {0, 1, 2}) {
+    for (const bool reordering : {false, true}) expect_schwarz_works(grid, {overlap, reordering});
+  }
+
+  // With an empty rank, the other's subdomain is the whole matrix.
+  const Grid lopsided(1);
+  for (const int overlap : {0, 1}) {
+    const Vector image =
+        schwarz_image(lopsided, {overlap, false},
+                      inner_with(lopsided.by_node, std::numeric_limits<double>::infinity()));
+    Vector back(image.getMap());
+    lopsided.matrix->apply(image, back);
+    EXPECT_LT(distance(back, *lopsided.by_row->getVector(0)), 1e-11);
+  }
+
+  // Coordinates that fit on one rank only must not leave that rank waiting.
+  const auto world = Tpetra::getDefaultComm();
+  const auto uneven =
+      Teuchos::rcp(new Map(Grid::nodes - 1, Grid::nodes / 2 - world->getRank(), 0, world));
+  EXPECT_REFUSED(
+      schwarz_image(grid, {1, false}, inner_with(Teuchos::rcp(new MultiVector(uneven, 2)), 3.0)),
+      world->getRank() == 0 ? "on another rank" : "has 97");
+}
 
 TEST(TwoRanks, AreRefusedByTheSession) {
   EXPECT_REFUSED(const detail::Session session, words);
@@ -42,6 +203,7 @@ TEST(TwoRanks, AreRefusedButEachMayWorkAlone) {
         KernelRowMatrix(stored, coordinates, [](GlobalOrdinal, GlobalOrdinal) { return 1.0; }),
         words);
     EXPECT_REFUSED(Factory::create("FADEOUT", stored), words);
+    EXPECT_REFUSED(create("FADEOUT", stored), words);
   }
 
   const auto own = Teuchos::rcp(new const Map(1, 0, world->split(world->getRank(), 0)));
