@@ -11,6 +11,9 @@ endfunction()
 fadeout_add_example(first_factor Fadeout::solver 2000)
 if(FADEOUT_ENABLE_TRILINOS)
   fadeout_add_example(belos_solve Fadeout::trilinos 2000)
+  fadeout_add_example(amesos2_solve Fadeout::trilinos 20)
+  fadeout_add_example(stratimikos_solve Fadeout::trilinos
+    "${CMAKE_CURRENT_SOURCE_DIR}/stratimikos_solve.xml" 100)
 endif()
 
 if(EXISTS "${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/CMakeLists.txt")
