@@ -259,7 +259,7 @@ std::optional<Triangle> covariance_ichol(const ExecutionSpace& space,
     const Phase phase(times, "entries");
     factor = allocate_triangle<double>(space, structure);
     const EntrySource source(matrix, structure->layout->point_of_slot);
-    diagonal = to_device(source.diagonal());
+    diagonal = to_device(diagonal_of(matrix, structure->layout->point_of_slot));
     parallel_for_simd(
         space, {"fadeout::fill_entries", structure->layout->all_supernodes(), source.serial()},
         FillEntries{factor, structure->pattern.masks, source.entries(), diagonal, rule.shift});

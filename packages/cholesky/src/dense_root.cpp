@@ -83,13 +83,9 @@ class DenseRoot final : public Root {
     });
   }
 
-  std::vector<Index> order() const override {
+  Triangular triangular() const override {
     std::vector<Index> order(size_);
     std::iota(order.begin(), order.end(), 0);
-    return order;
-  }
-
-  SparseMatrix lower() const override {
     SparseMatrix matrix;
     matrix.rows = matrix.columns = size_;
     for (Index i = 0; i < size_; ++i) {
@@ -97,7 +93,7 @@ class DenseRoot final : public Root {
       matrix.value.insert(matrix.value.end(), row(i), row(i) + i + 1);
       matrix.row_start.push_back(static_cast<Offset>(matrix.value.size()));
     }
-    return matrix;
+    return {std::move(matrix), std::move(order)};
   }
 
  private:
@@ -114,7 +110,7 @@ class DenseRoot final : public Root {
     parallel_for_simd(space, {"fadeout::fill_dense", {0, panels}, source.serial()},
                       FillDenseRows{source.entries(), sites, values, size_, scratch.slices()});
     values_ = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace{}, values);
-    HostArray<double> diagonal = source.diagonal();
+    HostArray<double> diagonal = diagonal_of(matrix, padded_identity(size_, no_row));
     for (Offset i = 0; i < size_; ++i) values_[i * size_ + i] = diagonal[i];
     return diagonal;
   }

@@ -1,5 +1,4 @@
 #include <fadeout/cholesky/detail/reference.hpp>
-#include <fadeout/geometry/detail/farthest_first.hpp>
 #include <fadeout/geometry/detail/ordering.hpp>
 
 #include <algorithm>
@@ -7,17 +6,13 @@
 
 namespace fadeout::detail {
 
-ReferencePattern reference_pattern(const PointSet& points, double rho) {
-  const auto distance = [&](Index a, Index b) {
-    return squared_distance(points[a], points[b], points.dimension);
-  };
-  Families families = farthest_first(points.size, starting_point(points), distance, rho);
-
+ReferencePattern reference_pattern(Families families, double rho) {
+  const auto size = static_cast<Index>(families.order.size());
   ReferencePattern pattern{std::move(families.order), std::move(families.length_scale), {}, {}};
-  std::vector<Index> rank(points.size);
-  for (Index r = 0; r < points.size; ++r) rank[pattern.order[r]] = r;
+  std::vector<Index> rank(size);
+  for (Index r = 0; r < size; ++r) rank[pattern.order[r]] = r;
   const auto for_each_entry = [&](const auto& visit) {
-    for (Index column = 0; column < points.size; ++column) {
+    for (Index column = 0; column < size; ++column) {
       const double radius = squared_radius(rho, pattern.length_scale[column]);
       visit(column, column);
       for (const Child& child : families.children[column]) {
@@ -25,7 +20,7 @@ ReferencePattern reference_pattern(const PointSet& points, double rho) {
       }
     }
   };
-  pattern.row_start.assign(points.size + 1, 0);
+  pattern.row_start.assign(size + 1, 0);
   for_each_entry([&](Index row, Index /*column*/) { ++pattern.row_start[row + 1]; });
   std::partial_sum(pattern.row_start.begin(), pattern.row_start.end(), pattern.row_start.begin());
   std::vector<Offset> next = pattern.row_start;

@@ -77,10 +77,9 @@ class ReferenceRoot final : public Root {
     });
   }
 
-  std::vector<Index> order() const override { return pattern_->order; }
-
-  SparseMatrix lower() const override {
-    return {size_, size_, start_, column_, {value_.data(), value_.data() + start_.back()}};
+  Triangular triangular() const override {
+    return {{size_, size_, start_, column_, {value_.data(), value_.data() + start_.back()}},
+            pattern_->order};
   }
 
  private:

@@ -5,8 +5,82 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace fadeout::detail {
+namespace {
+
+/// Sums are extended, since their squares can overflow a double.
+struct Squares {
+  long double error = 0;
+  long double entry = 0;
+};
+
+double relative_error(const std::vector<Squares>& parts) {
+  Squares total;
+  for (const Squares& part : parts) total = {total.error + part.error, total.entry + part.entry};
+  return static_cast<double>(std::sqrt(total.error / total.entry));
+}
+
+}  // namespace
+
+void Root::apply(const std::vector<Step>& /*steps*/, ConstMatrixRef /*x*/, MatrixRef /*y*/) const {
+  throw InputError(
+      "this factor has no single square root; use the combined nugget strategy, and no artificial "
+      "points");
+}
+
+void Root::multiply(ConstMatrixRef x, MatrixRef y) const {
+  apply({Step::multiply_transpose, Step::multiply}, x, y);
+}
+
+void Root::solve(ConstMatrixRef b, MatrixRef x) const {
+  apply({Step::solve, Step::solve_transpose}, b, x);
+}
+
+Root::Triangular Root::triangular() const {
+  throw InputError(
+      "this factor is no single triangle; use the method ichol or inverse with the combined nugget "
+      "strategy, and no artificial points");
+}
+
+double Root::sampled_error(const KernelMatrix& matrix, Offset samples, std::uint64_t seed) const {
+  // The entries of a column err together, so a few long columns would be a poor sample.
+  constexpr Offset least_columns = 64;
+  const Index size = matrix.size();
+  const Offset columns = std::min<Offset>(size, std::max(least_columns, groups_of(size, samples)));
+  const RandomStream random(seed, /*stream=*/0xe);
+  std::vector<Index> rows(size);
+  std::iota(rows.begin(), rows.end(), 0);
+  std::vector<Squares> squares(columns);
+  for (Offset first = 0; first < columns; first += lanes) {
+    const auto count = static_cast<Index>(std::min<Offset>(lanes, columns - first));
+    const auto storage = filled(HostExecutionSpace{}, "columns", Offset{size} * count, 0.0);
+    const MatrixRef block = MatrixRef::column_major(storage.data(), size, count);
+    const auto column_of = [&](Index v) {
+      return columns == size ? static_cast<Index>(first + v) : random.index(first + v, size);
+    };
+    for (Index v = 0; v < count; ++v) block(column_of(v), v) = 1.0;
+    multiply(block, block);
+    const auto compare = [&](Index v, int /*worker*/) {
+      std::vector<double> entries(size);
+      matrix.data().evaluate_row(column_of(v), rows.data(), size, entries.data());
+      entries[column_of(v)] += matrix.data().nugget(column_of(v));
+      Squares sum;
+      for (Index row = 0; row < size; ++row) {
+        const long double entry = entries[row];
+        const long double error = block(row, v) - entry;
+        sum = {sum.error + error * error, sum.entry + entry * entry};
+      }
+      squares[first + v] = sum;
+    };
+    parallel_for(
+        HostExecutionSpace{},
+        {"fadeout::sample_error", {0, count}, matrix.data().threading == Threading::serial},
+        compare);
+  }
+  return relative_error(squares);
+}
 
 Root::Summary summarize_diagonal(ConstMatrixRef diagonal) {
   Root::Summary summary;
@@ -28,11 +102,7 @@ double sampled_entry_error(const KernelMatrix& matrix, Offset samples, std::uint
   const RandomStream random(seed, /*stream=*/0xe);
 
   // The diagonal is summed in full. A sample seldom meets it, though with a short length or a large
-  // nugget it holds most of the norm. Sums are extended, since their squares can overflow a double.
-  struct Squares {
-    long double error = 0;
-    long double entry = 0;
-  };
+  // nugget it holds most of the norm.
   constexpr Index chunks = 256;
   std::vector<Squares> squares(chunks);
   const long double weight = exact ? 1.0L : static_cast<long double>(size) * size / samples;
@@ -64,9 +134,7 @@ double sampled_entry_error(const KernelMatrix& matrix, Offset samples, std::uint
   parallel_for(HostExecutionSpace{},
                {"fadeout::sample_error", {0, chunks}, matrix.data().threading == Threading::serial},
                sum_chunk);
-  Squares total;
-  for (const Squares& part : squares) total = {total.error + part.error, total.entry + part.entry};
-  return static_cast<double>(std::sqrt(total.error / total.entry));
+  return relative_error(squares);
 }
 
 }  // namespace fadeout::detail

@@ -9,23 +9,38 @@ namespace fadeout::detail {
 namespace {
 
 /// Entry (a, b) of T T^T.
-double row_product(const HostTriangle<double>& triangle, Index a, Index b) {
-  thread_local std::vector<std::pair<Index, const double*>> entries;
+template <class Value>
+double row_product(const HostTriangle<Value>& triangle, Index a, Index b) {
+  thread_local std::vector<std::pair<Index, double>> entries;
   entries.clear();
-  triangle.visit_row(a,
-                     [](Index rank, const double& value) { entries.emplace_back(rank, &value); });
+  triangle.visit_row(a, [](Index rank, double value) { entries.emplace_back(rank, value); });
   double sum = 0.0;
   auto next = entries.cbegin();
-  triangle.visit_row(b, [&](Index rank, const double& value) {
+  triangle.visit_row(b, [&](Index rank, const auto& value) {
     while (next != entries.cend() && next->first < rank) ++next;
-    if (next != entries.cend() && next->first == rank) sum += *next->second * value;
+    if (next != entries.cend() && next->first == rank) sum += next->second * value;
   });
   return sum;
 }
 
+struct RoundToSingle {
+  const double* from;
+  float* to;
+
+  KOKKOS_INLINE_FUNCTION void operator()(Offset k) const { to[k] = static_cast<float>(from[k]); }
+};
+
+Array<float> rounded(const Array<double>& values) {
+  auto result = allocate<float>("factor", length(values));
+  parallel_for_each(ExecutionSpace{}, "fadeout::round", length(values),
+                    RoundToSingle{values.data(), result.data()});
+  return result;
+}
+
+template <class Value>
 class TriangularRoot final : public Root {
  public:
-  explicit TriangularRoot(Triangle triangle) : triangle_(std::move(triangle)) {}
+  explicit TriangularRoot(BasicTriangle<Value> triangle) : triangle_(std::move(triangle)) {}
 
   Summary summary() const override {
     const auto diagonal = to_host(triangle_.diagonal);
@@ -46,25 +61,30 @@ class TriangularRoot final : public Root {
     for (Index slot = 0; slot < layout().size; ++slot) {
       slot_of_point[layout().point_of_slot[slot]] = slot;
     }
-    const HostTriangle<double> rows(triangle_);
+    const HostTriangle<Value> rows(triangle_);
     return sampled_entry_error(matrix, samples, seed, [&](Index i, Index j) {
       return row_product(rows, slot_of_point[i], slot_of_point[j]);
     });
   }
 
-  std::vector<Index> order() const override { return HostTriangle<double>(triangle_).order(); }
-  SparseMatrix lower() const override { return HostTriangle<double>(triangle_).to_sparse(); }
+  Triangular triangular() const override {
+    const HostTriangle<Value> rows(triangle_);
+    return {rows.to_sparse(), rows.order()};
+  }
 
  private:
   const Layout& layout() const { return *triangle_.structure->layout; }
 
-  Triangle triangle_;
+  BasicTriangle<Value> triangle_;
 };
 
 }  // namespace
 
-std::unique_ptr<Root> triangular_root(Triangle triangle) {
-  return std::make_unique<TriangularRoot>(std::move(triangle));
+std::unique_ptr<Root> triangular_root(Triangle triangle, bool single) {
+  if (!single) return std::make_unique<TriangularRoot<double>>(std::move(triangle));
+  return std::make_unique<TriangularRoot<float>>(
+      BasicTriangle<float>{triangle.structure, rounded(triangle.panels), rounded(triangle.rows),
+                           triangle.diagonal, triangle.inverse_diagonal});
 }
 
 }  // namespace fadeout::detail

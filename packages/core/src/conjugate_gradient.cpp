@@ -1,5 +1,6 @@
 #include <fadeout/core/detail/conjugate_gradient.hpp>
 #include <fadeout/core/detail/parallel_simd.hpp>
+#include <fadeout/core/errors.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -141,6 +142,20 @@ CgResult conjugate_gradient(const ExecutionSpace& space, const CgSystem& system,
       if (active[v] && !(curvature[v] > 0.0)) return {Outcome::not_positive, iteration + 1};
     }
     alpha = ratios(rz, curvature, active);
+  }
+}
+
+void solve_to_rounding(const ExecutionSpace& space, const CgSystem& system, Array<double>& block) {
+  constexpr int most_iterations = 2000;
+  std::vector<double> targets = column_dots(space, block, block, system.width);
+  for (double& target : targets) target = 1e-13 * std::sqrt(target);
+  if (!std::all_of(targets.begin(), targets.end(), [](double t) { return std::isfinite(t); }))
+    throw NumericalError("the right-hand side is too large for double precision; scale it");
+  const CgResult result = conjugate_gradient(space, system, block, targets, most_iterations);
+  if (result.outcome != CgResult::Outcome::converged) {
+    throw NumericalError(
+        "the iteration inside the factor's solve did not converge, so the matrix "
+        "is nearly singular; raise the nugget or the accuracy");
   }
 }
 

@@ -69,24 +69,25 @@ EntrySource::EntrySource(KernelMatrix matrix, const HostArray<Index>& order)
 
 bool EntrySource::serial() const { return matrix_.data().threading == Threading::serial; }
 
-HostArray<double> EntrySource::diagonal() const {
+HostArray<double> diagonal_of(const KernelMatrix& matrix, const HostArray<Index>& order) {
   constexpr Index chunk = 4096;
-  const auto sites = static_cast<Index>(order_.size());
+  const KernelMatrixData& data = matrix.data();
+  const auto sites = static_cast<Index>(length(order));
+  const std::optional<double> variance =
+      data.calls_user_code() ? std::nullopt : std::optional(data.kernel->variance());
   auto diagonal = allocate_host<double>("diagonal", sites);
   const auto fill_chunk = [&](Index item, int /*worker*/) {
     for (Index site = item * chunk; site < sites && site / chunk == item; ++site) {
-      const Index row = order_[site];
-      if (row == no_row) {
-        diagonal[site] = 1.0;
-      } else {
-        diagonal[site] = entries_.user != nullptr
-                             ? matrix_.entry(row, row)
-                             : entries_.profile.variance + matrix_.data().nugget(row);
-      }
+      const Index row = order[site];
+      diagonal[site] = row == no_row ? 1.0
+                       : variance    ? *variance + data.nugget(row)
+                                     : matrix.entry(row, row);
     }
   };
-  parallel_for(HostExecutionSpace{}, {"fadeout::diagonal", {0, groups_of(chunk, sites)}, serial()},
-               fill_chunk);
+  parallel_for(
+      HostExecutionSpace{},
+      {"fadeout::diagonal", {0, groups_of(chunk, sites)}, data.threading == Threading::serial},
+      fill_chunk);
   return diagonal;
 }
 

@@ -9,6 +9,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 namespace fadeout {
 namespace {
@@ -38,6 +39,40 @@ std::shared_ptr<KernelMatrixData> with_kernel(ConstMatrixRef points, const Kerne
 
 bool is_variance(double nugget) { return nugget >= 0.0 && std::isfinite(nugget); }
 
+void set_nugget(KernelMatrixData& data, double nugget) {
+  if (!is_variance(nugget)) {
+    throw InputError(fmt::format(
+        "nugget is {}; it is a variance, so it must be finite and not negative", nugget));
+  }
+  data.nuggets = {nugget};
+}
+
+void set_callback(KernelMatrixData& data, RowCallback entries) {
+  if (!entries) throw InputError("the entry callback is empty; give a function");
+  data.callback = std::move(entries);
+}
+
+std::shared_ptr<KernelMatrixData> with_distance(Index size, DistanceCallback distance,
+                                                Threading threading) {
+  if (size < 1 || size > std::numeric_limits<Index>::max() - 2 * detail::lanes) {
+    throw InputError(fmt::format("there are {} points; give at least one, and below 2^31", size));
+  }
+  if (!distance) throw InputError("the distance callback is empty; give a function");
+  auto data = std::make_shared<KernelMatrixData>();
+  data->size = size;
+  data->distance = std::move(distance);
+  data->threading = threading;
+  return data;
+}
+
+double scaled_square(const KernelMatrixData& data, Index a, Index b) {
+  const detail::KernelDefinition& definition = data.kernel->definition();
+  if (!data.distance)
+    return definition.squared_distance(data.point(a), data.point(b), data.dimension);
+  const double distance = data.distance_between(a, b) / definition.length(0);
+  return distance * distance;
+}
+
 void evaluate_user_kernel(const KernelMatrixData& data, const Kernel& kernel, Index row,
                           const Index* columns, Index count, double* values) {
   const detail::KernelDefinition& definition = kernel.definition();
@@ -48,7 +83,7 @@ void evaluate_user_kernel(const KernelMatrixData& data, const Kernel& kernel, In
     for (Index axis = 0; axis < data.dimension; ++axis) {
       points[Offset{k} * data.dimension + axis] = x[axis];
     }
-    squares[k] = definition.squared_distance(x, data.point(row), data.dimension);
+    squares[k] = scaled_square(data, columns[k], row);
   }
   definition.user->evaluate({points.data(), data.point(row), squares.data(), data.dimension, count},
                             values);
@@ -58,7 +93,30 @@ void evaluate_user_kernel(const KernelMatrixData& data, const Kernel& kernel, In
 
 }  // namespace
 
-bool KernelMatrixData::calls_user_code() const { return !kernel || kernel->definition().user; }
+bool KernelMatrixData::has_nugget() const {
+  return *std::max_element(nuggets.begin(), nuggets.end()) > 0.0;
+}
+
+double KernelMatrixData::distance_between(Index a, Index b) const {
+  const double result = a == b ? 0.0 : distance(a, b);
+  if (!(result >= 0.0 && result < 1e150)) {
+    throw InputError(
+        fmt::format("the distance between rows {} and {} is {}; it must lie between 0 and 1e150", a,
+                    b, result),
+        {a, b});
+  }
+  return result;
+}
+
+KernelMatrix detail::with_nuggets(const KernelMatrix& matrix, std::vector<double> nuggets) {
+  auto data = std::make_shared<KernelMatrixData>(matrix.data());
+  data->nuggets = std::move(nuggets);
+  return KernelMatrix(std::move(data));
+}
+
+bool KernelMatrixData::calls_user_code() const {
+  return !kernel || distance || kernel->definition().user;
+}
 
 void KernelMatrixData::evaluate_row(Index row, const Index* columns, Index count,
                                     double* values) const {
@@ -68,11 +126,8 @@ void KernelMatrixData::evaluate_row(Index row, const Index* columns, Index count
   } else if (kernel->definition().user) {
     evaluate_user_kernel(*this, *kernel, row, columns, count, values);
   } else {
-    const detail::KernelDefinition& definition = kernel->definition();
-    for (Index k = 0; k < count; ++k) {
-      values[k] = definition.radial.profile(
-          definition.squared_distance(point(row), point(columns[k]), dimension));
-    }
+    const detail::Profile& profile = kernel->definition().radial.profile;
+    for (Index k = 0; k < count; ++k) values[k] = profile(scaled_square(*this, row, columns[k]));
   }
   for (Index k = 0; k < count; ++k) {
     if (!std::isfinite(values[k])) {
@@ -85,12 +140,8 @@ void KernelMatrixData::evaluate_row(Index row, const Index* columns, Index count
 }
 
 KernelMatrix::KernelMatrix(ConstMatrixRef points, const Kernel& kernel, double nugget) {
-  if (!is_variance(nugget)) {
-    throw InputError(fmt::format(
-        "nugget is {}; it is a variance, so it must be finite and not negative", nugget));
-  }
   auto data = with_kernel(points, kernel);
-  data->nuggets = {nugget};
+  set_nugget(*data, nugget);
   data_ = std::move(data);
 }
 
@@ -115,10 +166,29 @@ KernelMatrix::KernelMatrix(ConstMatrixRef points, const Kernel& kernel, ConstMat
 }
 
 KernelMatrix::KernelMatrix(ConstMatrixRef points, RowCallback entries, Threading threading) {
-  if (!entries) throw InputError("the entry callback is empty; give a function");
   auto data = with_points(points);
-  data->callback = std::move(entries);
+  set_callback(*data, std::move(entries));
   data->threading = threading;
+  data_ = std::move(data);
+}
+
+KernelMatrix::KernelMatrix(Index size, DistanceCallback distance, const Kernel& kernel,
+                           double nugget, Threading threading) {
+  const detail::KernelDefinition& definition = kernel.definition();
+  if (definition.lengths.size() > 1 || (definition.user && definition.user->needs_coordinates())) {
+    throw InputError(
+        "the kernel needs coordinates; with a distance alone, use a radial kernel with one length");
+  }
+  auto data = with_distance(size, std::move(distance), threading);
+  data->kernel = kernel;
+  set_nugget(*data, nugget);
+  data_ = std::move(data);
+}
+
+KernelMatrix::KernelMatrix(Index size, DistanceCallback distance, RowCallback entries,
+                           Threading threading) {
+  auto data = with_distance(size, std::move(distance), threading);
+  set_callback(*data, std::move(entries));
   data_ = std::move(data);
 }
 

@@ -4,24 +4,25 @@
 
 #include <algorithm>
 #include <functional>
+#include <limits>
 
 namespace fadeout::detail {
 namespace {
 
 constexpr Index supernode_panels = 32;
 
-/// Past the scale of the bulk of the points, each halving of the length scale brings fewer of them.
-/// Where it brings more, a denser cluster has begun, which needs levels of its own. Returns the
+/// Past the scale of the bulk of the points, each halving of the length scale brings far fewer of
+/// them. Where it does not, a denser cluster has begun, which needs levels of its own. Returns the
 /// rank at which that happens, or `ranks.last`.
 Index start_of_denser_cluster(const Ordering& order, Range ranks) {
   constexpr Index negligible = 64;
   const double* scale = order.length_scale.data();
-  Index previous_count = order.size();
+  double previous_count = std::numeric_limits<double>::infinity();
   for (Index first = ranks.first; first < ranks.last && scale[first] > 0.0;) {
     const double* end = std::lower_bound(scale + first + 1, scale + order.size(),
                                          0.5 * scale[first], std::greater<>());
     const auto count = static_cast<Index>(end - scale) - first;
-    if (count > std::max(previous_count, negligible)) return first;
+    if (count > negligible && count > 0.45 * previous_count) return first;
     previous_count = count;
     first += count;
   }
@@ -85,6 +86,14 @@ SearchableLayout make_layout(const PointSet& points, const Ordering& order,
   layout.device_levels = to_device("levels", layout.levels);
   layout.supernodes = to_device("supernodes", supernodes);
   return {std::move(layout), std::move(tree)};
+}
+
+HostArray<double> negated_ranks(const Layout& layout) {
+  const auto rank = to_host(layout.rank_of_slot);
+  auto negated = allocate_host<double>("ranks", length(rank));
+  parallel_for_each(HostExecutionSpace{}, "fadeout::ranks", length(rank),
+                    [&](Offset slot) { negated[slot] = -static_cast<double>(rank[slot]); });
+  return negated;
 }
 
 }  // namespace fadeout::detail

@@ -278,9 +278,8 @@ void choose_all(const SearchTree& tree, const Selection& selection) {
   }
 }
 
-}  // namespace
-
-Ordering maximin_order(const PointSet& points, const HostArray<double>& squared_spacing) {
+Ordering order_from(Index start, const PointSet& points, const HostArray<double>& squared_spacing,
+                    const std::vector<double>& squared_boundary) {
   const HostExecutionSpace host;
   const auto list = allocate_host<Index>("tree order", points.size);
   std::iota(list.data(), list.data() + points.size, 0);
@@ -300,7 +299,9 @@ Ordering maximin_order(const PointSet& points, const HostArray<double>& squared_
   parallel_for_each(host, "fadeout::spacing", length(squared_spacing), [&](Offset p) {
     selection.length_scale[p] = squared_spacing[list[p]] * pruning_slack;
   });
-  const Index* first = std::find(list.data(), list.data() + points.size, starting_point(points));
+  for (Offset p = 0; p < static_cast<Offset>(squared_boundary.size()); ++p)
+    selection.distance[p] = squared_boundary[list[p]];
+  const Index* first = std::find(list.data(), list.data() + points.size, start);
   selection.distance[first - list.data()] = infinity;
 
   choose_all(tree, selection);
@@ -308,6 +309,18 @@ Ordering maximin_order(const PointSet& points, const HostArray<double>& squared_
     if (selection.distance[p] >= 0.0) selection.length_scale[p] = 0.0;
   });
   return sort_by_length_scale(list, selection.length_scale);
+}
+
+}  // namespace
+
+Ordering maximin_order(const PointSet& points, const HostArray<double>& squared_spacing) {
+  return order_from(starting_point(points), points, squared_spacing, {});
+}
+
+Ordering maximin_order_inside(const PointSet& points, const std::vector<double>& squared_boundary) {
+  const auto deepest = std::max_element(squared_boundary.begin(), squared_boundary.end());
+  return order_from(static_cast<Index>(deepest - squared_boundary.begin()), points, {},
+                    squared_boundary);
 }
 
 }  // namespace fadeout::detail

@@ -11,15 +11,6 @@
 #include <limits>
 
 namespace fadeout::detail {
-namespace {
-
-struct Interval {
-  double lower;
-  double upper;
-
-  double middle() const { return 0.5 * lower + 0.5 * upper; }
-  double half_width() const { return 0.5 * upper - 0.5 * lower; }
-};
 
 std::vector<Interval> bounding_box(ConstMatrixRef points) {
   std::vector<Interval> box;
@@ -32,8 +23,6 @@ std::vector<Interval> bounding_box(ConstMatrixRef points) {
   }
   return box;
 }
-
-}  // namespace
 
 void check_points(ConstMatrixRef points) {
   if (points.rows() < 1 || points.columns() < 1) {
@@ -67,7 +56,7 @@ PointSet make_point_set(ConstMatrixRef points, const std::vector<double>& length
       extent > 0.0 ? std::ldexp(1.0, std::clamp(-std::ilogb(extent), -1000, 1000)) : 1.0;
 
   PointSet result{allocate_host<double>("points", Offset{points.rows()} * dimension), points.rows(),
-                  dimension};
+                  dimension, scale};
   parallel_for_each(HostExecutionSpace{}, "fadeout::scale_points", result.size, [&](Offset i) {
     for (Index axis = 0; axis < dimension; ++axis) {
       result.coordinates[i * dimension + axis] =

@@ -1,12 +1,13 @@
-#include <fadeout/cholesky/detail/roots.hpp>
 #include <fadeout/core/detail/phase.hpp>
 #include <fadeout/covariance/detail/kernel_matrix_data.hpp>
+#include <fadeout/solver/detail/approximate_model.hpp>
 #include <fadeout/solver/factor.hpp>
 
 #include <fmt/core.h>
 
 #include "plan.hpp"
 #include "repeated_sites.hpp"
+#include "sites.hpp"
 
 namespace fadeout {
 namespace detail {
@@ -21,29 +22,35 @@ struct AnalysisState {
 
 namespace {
 
-class DensePlan final : public Plan {
- public:
-  std::unique_ptr<Root> factorize(const KernelMatrix& matrix, FactorReport& report) const override {
-    return dense_root(matrix, report.seconds);
-  }
-};
-
-std::shared_ptr<const AnalysisState> analyze(const KernelMatrix& matrix, FactorOptions options) {
+std::shared_ptr<const AnalysisState> analyze(const KernelMatrix& matrix,
+                                             const FactorOptions& options) {
   validate(options);
   require_kokkos();
-  if (options.method == Method::automatic) options.method = Method::ichol;
+  check_geometry(matrix, options);
   FactorReport report;
-  report.method = options.method;
   report.size = matrix.size();
   RepeatedSites repeats = timed(report.seconds, "order", [&] { return RepeatedSites(matrix); });
-  std::unique_ptr<const Plan> plan;
-  if (options.method == Method::dense) {
-    plan = std::make_unique<DensePlan>();
-  } else {
-    plan = plan_incomplete_cholesky(matrix, options, report.seconds);
-  }
+  std::unique_ptr<const Plan> plan = plan_for(matrix, options, report.seconds);
   return std::make_shared<const AnalysisState>(
       AnalysisState{matrix, std::move(repeats), std::move(plan), std::move(report)});
+}
+
+Factor run_plan(const Plan& plan, const KernelMatrix& matrix, const FactorReport& analysis) {
+  auto factor = std::make_shared<FactorState>();
+  FactorReport& report = factor->report = analysis;
+  factor->root = plan.factorize(matrix, report);
+  const Root::Summary summary = factor->root->summary();
+  report.rank = summary.rank;
+  report.nnz = summary.nnz;
+  report.bytes = summary.bytes;
+  factor->logdet = summary.logdet;
+  if (report.rank < report.size) {
+    report.notes.push_back(
+        fmt::format("{} pivots failed and their columns were zeroed; raise rho or the nugget for a "
+                    "factor of full rank",
+                    report.size - report.rank));
+  }
+  return Factor(std::move(factor));
 }
 
 }  // namespace
@@ -62,21 +69,20 @@ Factor Analysis::factorize(const KernelMatrix& matrix) const {
   }
   state_->repeats.require_nugget(matrix);
 
-  auto factor = std::make_shared<detail::FactorState>();
-  FactorReport& report = factor->report = state_->report;
-  factor->root = state_->plan->factorize(matrix, report);
-  const detail::Root::Summary summary = factor->root->summary();
-  report.rank = summary.rank;
-  report.nnz = summary.nnz;
-  report.bytes = summary.bytes;
-  factor->logdet = summary.logdet;
-  if (report.rank < report.size) {
-    report.notes.push_back(
-        fmt::format("{} pivots failed and their columns were zeroed; raise rho or the nugget for a "
-                    "factor of full rank",
-                    report.size - report.rank));
-  }
-  return Factor(std::move(factor));
+  return detail::run_plan(*state_->plan, matrix, state_->report);
+}
+
+Factor detail::approximate_model(const KernelMatrix& matrix, FactorOptions options) {
+  options.nugget_strategy = NuggetStrategy::added;
+  options.purpose = Purpose::approximation;
+  options.precision = Precision::automatic;
+  if (options.neighbors && options.method == Method::automatic) options.method = Method::inverse;
+  validate(options);
+  check_geometry(matrix, options);
+  FactorReport report;
+  report.size = matrix.size();
+  const std::unique_ptr<Plan> plan = plan_iterated(matrix, options, false, report.seconds);
+  return run_plan(*plan, matrix, report);
 }
 
 Factor factorize(const KernelMatrix& matrix, const FactorOptions& options) {

@@ -23,13 +23,11 @@ void require_full_rank(const FactorReport& report, const char* wanted) {
   }
 }
 
-void apply(const detail::FactorState& state, const std::vector<Step>& steps, ConstMatrixRef x,
-           MatrixRef y) {
+void apply(const detail::FactorState& state, Step step, ConstMatrixRef x, MatrixRef y) {
   detail::check_operands(state.report.size, x, y);
-  if (steps.front() == Step::solve || steps.front() == Step::solve_transpose) {
+  if (step == Step::solve || step == Step::solve_transpose)
     require_full_rank(state.report, "inverse");
-  }
-  if (x.columns() > 0) state.root->apply(steps, x, y);
+  if (x.columns() > 0) state.root->apply({step}, x, y);
 }
 
 }  // namespace
@@ -39,27 +37,28 @@ Factor::Factor(std::shared_ptr<const detail::FactorState> state) : state_(std::m
 const FactorReport& Factor::report() const { return state_->report; }
 
 void Factor::multiply(ConstMatrixRef x, MatrixRef y) const {
-  apply(*state_, {Step::multiply_transpose, Step::multiply}, x, y);
+  detail::check_operands(size(), x, y);
+  if (x.columns() > 0) state_->root->multiply(x, y);
 }
 
 void Factor::multiply_root(ConstMatrixRef x, MatrixRef y) const {
-  apply(*state_, {Step::multiply}, x, y);
+  apply(*state_, Step::multiply, x, y);
 }
 
 void Factor::multiply_root_transpose(ConstMatrixRef x, MatrixRef y) const {
-  apply(*state_, {Step::multiply_transpose}, x, y);
+  apply(*state_, Step::multiply_transpose, x, y);
 }
 
 void Factor::solve(ConstMatrixRef b, MatrixRef x) const {
-  apply(*state_, {Step::solve, Step::solve_transpose}, b, x);
+  detail::check_operands(size(), b, x);
+  require_full_rank(report(), "inverse");
+  if (b.columns() > 0) state_->root->solve(b, x);
 }
 
-void Factor::solve_root(ConstMatrixRef b, MatrixRef x) const {
-  apply(*state_, {Step::solve}, b, x);
-}
+void Factor::solve_root(ConstMatrixRef b, MatrixRef x) const { apply(*state_, Step::solve, b, x); }
 
 void Factor::solve_root_transpose(ConstMatrixRef b, MatrixRef x) const {
-  apply(*state_, {Step::solve_transpose}, b, x);
+  apply(*state_, Step::solve_transpose, b, x);
 }
 
 double Factor::logdet() const {
@@ -83,12 +82,17 @@ TriangularFactor Factor::triangular() const {
       "a copy of the factor",
       12.0 * static_cast<double>(report().nnz) + static_cast<double>(report().bytes),
       "lower the accuracy, or use fewer points");
-  return {state_->root->lower(), state_->root->order()};
+  detail::Root::Triangular copy = state_->root->triangular();
+  return {std::move(copy.lower), std::move(copy.order), copy.inverse};
 }
 
 std::ostream& operator<<(std::ostream& stream, const FactorReport& report) {
   stream << "method   " << to_string(report.method);
   if (report.rho) stream << fmt::format(", rho {:.3g}", *report.rho);
+  if (report.neighbors) stream << fmt::format(", {} neighbors", *report.neighbors);
+  if (report.nugget_strategy != NuggetStrategy::combined)
+    stream << ", nugget " << to_string(report.nugget_strategy);
+  if (report.precision == Precision::single_precision) stream << ", single precision";
   stream << fmt::format("\nrows     {}, rank {}\n", report.size, report.rank);
   detail::print_costs(stream, report.size, report.nnz, report.bytes, report.seconds, report.notes);
   return stream;

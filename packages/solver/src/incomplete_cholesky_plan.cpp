@@ -2,6 +2,7 @@
 #include <fadeout/cholesky/detail/reference.hpp>
 #include <fadeout/cholesky/detail/roots.hpp>
 #include <fadeout/core/detail/phase.hpp>
+#include <fadeout/covariance/detail/entries.hpp>
 
 #include <fmt/core.h>
 
@@ -10,6 +11,8 @@
 #include <utility>
 
 #include "plan.hpp"
+#include "precision.hpp"
+#include "sites.hpp"
 
 namespace fadeout::detail {
 namespace {
@@ -21,51 +24,57 @@ struct Attempt {
   double rho;
   Offset entries;
   /// Returns null if the rule made it give up.
-  std::function<std::unique_ptr<Root>(const KernelMatrix&, PivotRule, PhaseTimes&)> factorize;
+  std::function<std::unique_ptr<Root>(const KernelMatrix&, PivotRule, FactorReport&)> factorize;
 };
-
-PointSet geometry_of(const KernelMatrix& matrix) {
-  return make_point_set(matrix.points(),
-                        matrix.kernel() ? matrix.kernel()->lengths() : std::vector<double>{});
-}
 
 /// Thin levels spread a panel's rows apart, which pads it; thick levels leave more entries to the
 /// scalar rows. The wider the pattern, the less the first matters.
-double level_growth(double rho, Index dimension) {
-  const double ball = std::pow(rho, std::min(dimension, 3));
+double level_growth(double rho, double dimension) {
+  const double ball = std::pow(rho, std::clamp(std::round(dimension), 1.0, 3.0));
   return std::clamp(1.0 + 16.0 / ball, 1.15, 2.0);
 }
 
-Attempt analyze_supernodal(const KernelMatrix& matrix, double rho, PhaseTimes& times) {
+std::unique_ptr<Root> store(Triangle factor, const KernelMatrix& matrix,
+                            const FactorOptions& options, FactorReport& report) {
+  if (!may_be_single(options)) return triangular_root(std::move(factor));
+  const Phase phase(report.seconds, "factor");
+  const HostArray<double> diagonal = diagonal_of(matrix, factor.structure->layout->point_of_slot);
+  const bool single = fits_single(diagonal, options, report) &&
+                      keeps_single(diagonal, factor.diagonal, options, report);
+  return triangular_root(std::move(factor), single);
+}
+
+Attempt analyze_supernodal(const KernelMatrix& matrix, const FactorOptions& options, double rho,
+                           PhaseTimes& times) {
   const ExecutionSpace space;
-  PointSet points;
-  const Ordering order = timed(times, "order", [&] {
-    points = geometry_of(matrix);
-    return maximin_order(points);
-  });
+  const OrderedSites sites =
+      timed(times, "order", [&] { return order_sites(matrix, options, rho); });
   const Phase phase(times, "pattern");
+  const double growth = level_growth(rho, intrinsic_dimension(sites.points, sites.order));
   SearchableLayout geometry =
-      make_layout(points, order, cut_levels(order, level_growth(rho, points.dimension)));
-  Pattern pattern = covariance_pattern(space, geometry, order, rho);
+      make_layout(sites.points, sites.order, cut_levels(sites.order, growth));
+  Pattern pattern = sites.families ? covariance_pattern(geometry.layout, *sites.families, rho)
+                                   : covariance_pattern(space, geometry, sites.order, rho);
   Schedule schedule = colour_rows(geometry.layout, pattern.rows);
   const auto structure = make_structure(std::make_shared<const Layout>(std::move(geometry.layout)),
                                         std::move(pattern), std::move(schedule));
   return {rho, structure->pattern.entries,
-          [=](const KernelMatrix& values, PivotRule rule, PhaseTimes& spent) {
+          [=](const KernelMatrix& values, PivotRule rule, FactorReport& report) {
             std::optional<Triangle> factor =
-                covariance_ichol(space, structure, values, rule, spent);
-            return factor ? triangular_root(std::move(*factor)) : nullptr;
+                covariance_ichol(space, structure, values, rule, report.seconds);
+            return factor ? store(std::move(*factor), values, options, report) : nullptr;
           }};
 }
 
-Attempt analyze_reference(const KernelMatrix& matrix, double rho, PhaseTimes& times) {
+Attempt analyze_reference(const KernelMatrix& matrix, const FactorOptions& options, double rho,
+                          PhaseTimes& times) {
   // The paper's algorithm finds the pattern along with the order.
   const Phase phase(times, "order");
-  const auto pattern =
-      std::make_shared<const ReferencePattern>(reference_pattern(geometry_of(matrix), rho));
+  const auto pattern = std::make_shared<const ReferencePattern>(
+      reference_pattern(families_of(matrix, options, rho), rho));
   return {rho, pattern->row_start.back() - matrix.size(),
-          [=](const KernelMatrix& values, PivotRule rule, PhaseTimes& spent) {
-            return reference_root(pattern, values, rule, spent);
+          [=](const KernelMatrix& values, PivotRule rule, FactorReport& report) {
+            return reference_root(pattern, values, rule, report.seconds);
           }};
 }
 
@@ -74,14 +83,17 @@ class IncompleteCholeskyPlan final : public Plan {
   IncompleteCholeskyPlan(const KernelMatrix& matrix, const FactorOptions& options,
                          PhaseTimes& times)
       : analyze_(options.method == Method::reference ? analyze_reference : analyze_supernodal),
-        recovers_(options.failed_pivot == FailedPivot::recover),
-        first_(analyze_(matrix, options.rho.value_or(default_rho), times)) {}
+        options_(options),
+        first_(analyze_(matrix, options, options.rho.value_or(default_rho), times)) {}
 
   std::unique_ptr<Root> factorize(const KernelMatrix& matrix, FactorReport& report) const override {
+    report.method = options_.method == Method::reference ? Method::reference : Method::ichol;
     report.rho = first_.rho;
-    if (auto root = first_.factorize(matrix, {0.0, recovers_}, report.seconds)) return root;
+    const bool recovers = options_.failed_pivot == FailedPivot::recover;
+    if (auto root = first_.factorize(matrix, {0.0, recovers}, report)) return root;
 
     report.recovered = true;
+    if (options_.method == Method::automatic) return factorize_inverse(matrix, report);
 
     // A wider pattern lowers the error along with the risk, so it comes before a shift. Work grows
     // with the square of the entries, which bounds how far it is worth going.
@@ -91,12 +103,13 @@ class IncompleteCholeskyPlan final : public Plan {
                         attempt.entries < std::max<Offset>(3 * first_.entries, 1000000);
          ++tries) {
       try {
-        attempt = analyze_(matrix, attempt.rho * (matrix.points().columns() > 2 ? 1.3 : 1.45),
-                           report.seconds);
+        attempt =
+            analyze_(matrix, options_, attempt.rho * (matrix.points().columns() > 2 ? 1.3 : 1.45),
+                     report.seconds);
       } catch (const InputError&) {
         break;  // The wider factor would not fit in memory.
       }
-      if (auto root = attempt.factorize(matrix, {0.0, true}, report.seconds)) {
+      if (auto root = attempt.factorize(matrix, {0.0, true}, report)) {
         report.rho = attempt.rho;
         report.notes.push_back(
             fmt::format("pivots failed at rho {:.3g}, so the pattern was widened "
@@ -109,12 +122,25 @@ class IncompleteCholeskyPlan final : public Plan {
   }
 
  private:
+  std::unique_ptr<Root> factorize_inverse(const KernelMatrix& matrix, FactorReport& report) const {
+    report.notes.push_back(
+        fmt::format("pivots failed in ichol at rho {:.3g}, so the inverse factor was taken instead",
+                    first_.rho));
+    FactorOptions options = options_;
+    options.method = Method::inverse;
+    // Its radius is that of the finer point of a pair, so it must be wider to be as accurate.
+    if (options.rho) options.rho = 1.5 * *options.rho;
+    return plan_inverse(matrix, options, report.seconds)->factorize(matrix, report);
+  }
+
   /// Bisects for the least power of ten that works. The entries of a positive definite matrix are
   /// bounded by its diagonal, so a shift by the number of rows makes it diagonally dominant.
   std::unique_ptr<Root> factorize_shifted(const Attempt& attempt, const KernelMatrix& matrix,
                                           FactorReport& report) const {
+    const std::size_t notes = report.notes.size();
     const auto shifted = [&](int exponent) {
-      return attempt.factorize(matrix, {std::pow(10.0, exponent), true}, report.seconds);
+      report.notes.resize(notes);
+      return attempt.factorize(matrix, {std::pow(10.0, exponent), true}, report);
     };
     int fails = -15;
     int works = static_cast<int>(std::ceil(std::log10(matrix.size()))) + 1;
@@ -126,7 +152,7 @@ class IncompleteCholeskyPlan final : public Plan {
     if (!root) {
       throw NumericalError(
           "the matrix is not positive definite: no shift of its diagonal mends the failed pivots; "
-          "check the kernel or the entries");
+          "check the kernel or the entries, or add a nugget");
     }
     report.rho = attempt.rho;
     report.shift = std::pow(10.0, works);
@@ -137,8 +163,8 @@ class IncompleteCholeskyPlan final : public Plan {
     return root;
   }
 
-  Attempt (*analyze_)(const KernelMatrix&, double, PhaseTimes&);
-  bool recovers_;
+  Attempt (*analyze_)(const KernelMatrix&, const FactorOptions&, double, PhaseTimes&);
+  FactorOptions options_;
   Attempt first_;
 };
 

@@ -10,7 +10,10 @@
 namespace fadeout {
 namespace {
 
-constexpr std::array<std::string_view, 4> method_names = {"auto", "ichol", "reference", "dense"};
+constexpr std::array<std::string_view, 5> method_names = {"auto", "ichol", "reference", "dense",
+                                                          "inverse"};
+
+constexpr std::array<std::string_view, 4> strategy_names = {"auto", "combined", "split", "added"};
 
 constexpr std::array<std::string_view, 3> precision_names = {"auto", "single", "double"};
 
@@ -30,6 +33,22 @@ void validate_rho(const std::optional<double>& rho) {
   }
 }
 
+void validate_accuracy(const FactorOptions& options) {
+  validate_rho(options.rho);
+  if (options.neighbors && *options.neighbors < 1) {
+    throw InputError(
+        fmt::format("neighbors is {}; it must be at least 1, and 30 is usual", *options.neighbors));
+  }
+  if (options.target_error && !(*options.target_error > 0.0 && *options.target_error < 1.0)) {
+    throw InputError(fmt::format("the target error is {}; it must lie above 0 and below 1",
+                                 *options.target_error));
+  }
+  const std::array given{options.rho.has_value(), options.neighbors.has_value(),
+                         options.target_error.has_value()};
+  if (std::count(given.begin(), given.end(), true) > 1)
+    throw InputError("rho, neighbors and the target error each set the accuracy; give only one");
+}
+
 }  // namespace
 
 std::string_view to_string(Method method) {
@@ -46,7 +65,42 @@ Precision parse_precision(std::string_view name) {
   return parse<Precision>("precision", precision_names, name);
 }
 
-void validate(const FactorOptions& options) { validate_rho(options.rho); }
+std::string_view to_string(NuggetStrategy strategy) {
+  return strategy_names.at(static_cast<std::size_t>(strategy));
+}
+
+NuggetStrategy parse_nugget_strategy(std::string_view name) {
+  return parse<NuggetStrategy>("nugget strategy", strategy_names, name);
+}
+
+void validate(const FactorOptions& options) {
+  validate_accuracy(options);
+  const Method method = options.method;
+  const auto refuse = [&](bool given, const char* what, const char* methods) {
+    if (!given) return;
+    throw InputError(fmt::format("{} does not apply to the method {}; use {}", what,
+                                 to_string(method), methods));
+  };
+  if (method != Method::automatic && method != Method::inverse) {
+    refuse(options.neighbors.has_value(), "neighbors", "inverse");
+    refuse(options.nugget_strategy == NuggetStrategy::split, "the split nugget strategy",
+           "inverse");
+  }
+  if (method == Method::dense || method == Method::reference)
+    refuse(options.precision == Precision::single_precision, "single precision",
+           "ichol or inverse");
+  const std::array orders{!options.order.empty(), !options.boundary_distance.empty(),
+                          !options.artificial_points.coordinates.empty()};
+  if (std::count(orders.begin(), orders.end(), true) > 1)
+    throw InputError(
+        "an order, boundary distances and artificial points exclude each other; give only one");
+  const bool combined = options.nugget_strategy == NuggetStrategy::automatic ||
+                        options.nugget_strategy == NuggetStrategy::combined;
+  if (options.precision == Precision::single_precision && (!combined || orders[2])) {
+    throw InputError(
+        "single precision needs the combined nugget strategy, and no artificial points");
+  }
+}
 
 void validate(const StiffnessOptions& options) {
   validate_rho(options.rho);

@@ -18,6 +18,26 @@ class Plan {
                                           FactorReport& report) const = 0;
 };
 
+/// For options that have been checked.
+std::unique_ptr<Plan> plan_for(const KernelMatrix& matrix, FactorOptions options,
+                               PhaseTimes& times);
+
+/// The same once the method has been chosen. Automatic then stands for ichol with a fallback.
+std::unique_ptr<Plan> plan_method(const KernelMatrix& matrix, const FactorOptions& options,
+                                  PhaseTimes& times);
+
+/// The nu of the Matérn kernel that is as smooth, where that is known.
+std::optional<double> smoothness_of(const KernelMatrix& matrix);
+
+std::unique_ptr<Plan> plan_inverse(const KernelMatrix& matrix, const FactorOptions& options,
+                                   PhaseTimes& times);
+
+/// For NuggetStrategy::added and for artificial points. Unless it `solves`, it has only products.
+std::unique_ptr<Plan> plan_iterated(const KernelMatrix& matrix, const FactorOptions& options,
+                                    bool solves, PhaseTimes& times);
+
+std::unique_ptr<Plan> plan_target_error(const FactorOptions& options);
+
 /// For Method::ichol and Method::reference.
 std::unique_ptr<Plan> plan_incomplete_cholesky(const KernelMatrix& matrix,
                                                const FactorOptions& options, PhaseTimes& times);

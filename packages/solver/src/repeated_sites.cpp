@@ -10,6 +10,7 @@
 namespace fadeout::detail {
 
 RepeatedSites::RepeatedSites(const KernelMatrix& matrix) {
+  if (matrix.data().distance) return;
   const std::vector<Index> first_row = first_row_at_same_point(matrix.points());
   std::map<Index, std::vector<Index>> later_rows;
   for (Index row = 0; row < matrix.size(); ++row) {

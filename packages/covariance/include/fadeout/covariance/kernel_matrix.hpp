@@ -7,6 +7,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <utility>
 #include <vector>
 
 namespace fadeout {
@@ -18,6 +19,9 @@ struct KernelMatrixData;
 /// Writes entries (row, columns[k]) of a symmetric matrix to values[k], for k < count.
 using RowCallback =
     std::function<void(Index row, const Index* columns, Index count, double* values)>;
+
+/// The distance between the points of two rows: symmetric, and obeying the triangle inequality.
+using DistanceCallback = std::function<double(Index, Index)>;
 
 /// Whether a callback may run on several threads at once, or only on the calling thread.
 enum class Threading { serial, concurrent };
@@ -39,7 +43,13 @@ class KernelMatrix {
   /// callback is asked anew by every factorization and product, and what it throws is passed on.
   KernelMatrix(ConstMatrixRef points, RowCallback entries, Threading threading);
 
+  /// For points without coordinates. The kernel is a function of the distance, with one length.
+  KernelMatrix(Index size, DistanceCallback distance, const Kernel& kernel, double nugget,
+               Threading threading);
+  KernelMatrix(Index size, DistanceCallback distance, RowCallback entries, Threading threading);
+
   Index size() const;
+  /// Without coordinates it has no columns.
   ConstMatrixRef points() const;
 
   /// Empty where the entries come from a callback.
@@ -54,6 +64,8 @@ class KernelMatrix {
   void multiply_rows(const std::vector<Index>& rows, ConstMatrixRef x, MatrixRef y) const;
 
   /// For use inside Fadeout.
+  explicit KernelMatrix(std::shared_ptr<const detail::KernelMatrixData> data)
+      : data_(std::move(data)) {}
   const detail::KernelMatrixData& data() const { return *data_; }
 
  private:

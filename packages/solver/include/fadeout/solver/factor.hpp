@@ -28,6 +28,11 @@ struct FactorReport {
   Method method = Method::ichol;
   /// The radius in use, after any recovery. Empty for a method that has none.
   std::optional<double> rho;
+  /// Set in place of rho for an inverse factor by neighbour count.
+  std::optional<Index> neighbors;
+  /// Neither is ever automatic.
+  NuggetStrategy nugget_strategy = NuggetStrategy::combined;
+  Precision precision = Precision::double_precision;
   Index size = 0;
   /// Columns that were not zeroed.
   Index rank = 0;
@@ -51,10 +56,14 @@ std::ostream& operator<<(std::ostream& stream, const FactorReport& report);
 struct TriangularFactor {
   SparseMatrix lower;
   std::vector<Index> order;
+  /// If set, it is the inverse of Theta(order, order) that is approximately lower^T * lower.
+  bool inverse = false;
 };
 
 /// An approximate square root of a kernel matrix: Theta is approximately L L^T. Rows and columns of
-/// L are in the caller's numbering, so L is triangular only after permutation.
+/// L are in the caller's numbering, so L is triangular only after permutation. The inverse factor
+/// stores L^-1. A factor that is no single triangle (see NuggetStrategy) offers multiply, solve,
+/// logdet and sampled_error; the other calls are InputErrors.
 ///
 /// Every product and solve takes one or more columns, and its input and output may be the same
 /// array. A Factor is immutable and cheap to copy, and several threads may apply it at once.
@@ -80,7 +89,8 @@ class Factor {
   double logdet() const;
 
   /// E = |L L^T - Theta| / |Theta| in the Frobenius norm, estimated from `samples` random entries,
-  /// or exact where the matrix has no more entries than that.
+  /// or exact where the matrix has no more entries than that. A factor that does not store L
+  /// samples whole columns, and at least 64.
   double sampled_error(const KernelMatrix& matrix, Offset samples = 500000,
                        std::uint64_t seed = 0) const;
 

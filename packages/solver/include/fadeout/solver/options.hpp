@@ -1,7 +1,11 @@
 #pragma once
 
+#include <fadeout/core/types.hpp>
+#include <fadeout/geometry/points.hpp>
+
 #include <optional>
 #include <string_view>
+#include <vector>
 
 namespace fadeout {
 
@@ -14,9 +18,11 @@ enum class Method {
   reference,
   /// LAPACK's Cholesky factor of the whole matrix.
   dense,
+  /// A sparse factor of the inverse, which cannot break down.
+  inverse,
 };
 
-/// "auto", "ichol", "reference" or "dense".
+/// The name of a method as above, or "auto".
 std::string_view to_string(Method method);
 
 /// The inverse of to_string. Any other name is an InputError that lists the valid ones.
@@ -37,15 +43,62 @@ enum class Precision { automatic, single_precision, double_precision };
 std::string_view to_string(Precision precision);
 Precision parse_precision(std::string_view name);
 
+/// How the nugget R enters the approximation of a kernel matrix K + R.
+enum class NuggetStrategy {
+  automatic,
+  /// One factor of K + R. Only this one has a square root.
+  combined,
+  /// The inverse factor U of K, and a second factor of U^T U + R^-1 for an inner iteration.
+  split,
+  /// L L^T + R with a factor L of K. Solves iterate, preconditioned with a factor of K + R, which
+  /// also gives the log-determinant.
+  added,
+};
+
+/// The names above, or "auto", and the inverse, which throws an InputError on any other name.
+std::string_view to_string(NuggetStrategy strategy);
+NuggetStrategy parse_nugget_strategy(std::string_view name);
+
+/// What the automatic choices aim at.
+enum class Purpose {
+  /// A factor that stands in for the matrix.
+  approximation,
+  /// The fastest solve by conjugate gradients. The factor may have no square root.
+  preconditioner,
+};
+
 /// How a kernel matrix is factored. Fadeout chooses whatever is left unset.
 struct FactorOptions {
   Method method = Method::automatic;
 
-  /// Column j of the factor holds the later points within rho times j's distance to the earlier
-  /// ones. The error falls exponentially in rho, which is at least 1; infinity keeps every entry.
+  /// At most one of the next three sets the accuracy.
+  ///
+  /// Entries are kept between points within rho length scales: those of the coarser point, or for
+  /// the inverse factor of the finer. The error falls exponentially in rho, which is at least 1;
+  /// infinity keeps every entry.
   std::optional<double> rho;
+  /// Each row of the inverse factor holds at least this many of the nearest earlier points.
+  std::optional<Index> neighbors;
+  /// Rho is raised until Factor::sampled_error is below this.
+  std::optional<double> target_error;
 
   FailedPivot failed_pivot = FailedPivot::recover;
+  NuggetStrategy nugget_strategy = NuggetStrategy::automatic;
+  Purpose purpose = Purpose::approximation;
+  /// Automatic means single for a preconditioner that loses nothing by it. Only one triangle, of
+  /// ichol or inverse, is ever single.
+  Precision precision = Precision::automatic;
+
+  /// At most one of the next three shapes the order.
+  ///
+  /// The rows from coarse to fine, in place of the maximin order.
+  std::vector<Index> order;
+  /// For a Green's function with Dirichlet conditions, each point's distance to the boundary. With
+  /// a length for each axis, it is measured as along the axis of the shortest.
+  std::vector<double> boundary_distance;
+  /// Points outside the domain, such as surrounding_points gives, which lower the error near its
+  /// edge. The factor is the part of a larger one, so it has no square root, and solves iterate.
+  Points artificial_points;
 };
 
 /// Throws an InputError that names an option out of range.

@@ -5,7 +5,7 @@
 
 #include <fadeout/cholesky/detail/covariance_ichol.hpp>
 #include <fadeout/cholesky/detail/root.hpp>
-#include <fadeout/geometry/detail/point_set.hpp>
+#include <fadeout/geometry/detail/farthest_first.hpp>
 
 #include <memory>
 #include <vector>
@@ -21,7 +21,7 @@ struct ReferencePattern {
   std::vector<Index> column;
 };
 
-ReferencePattern reference_pattern(const PointSet& points, double rho);
+ReferencePattern reference_pattern(Families families, double rho);
 
 /// Null if the rule made it give up.
 std::unique_ptr<Root> reference_root(const std::shared_ptr<const ReferencePattern>& pattern,

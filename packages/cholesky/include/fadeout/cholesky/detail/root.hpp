@@ -11,7 +11,7 @@
 
 namespace fadeout::detail {
 
-/// A square root L of a kernel matrix, however it is stored.
+/// An approximation to a kernel matrix, as a rule by a square root L, however it is stored.
 class Root {
  public:
   struct Summary {
@@ -26,15 +26,28 @@ class Root {
 
   virtual Summary summary() const = 0;
 
-  /// Applies the steps in turn, in the caller's numbering. The sizes have been checked.
-  virtual void apply(const std::vector<Step>& steps, ConstMatrixRef x, MatrixRef y) const = 0;
+  /// Both by rank. Theta(order, order) is lower lower^T, or if `inverse` the inverse of
+  /// lower^T lower.
+  struct Triangular {
+    SparseMatrix lower;
+    std::vector<Index> order;
+    bool inverse = false;
+  };
 
+  /// Applies the steps in turn, in the caller's numbering. The sizes have been checked. Where the
+  /// approximation is not of the form L L^T, this is an InputError.
+  virtual void apply(const std::vector<Step>& steps, ConstMatrixRef x, MatrixRef y) const;
+
+  /// With the approximation to Theta.
+  virtual void multiply(ConstMatrixRef x, MatrixRef y) const;
+  virtual void solve(ConstMatrixRef b, MatrixRef x) const;
+
+  /// Unless single entries are cheap, it samples whole columns.
   virtual double sampled_error(const KernelMatrix& matrix, Offset samples,
-                               std::uint64_t seed) const = 0;
+                               std::uint64_t seed) const;
 
-  /// The caller's row at each rank, and the triangle in that order.
-  virtual std::vector<Index> order() const = 0;
-  virtual SparseMatrix lower() const = 0;
+  /// An InputError where L is no single triangle.
+  virtual Triangular triangular() const;
 };
 
 /// The rank and the log-determinant that go with a triangle's diagonal.

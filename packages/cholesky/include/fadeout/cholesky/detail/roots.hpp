@@ -1,5 +1,6 @@
 #pragma once
 
+#include <fadeout/cholesky/detail/panel_triangle.hpp>
 #include <fadeout/cholesky/detail/root.hpp>
 #include <fadeout/cholesky/detail/triangle.hpp>
 #include <fadeout/core/timing.hpp>
@@ -8,8 +9,22 @@
 
 namespace fadeout::detail {
 
-/// The root that is the triangle itself.
-std::unique_ptr<Root> triangular_root(Triangle triangle);
+/// The root that is the triangle itself, as it is or rounded to single precision.
+std::unique_ptr<Root> triangular_root(Triangle triangle, bool single = false);
+
+/// The root U^-1.
+template <class Value>
+std::unique_ptr<Root> inverse_root(PanelTriangle<Value> inverse);
+
+/// (U^T U)^-1 plus a nugget, which is positive and by rank. It solves by way of a second factor.
+std::unique_ptr<Root> split_root(PanelTriangle<double> inverse, const HostArray<double>& nugget);
+
+/// The leading rows and columns of `product`, one for each entry of `added`, plus that diagonal. It
+/// solves by conjugate gradients, and takes its log-determinant from the preconditioner. Without
+/// one it offers only products.
+std::unique_ptr<Root> iterated_root(std::unique_ptr<const Root> product, Index product_size,
+                                    std::vector<double> added,
+                                    std::unique_ptr<const Root> preconditioner);
 
 /// LAPACK's factor, in the caller's order. A NumericalError if the matrix is not positive definite.
 std::unique_ptr<Root> dense_root(const KernelMatrix& matrix, PhaseTimes& times);

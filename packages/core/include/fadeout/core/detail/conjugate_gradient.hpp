@@ -29,6 +29,10 @@ CgResult conjugate_gradient(const ExecutionSpace& space, const CgSystem& system,
                             Array<double>& block, const std::vector<double>& targets,
                             int max_iterations);
 
+/// The same until rounding would stop it, for a system whose solve must act as a linear map. Throws
+/// a NumericalError if it does not get there.
+void solve_to_rounding(const ExecutionSpace& space, const CgSystem& system, Array<double>& block);
+
 /// The dot product of each pair of vectors, summed in an order that no thread count changes.
 std::vector<double> column_dots(const ExecutionSpace& space, const Array<double>& x,
                                 const Array<double>& y, Index width);

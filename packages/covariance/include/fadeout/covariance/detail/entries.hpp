@@ -115,9 +115,6 @@ class EntrySource {
   /// Whether loops over entries must stay on the calling thread.
   bool serial() const;
 
-  /// By site, with the nugget; one for a site with no row.
-  HostArray<double> diagonal() const;
-
  private:
   KernelMatrix matrix_;
   std::vector<Index> order_;
@@ -126,5 +123,8 @@ class EntrySource {
   Array<double> table_;
   Entries entries_;
 };
+
+/// Entry k is that of row order[k], with its nugget, or one where that is no_row.
+HostArray<double> diagonal_of(const KernelMatrix& matrix, const HostArray<Index>& order);
 
 }  // namespace fadeout::detail

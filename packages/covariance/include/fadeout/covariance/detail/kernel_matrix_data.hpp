@@ -16,10 +16,17 @@ struct KernelMatrixData {
   /// One for all rows, or one for each.
   std::vector<double> nuggets = {0.0};
   RowCallback callback;
+  /// Set in place of coordinates.
+  DistanceCallback distance;
   Threading threading = Threading::concurrent;
 
   const double* point(Index row) const { return coordinates.data() + Offset{row} * dimension; }
   double nugget(Index row) const { return nuggets[nuggets.size() == 1 ? 0 : row]; }
+
+  bool has_nugget() const;
+
+  /// From the callback. One that is negative or not finite is an InputError.
+  double distance_between(Index a, Index b) const;
 
   /// Whether entries come from the user's code, which runs only on the host.
   bool calls_user_code() const;
@@ -27,5 +34,8 @@ struct KernelMatrixData {
   /// Entries of one row, without the nugget. One that is not finite is an InputError.
   void evaluate_row(Index row, const Index* columns, Index count, double* values) const;
 };
+
+/// The same matrix with other nuggets: one for all rows, or one for each.
+KernelMatrix with_nuggets(const KernelMatrix& matrix, std::vector<double> nuggets);
 
 }  // namespace fadeout::detail

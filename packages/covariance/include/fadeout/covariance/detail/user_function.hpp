@@ -21,6 +21,7 @@ class UserFunction {
   };
 
   virtual ~UserFunction() = default;
+  virtual bool needs_coordinates() const = 0;
   virtual void evaluate(const Batch& batch, double* values) const = 0;
 };
 
@@ -29,6 +30,7 @@ class UserRadialFunction final : public UserFunction {
  public:
   explicit UserRadialFunction(Function function) : function_(std::move(function)) {}
 
+  bool needs_coordinates() const override { return false; }
   void evaluate(const Batch& batch, double* values) const override {
     for (Index k = 0; k < batch.count; ++k) {
       values[k] = function_(std::sqrt(batch.squared_distance[k]));
@@ -44,6 +46,7 @@ class UserPairFunction final : public UserFunction {
  public:
   explicit UserPairFunction(Function function) : function_(std::move(function)) {}
 
+  bool needs_coordinates() const override { return true; }
   void evaluate(const Batch& batch, double* values) const override {
     for (Index k = 0; k < batch.count; ++k) {
       values[k] = function_(batch.x + Offset{k} * batch.dimension, batch.y);

@@ -23,20 +23,21 @@ struct Child {
 struct Families {
   std::vector<Index> order;
   std::vector<double> length_scale;
-  /// The later points within max(rho, 2) length scales, nearest first.
+  /// The later points within max(rho, 2) length scales.
   std::vector<std::vector<Child>> children;
 };
 
 /// A binary heap of points by their squared distance to the chosen ones, largest on top.
 class DistanceHeap {
  public:
-  DistanceHeap(Index size, Index first) : heap_(size), position_(size) {
+  DistanceHeap(Index size, Index first, const std::vector<double>& squared_boundary)
+      : heap_(size), position_(size) {
     for (Index point = 0; point < size; ++point) {
-      put({point == first ? std::numeric_limits<double>::infinity()
-                          : std::numeric_limits<double>::max(),
+      put({squared_boundary.empty() ? std::numeric_limits<double>::max() : squared_boundary[point],
            point},
           point);
     }
+    heap_[first].squared_distance = std::numeric_limits<double>::infinity();
     for (Index at = size / 2; at-- > 0;) sink(heap_[at], at);
   }
 
@@ -82,18 +83,20 @@ class DistanceHeap {
   std::vector<Index> position_;
 };
 
-/// `squared_distance(a, b)` is the square of a metric.
+/// `squared_distance(a, b)` is the square of a metric. A boundary counts as chosen from the start.
 template <class SquaredDistance>
 Families farthest_first(Index size, Index first, const SquaredDistance& squared_distance,
-                        double rho) {
+                        double rho, const std::vector<double>& squared_boundary = {}) {
   // Below 2, a ball need not lie inside any ball much finer than the first.
   rho = std::max(rho, 2.0);
   constexpr double slack = 1.0 + 1e-8;
   Families families{{}, {}, std::vector<std::vector<Child>>(size)};
-  DistanceHeap heap(size, first);
+  DistanceHeap heap(size, first, squared_boundary);
   // For each point, the rank of the latest chosen one whose children are sure to include its own.
   std::vector<Index> parent(size, 0);
   std::vector<double> nearest(size, std::numeric_limits<double>::infinity());
+  std::transform(squared_boundary.begin(), squared_boundary.end(), nearest.begin(),
+                 [](double square) { return std::sqrt(square); });
   std::vector<Child> found;
   double bytes = 0.0;
   for (Index rank = 0; rank < size; ++rank) {
@@ -134,6 +137,31 @@ Families farthest_first(Index size, Index first, const SquaredDistance& squared_
     });
     families.children[rank] = found;
     bytes += static_cast<double>(found.size() * (sizeof(Child) + sizeof(Index)));
+  }
+  return families;
+}
+
+/// The families of a caller's own order, with the length scales of given_order, from every pair.
+template <class SquaredDistance>
+Families families_in_order(const std::vector<Index>& order, const SquaredDistance& squared_distance,
+                           double rho) {
+  const auto size = static_cast<Index>(order.size());
+  Families families{order, std::vector<double>(size), std::vector<std::vector<Child>>(size)};
+  double largest = 0.0;
+  double bytes = 0.0;
+  for (Index rank = size - 1; rank >= 0; --rank) {
+    double nearest = std::numeric_limits<double>::infinity();
+    for (Index earlier = 0; earlier < rank; ++earlier)
+      nearest = std::min(nearest, squared_distance(order[earlier], order[rank]));
+    largest = std::max(largest, nearest);
+    families.length_scale[rank] = std::sqrt(largest);
+    const double radius = squared_radius(std::max(rho, 2.0), families.length_scale[rank]);
+    for (Index later = rank + 1; later < size; ++later) {
+      const Child child{squared_distance(order[rank], order[later]), order[later]};
+      if (child.squared_distance <= radius) families.children[rank].push_back(child);
+    }
+    bytes += static_cast<double>(families.children[rank].size() * (sizeof(Child) + sizeof(Index)));
+    require_memory("the pattern", bytes, "lower rho, or use fewer points or dimensions");
   }
   return families;
 }

@@ -60,4 +60,7 @@ std::vector<Range> cut_levels(const Ordering& order, double growth);
 SearchableLayout make_layout(const PointSet& points, const Ordering& order,
                              const std::vector<Range>& level_panels);
 
+/// For each slot, in the form in which SearchTree::node_maxima finds the least.
+HostArray<double> negated_ranks(const Layout& layout);
+
 }  // namespace fadeout::detail

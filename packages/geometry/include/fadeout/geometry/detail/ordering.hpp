@@ -6,6 +6,7 @@
 
 #include <cmath>
 #include <cstdint>
+#include <vector>
 
 namespace fadeout::detail {
 
@@ -25,7 +26,7 @@ inline std::uint64_t tie_key(Index point) { return scramble(static_cast<std::uin
 
 /// The square of rho times a length scale, widened so that a grid point at exactly that distance is
 /// inside however it was rounded.
-inline double squared_radius(double rho, double length_scale) {
+KOKKOS_INLINE_FUNCTION double squared_radius(double rho, double length_scale) {
   return std::isinf(rho) ? rho : (rho * length_scale) * (rho * length_scale) * (1.0 + 1e-9);
 }
 
@@ -42,5 +43,13 @@ double intrinsic_dimension(const PointSet& points, const Ordering& order);
 /// A mesh knows each point's distance to its nearest neighbour. Given its square, a point that has
 /// come that close to the chosen ones needs no search, and most points are such.
 Ordering maximin_order(const PointSet& points, const HostArray<double>& squared_spacing = {});
+
+/// The same where a boundary counts as chosen from the start. The order begins at the point that is
+/// farthest from it.
+Ordering maximin_order_inside(const PointSet& points, const std::vector<double>& squared_boundary);
+
+/// A caller's own order. A length scale is the largest distance from this or any later point to the
+/// points before that one, which in the maximin order changes nothing.
+Ordering given_order(const PointSet& points, const std::vector<Index>& order);
 
 }  // namespace fadeout::detail

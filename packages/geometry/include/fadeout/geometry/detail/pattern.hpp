@@ -1,6 +1,7 @@
 #pragma once
 
 #include <fadeout/core/detail/arrays.hpp>
+#include <fadeout/geometry/detail/farthest_first.hpp>
 #include <fadeout/geometry/detail/layout.hpp>
 #include <fadeout/geometry/detail/ordering.hpp>
 
@@ -48,5 +49,12 @@ struct Pattern {
 /// scale. Throws an InputError, before allocating it, if the factor would not fit in memory.
 Pattern covariance_pattern(const ExecutionSpace& space, const SearchableLayout& geometry,
                            const Ordering& order, double rho);
+
+/// The same without coordinates.
+Pattern covariance_pattern(const Layout& layout, const Families& families, double rho);
+
+/// Throws that error from a few rows, before the points are ordered, which in many dimensions takes
+/// long.
+void refuse_hopeless_pattern(const PointSet& points, double rho);
 
 }  // namespace fadeout::detail

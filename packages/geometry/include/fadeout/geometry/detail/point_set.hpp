@@ -12,11 +12,23 @@ struct PointSet {
   HostArray<double> coordinates;
   Index size = 0;
   Index dimension = 0;
+  /// Turns the caller's distances, along the axis of the shortest length, into these.
+  double scale = 1.0;
 
   const double* operator[](Index point) const {
     return coordinates.data() + Offset{point} * dimension;
   }
 };
+
+struct Interval {
+  double lower;
+  double upper;
+
+  double middle() const { return 0.5 * lower + 0.5 * upper; }
+  double half_width() const { return 0.5 * upper - 0.5 * lower; }
+};
+
+std::vector<Interval> bounding_box(ConstMatrixRef points);
 
 /// Throws an InputError unless there is a point, it has a coordinate, and all are finite.
 void check_points(ConstMatrixRef points);

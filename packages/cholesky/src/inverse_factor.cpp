@@ -1,0 +1,156 @@
+// The rows of a panel share one dense Cholesky factor L of the matrix among their columns. They are
+// the last eight rows of L^-1.
+
+#include <fadeout/cholesky/detail/inverse_factor.hpp>
+#include <fadeout/cholesky/detail/packed_cholesky.hpp>
+#include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/core/detail/parallel_simd.hpp>
+#include <fadeout/core/detail/progress.hpp>
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace fadeout::detail {
+namespace {
+
+/// Where a pivot fails, the panel's first inverse diagonal becomes minus the rank of that pivot.
+template <class Value>
+struct InvertPanels {
+  PanelTriangleRef<Value> factor;
+  Entries entries;
+  const double* diagonal;
+  Index size;
+  WorkerSlices<Index> sites;
+  WorkerSlices<double> dense;
+  WorkerSlices<double> rows;
+
+  template <class Pack>
+  KOKKOS_INLINE_FUNCTION void run(Index supernode, int worker) const {
+    const Range panels = factor.supernodes[supernode];
+    for (Index p = panels.first; p < panels.last; ++p) {
+      const auto panel = factor.panel(p);
+      Index* const list = sites.of(worker);
+      for (Index k = 0; k < panel.count; ++k) list[k] = factor.reach_of(supernode)[panel.places[k]];
+      const PackedCholesky<Pack> cholesky(dense.of(worker), panel.count);
+      cholesky.factorize(entries, list, diagonal, size);
+      double* const x = rows.of(worker);
+      cholesky.last_rows_of_inverse(x);
+      for (Offset k = 0; k < panel.count; ++k)
+        Pack::load(x + k * lanes).store(panel.values + k * lanes);
+      for (Index r = 0; r < lanes; ++r) {
+        factor.inverse_diagonal[p * lanes + r] =
+            1.0 / static_cast<double>(panel.values[Offset{panel.count - lanes + r} * lanes + r]);
+      }
+      const Index failed = cholesky.first_failure();
+      if (failed < panel.count) factor.inverse_diagonal[p * lanes] = -list[failed];
+    }
+  }
+};
+
+template <class Value>
+class Inversion {
+ public:
+  Inversion(const ExecutionSpace& space, const PanelTriangle<Value>& factor,
+            const KernelMatrix& matrix)
+      : space_(space),
+        factor_(factor),
+        pattern_(*factor.pattern),
+        source_(matrix, pattern_.point_of_rank),
+        diagonal_(diagonal_of(matrix, pattern_.point_of_rank)),
+        sites_(space, "panel sites", pattern_.longest_panel),
+        dense_(space, "dense factors", PackedCholesky<PortablePack>::room(pattern_.longest_panel)),
+        rows_(space, "panel rows", Offset{pattern_.longest_panel} * lanes) {}
+
+  void run() const {
+    // A few parts let a failure end the work early, and show progress.
+    const Index count = pattern_.all_supernodes().size();
+    const Index step = std::max(groups_of(16, count), 64 * worker_count(space_));
+    const Array<double> diagonal = to_device(diagonal_);
+    for (Index first = 0; first < count; first += step) {
+      report_progress("factor", static_cast<double>(first) / count);
+      const Range supernodes{first, std::min(first + step, count)};
+      if (const Index row = invert(supernodes, diagonal); row != no_row) explain(supernodes, row);
+    }
+  }
+
+ private:
+  /// Returns the first rank whose pivot failed, or no_row.
+  Index invert(Range supernodes, const Array<double>& diagonal) const {
+    parallel_for_simd(
+        space_, {"fadeout::inverse_factor", supernodes, source_.serial()},
+        InvertPanels<Value>{factor_, source_.entries(), diagonal.data(), pattern_.size,
+                            sites_.slices(), dense_.slices(), rows_.slices()});
+    const auto groups = to_host(pattern_.supernodes);
+    const auto inverse = to_host(factor_.inverse_diagonal);
+    for (Offset p = groups[supernodes.first].first; p < groups[supernodes.last - 1].last; ++p) {
+      if (inverse[p * lanes] <= 0.0) return static_cast<Index>(-inverse[p * lanes]);
+    }
+    return no_row;
+  }
+
+  /// Rounding alone is mended by a tiny nugget, so the least that mends the pivots tells the cause.
+  [[noreturn]] void explain(Range supernodes, Index rank) const {
+    const double largest = *std::max_element(diagonal_.data(), diagonal_.data() + pattern_.size);
+    const Index row = pattern_.point_of_rank[rank];
+    if (!(diagonal_[rank] > 0.0)) {
+      throw NumericalError(fmt::format("the matrix is not positive definite: its diagonal is {} in "
+                                       "row {}; check the kernel, or add a nugget",
+                                       diagonal_[rank], row),
+                           {row});
+    }
+    const double unit = std::pow(10.0, std::ceil(std::log10(largest)));
+    const auto raised = allocate_host<double>("diagonal", length(diagonal_));
+    int fails = -15;
+    int works = 4;
+    while (works - fails > 1) {
+      const int middle = fails + (works - fails) / 2;
+      for (Offset k = 0; k < length(raised); ++k)
+        raised[k] = diagonal_[k] + unit * std::pow(10.0, middle);
+      (invert(supernodes, to_device(raised)) == no_row ? works : fails) = middle;
+    }
+    if (works <= -10) {
+      throw NumericalError(
+          fmt::format("the matrix is numerically singular at this nugget: in double "
+                      "precision row {} is a combination of its neighbours; use a "
+                      "nugget of {:.0e} or more",
+                      row, 1e-8 * unit),
+          {row});
+    }
+    throw NumericalError(
+        fmt::format("the matrix is not positive definite, as the points around row "
+                    "{} show; use a kernel that is valid in this dimension, or add "
+                    "a nugget of at least {:.0e}",
+                    row, unit * std::pow(10.0, works)),
+        {row});
+  }
+
+  const ExecutionSpace& space_;
+  const PanelTriangle<Value>& factor_;
+  const PanelPattern& pattern_;
+  EntrySource source_;
+  HostArray<double> diagonal_;
+  Scratch<Index> sites_;
+  Scratch<double> dense_;
+  Scratch<double> rows_;
+};
+
+}  // namespace
+
+template <class Value>
+PanelTriangle<Value> inverse_factor(const ExecutionSpace& space,
+                                    const std::shared_ptr<const PanelPattern>& pattern,
+                                    const KernelMatrix& matrix) {
+  PanelTriangle<Value> factor(pattern);
+  Inversion<Value>(space, factor, matrix).run();
+  return factor;
+}
+
+template PanelTriangle<float> inverse_factor(const ExecutionSpace&,
+                                             const std::shared_ptr<const PanelPattern>&,
+                                             const KernelMatrix&);
+template PanelTriangle<double> inverse_factor(const ExecutionSpace&,
+                                              const std::shared_ptr<const PanelPattern>&,
+                                              const KernelMatrix&);
+
+}  // namespace fadeout::detail

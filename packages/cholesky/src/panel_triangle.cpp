@@ -1,0 +1,112 @@
+#include <fadeout/cholesky/detail/panel_triangle.hpp>
+#include <fadeout/core/detail/parallel_simd.hpp>
+
+#include "panel_sweeps.hpp"
+
+namespace fadeout::detail {
+namespace {
+
+template <class Value, Index Width>
+class PanelSweeps {
+ public:
+  PanelSweeps(const ExecutionSpace& space, const PanelTriangle<Value>& triangle,
+              const Array<double>& x, const Array<double>& y)
+      : space_(space),
+        pattern_(*triangle.pattern),
+        known_(space, "gathered rows", Offset{pattern_.longest_reach} * Width),
+        sums_(space, "reach sums", Offset{pattern_.longest_reach} * lanes),
+        shares_(allocate<double>("shares", length(pattern_.reach.item) * Width)),
+        with_{triangle,       pattern_.shares, pattern_.staged, known_.slices(),
+              sums_.slices(), shares_.data(),  x.data(),        y.data()} {}
+
+  template <PanelProduct Product>
+  void multiply() const {
+    parallel_for_simd(space_, {"fadeout::multiply_panels", pattern_.all_supernodes()},
+                      MultiplyPanels<Value, Width, Product>{with_});
+    if (Product == PanelProduct::plain) return;
+    parallel_for_simd(space_, {"fadeout::add_shares", pattern_.all_supernodes()},
+                      AddShares<Value, Width>{with_});
+  }
+
+  void apply(Step step) const {
+    if (step == Step::multiply) return multiply<PanelProduct::plain>();
+    if (step == Step::multiply_transpose) return multiply<PanelProduct::transposed>();
+    if (step == Step::solve) {
+      for (const Range& stage : pattern_.stages)
+        parallel_for_simd(space_, {"fadeout::solve_panels", stage},
+                          SubstitutePanels<Value, Width>{with_});
+      return;
+    }
+    for (auto stage = pattern_.stages.rbegin(); stage != pattern_.stages.rend(); ++stage) {
+      parallel_for_simd(space_, {"fadeout::solve_panels_transpose", *stage},
+                        SubstitutePanelsTranspose<Value, Width>{with_});
+    }
+  }
+
+ private:
+  const ExecutionSpace& space_;
+  const PanelPattern& pattern_;
+  Scratch<double> known_;
+  Scratch<double> sums_;
+  Array<double> shares_;
+  PanelOperands<Value, Width> with_;
+};
+
+}  // namespace
+
+template <class Value>
+void apply_step(const ExecutionSpace& space, const PanelTriangle<Value>& triangle, Step step,
+                Array<double>& block, Index width) {
+  const Array<double> x = block;
+  if (step == Step::multiply || step == Step::multiply_transpose)
+    block = allocate<double>("product", length(x));
+  if (width == 1) return PanelSweeps<Value, 1>(space, triangle, x, block).apply(step);
+  PanelSweeps<Value, lanes>(space, triangle, x, block).apply(step);
+}
+
+template <class Value>
+void multiply_gram(const ExecutionSpace& space, const PanelTriangle<Value>& triangle,
+                   const Array<double>& x, const Array<double>& y, Index width) {
+  if (width == 1)
+    return PanelSweeps<Value, 1>(space, triangle, x, y).template multiply<PanelProduct::gram>();
+  PanelSweeps<Value, lanes>(space, triangle, x, y).template multiply<PanelProduct::gram>();
+}
+
+template <class Value>
+SparseMatrix to_sparse(const PanelTriangle<Value>& triangle) {
+  const PanelPattern& pattern = *triangle.pattern;
+  const auto supernodes = to_host(pattern.supernodes);
+  const auto reach_start = to_host(pattern.reach.start);
+  const auto reach = to_host(pattern.reach.item);
+  const auto start = to_host(pattern.columns.start);
+  const auto place = to_host(pattern.columns.item);
+  const auto values = to_host(triangle.values);
+  SparseMatrix matrix;
+  matrix.rows = matrix.columns = pattern.size;
+  matrix.column.reserve(pattern.entries);
+  matrix.value.reserve(pattern.entries);
+  Index supernode = 0;
+  for (Index row = 0; row < pattern.size; ++row) {
+    const Index panel = row / lanes;
+    if (panel == supernodes[supernode].last) ++supernode;
+    for (Offset k = start[panel]; k <= start[panel + 1] - lanes + row % lanes; ++k) {
+      matrix.column.push_back(reach[reach_start[supernode] + place[k]]);
+      matrix.value.push_back(values[k * lanes + row % lanes]);
+    }
+    matrix.row_start.push_back(static_cast<Offset>(matrix.column.size()));
+  }
+  return matrix;
+}
+
+template void apply_step(const ExecutionSpace&, const PanelTriangle<float>&, Step, Array<double>&,
+                         Index);
+template void apply_step(const ExecutionSpace&, const PanelTriangle<double>&, Step, Array<double>&,
+                         Index);
+template void multiply_gram(const ExecutionSpace&, const PanelTriangle<float>&,
+                            const Array<double>&, const Array<double>&, Index);
+template void multiply_gram(const ExecutionSpace&, const PanelTriangle<double>&,
+                            const Array<double>&, const Array<double>&, Index);
+template SparseMatrix to_sparse(const PanelTriangle<float>&);
+template SparseMatrix to_sparse(const PanelTriangle<double>&);
+
+}  // namespace fadeout::detail

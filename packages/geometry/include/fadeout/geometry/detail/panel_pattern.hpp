@@ -1,0 +1,80 @@
+#pragma once
+
+#include <fadeout/geometry/detail/farthest_first.hpp>
+#include <fadeout/geometry/detail/layout.hpp>
+#include <fadeout/geometry/detail/pattern.hpp>
+
+#include <vector>
+
+namespace fadeout::detail {
+
+/// The pattern of a triangle made of dense panels. Rows and columns are ranks. Each panel is eight
+/// consecutive rows with the same earlier columns, and a full triangle among themselves.
+struct PanelPattern {
+  Index size = 0;
+  /// Padded with no_row to whole panels.
+  HostArray<Index> point_of_rank;
+  /// Runs of panels that one thread takes at a time.
+  Array<Range> supernodes;
+  /// For each supernode the columns of its panels, increasing, so that its own rows come last.
+  Lists<Index> reach;
+  /// For each panel its columns as places in that reach, increasing: whole packs of them, of which
+  /// the last is its own rows.
+  Lists<Index> columns;
+  /// For each rank, its places in the reach of other supernodes.
+  Lists<Offset> shares;
+  /// The supernodes by stage. A supernode's reach lies in itself and in earlier stages.
+  Array<Index> staged;
+  std::vector<Range> stages;
+  Index longest_panel = 0;
+  Index longest_reach = 0;
+  /// With the diagonal.
+  Offset entries = 0;
+
+  Index panel_count() const { return groups_of(lanes, size); }
+  Index padded_size() const { return panel_count() * lanes; }
+  Range all_supernodes() const { return {0, static_cast<Index>(length(supernodes))}; }
+  Offset bytes() const {
+    return bytes_of(point_of_rank, supernodes, staged) + reach.bytes() + columns.bytes() +
+           shares.bytes();
+  }
+};
+
+/// The earlier points that a row needs at least: its `count` nearest, or if that is zero, those
+/// within rho times its length scale.
+struct Neighbourhood {
+  Index count = 0;
+  double rho = 0.0;
+};
+
+/// An order cut into panels and supernodes, with a layout in which to search it.
+struct PanelOrder {
+  /// Its ranks are those of the panels.
+  SearchableLayout geometry;
+  std::vector<Range> supernodes;
+  /// By rank.
+  HostArray<double> length_scale;
+};
+
+/// Rearranges each level so that a panel's rows lie close together, unless the order is `fixed`.
+/// A row's length scale becomes at least the median of its level, since its nearest neighbour there
+/// may now come after it.
+PanelOrder order_panels(const PointSet& points, const Ordering& order, bool fixed);
+
+/// For each panel, in no order, the ranks before it that any of its rows needs. Throws an
+/// InputError, from a sample, if a factor on them would not fit in memory.
+Lists<Index> search_neighbours(const ExecutionSpace& space, const PanelOrder& order,
+                               Neighbourhood wanted);
+
+/// The same without coordinates, among the pairs that the families hold.
+Lists<Index> select_neighbours(const PanelOrder& order, const Families& families,
+                               Neighbourhood wanted);
+
+/// Fills each panel's columns up to whole packs with the coarsest others that are at hand.
+PanelPattern panel_pattern(const ExecutionSpace& space, const PanelOrder& order,
+                           const Lists<Index>& neighbours);
+
+/// Throws an InputError unless panels of this many columns, on average and at most, fit in memory.
+void require_panels_fit(Index panels, double mean_columns, double most_columns);
+
+}  // namespace fadeout::detail

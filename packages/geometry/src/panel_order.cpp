@@ -1,0 +1,63 @@
+#include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/geometry/detail/panel_pattern.hpp>
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+namespace fadeout::detail {
+namespace {
+
+/// Thick levels make compact panels, which share most of their neighbours.
+constexpr double level_growth = 3.0;
+
+/// A sweep through space would make each supernode wait for the one before. The last stays last,
+/// because its last panel may be short.
+std::vector<Index> scattered(Range supernodes) {
+  std::vector<Index> list(supernodes.size());
+  std::iota(list.begin(), list.end(), supernodes.first);
+  std::sort(list.begin(), list.end() - 1, [](Index a, Index b) { return tie_key(a) < tie_key(b); });
+  return list;
+}
+
+}  // namespace
+
+PanelOrder order_panels(const PointSet& points, const Ordering& order, bool fixed) {
+  PanelOrder result{make_layout(points, order, cut_levels(order, level_growth)), {}, {}};
+  Layout& layout = result.geometry.layout;
+  const auto supernodes = to_host(layout.supernodes);
+  const auto maximin_rank = to_host(layout.rank_of_slot);
+  const auto rank_of_slot = allocate_host<Index>("slot ranks", layout.slot_count());
+  const auto slot_of_rank = allocate_host<Index>("rank slots", layout.slot_count());
+  result.length_scale = allocate_host<double>("length scales", layout.slot_count());
+
+  std::vector<Index> source;
+  for (const Layout::Level& level : layout.levels) {
+    for (const Index s : scattered(level.supernodes)) {
+      const Index first = source.empty() ? 0 : result.supernodes.back().last;
+      result.supernodes.push_back({first, first + supernodes[s].panels.size()});
+      source.push_back(s);
+    }
+  }
+  const auto place_supernode = [&](Index s, int /*worker*/) {
+    const Layout::Supernode& group = supernodes[source[s]];
+    const Range ranks = layout.levels[group.level].slots();
+    const Index middle = ranks.first + (std::min(ranks.last, layout.size) - ranks.first) / 2;
+    const double least = fixed ? 0.0 : order.length_scale[middle];
+    for (Index k = 0; k < group.panels.size() * lanes; ++k) {
+      const Index slot = group.panels.first * lanes + k;
+      const Index rank = fixed ? maximin_rank[slot] : result.supernodes[s].first * lanes + k;
+      rank_of_slot[slot] = rank;
+      slot_of_rank[rank] = slot;
+      result.length_scale[rank] =
+          slot < layout.size ? std::max(least, order.length_scale[maximin_rank[slot]]) : 0.0;
+    }
+  };
+  parallel_for(HostExecutionSpace{}, {"fadeout::order_panels", layout.all_supernodes()},
+               place_supernode);
+  layout.rank_of_slot = to_device(rank_of_slot);
+  layout.slot_of_rank = to_device(slot_of_rank);
+  return result;
+}
+
+}  // namespace fadeout::detail

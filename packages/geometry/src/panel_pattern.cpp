@@ -1,0 +1,179 @@
+#include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/geometry/detail/panel_pattern.hpp>
+#include <fadeout/geometry/detail/radix_sort.hpp>
+
+#include <algorithm>
+#include <numeric>
+
+namespace fadeout::detail {
+namespace {
+
+/// Gathers a supernode's reach. The counting pass writes lengths to the starts of the lists.
+template <bool Filling>
+struct ListReach {
+  ConstSpan<Range> supernodes;
+  ListsRef<Index> neighbours;
+  Span<Offset> reach_start;
+  Span<Index> reach;
+  Span<Offset> column_start;
+  Span<Index> columns;
+  /// For each rank, zero between supernodes.
+  WorkerSlices<Index> marks;
+  WorkerSlices<Index> lists;
+  WorkerSlices<Index> spare;
+
+  KOKKOS_INLINE_FUNCTION void operator()(Index supernode, int worker) const {
+    const Range panels = supernodes[supernode];
+    Index* const mark = marks.of(worker);
+    Index* const list = lists.of(worker);
+    const Index count = gather(panels, mark, list);
+    if constexpr (Filling) {
+      radix_sort(list, count, panels.first * lanes, spare.of(worker));
+      for (Index k = 0; k < panels.size() * lanes; ++k) list[count + k] = panels.first * lanes + k;
+      const Index total = count + panels.size() * lanes;
+      for (Index k = 0; k < total; ++k) {
+        reach[reach_start[supernode] + k] = list[k];
+        mark[list[k]] = k;
+      }
+      for (Index panel = panels.first; panel < panels.last; ++panel)
+        list_columns(panel, count + (panel - panels.first) * lanes, mark, spare.of(worker));
+      for (Index k = 0; k < total; ++k) mark[list[k]] = 0;
+    } else {
+      for (Index k = 0; k < count; ++k) mark[list[k]] = 0;
+      reach_start[supernode] = count + panels.size() * lanes;
+      for (Index panel = panels.first; panel < panels.last; ++panel) {
+        column_start[panel] =
+            (groups_of(lanes, neighbours.start[panel + 1] - neighbours.start[panel]) + 1) * lanes;
+      }
+    }
+  }
+
+  /// Lists the columns before the supernode, padded to whole packs.
+  KOKKOS_INLINE_FUNCTION Index gather(Range panels, Index* mark, Index* list) const {
+    Index count = 0;
+    const auto meet = [&](Index rank) {
+      const Index foreign = rank < panels.first * lanes ? 1 : 0;
+      list[count] = rank;
+      count += foreign & (1 - mark[rank]);
+      mark[rank] = foreign;
+    };
+    for (Offset k = neighbours.start[panels.first]; k < neighbours.start[panels.last]; ++k)
+      meet(neighbours.item[k]);
+    for (Index rank = 0; count % lanes != 0; ++rank) meet(rank);
+    return count;
+  }
+
+  /// Sorts by way of a set of bits, one for each place before the panel's own.
+  KOKKOS_INLINE_FUNCTION void list_columns(Index panel, Index own, const Index* place,
+                                           Index* words) const {
+    constexpr Index bits = 16;
+    for (Index w = 0; w < groups_of(bits, own); ++w) words[w] = 0;
+    for (Offset k = neighbours.start[panel]; k < neighbours.start[panel + 1]; ++k) {
+      const Index at = place[neighbours.item[k]];
+      words[at / bits] |= 1 << at % bits;
+    }
+    Offset count = neighbours.start[panel + 1] - neighbours.start[panel];
+    for (Index at = 0; count % lanes != 0; ++at) {
+      count += 1 - (words[at / bits] >> at % bits & 1);
+      words[at / bits] |= 1 << at % bits;
+    }
+    Index* next = columns.data() + column_start[panel];
+    for (Index w = 0; w < groups_of(bits, own); ++w) {
+      for (auto word = static_cast<LaneMask>(words[w]); word != 0; word &= word - 1)
+        *next++ = w * bits + lowest_lane(word);
+    }
+    for (Index lane = 0; lane < lanes; ++lane) *next++ = own + lane;
+  }
+};
+
+void list_reach(const ExecutionSpace& space, const Lists<Index>& neighbours,
+                PanelPattern& pattern) {
+  const Range supernodes = pattern.all_supernodes();
+  pattern.reach.start = allocate<Offset>("reach starts", supernodes.size() + 1);
+  pattern.columns.start = allocate<Offset>("panel starts", pattern.panel_count() + 1);
+  const Scratch<Index> marks(space, "marks", pattern.padded_size());
+  const Scratch<Index> lists(space, "reach", pattern.padded_size() + 1);
+  const auto list = [&](auto filling, const WorkerSlices<Index>& spare) {
+    parallel_for(space, {"fadeout::list_reach", supernodes},
+                 ListReach<decltype(filling)::value>{pattern.supernodes, neighbours,
+                                                     pattern.reach.start, pattern.reach.item,
+                                                     pattern.columns.start, pattern.columns.item,
+                                                     marks.slices(), lists.slices(), spare});
+  };
+  list(std::false_type{}, {});
+  pattern.reach.item = allocate<Index>("reach", counts_to_starts(space, pattern.reach.start));
+  pattern.columns.item =
+      allocate<Index>("panel columns", counts_to_starts(space, pattern.columns.start));
+  pattern.longest_reach = longest_row(pattern.reach.start);
+  pattern.longest_panel = longest_row(pattern.columns.start);
+  const Scratch<Index> spare(space, "sort scratch", pattern.longest_reach);
+  list(std::true_type{}, spare.slices());
+}
+
+/// Lists the shares, and gives each supernode the stage after the latest of those that it reaches.
+void link_supernodes(const std::vector<Range>& supernodes, PanelPattern& pattern) {
+  const auto start = to_host(pattern.reach.start);
+  const auto reach = to_host(pattern.reach.item);
+  const auto count = static_cast<Index>(supernodes.size());
+  const auto foreign_end = [&](Index s) { return start[s + 1] - supernodes[s].size() * lanes; };
+  const auto share_start =
+      filled(HostExecutionSpace{}, "share starts", pattern.padded_size() + 1, Offset{0});
+  std::vector<Index> stage_of_panel(pattern.panel_count());
+  std::vector<Index> stage(count, 0);
+  for (Index s = 0; s < count; ++s) {
+    for (Offset k = start[s]; k < foreign_end(s); ++k) {
+      ++share_start[reach[k]];
+      stage[s] = std::max(stage[s], stage_of_panel[reach[k] / lanes] + 1);
+    }
+    std::fill_n(stage_of_panel.begin() + supernodes[s].first, supernodes[s].size(), stage[s]);
+  }
+  std::partial_sum(share_start.data(), share_start.data() + length(share_start),
+                   share_start.data());
+  const auto places = allocate_host<Offset>("shares", share_start[pattern.padded_size()]);
+  for (Index s = count - 1; s >= 0; --s) {
+    for (Offset k = start[s]; k < foreign_end(s); ++k) places[--share_start[reach[k]]] = k;
+  }
+  pattern.shares = {to_device(share_start), to_device(places)};
+
+  std::vector<Index> staged(count);
+  std::iota(staged.begin(), staged.end(), 0);
+  std::stable_sort(staged.begin(), staged.end(),
+                   [&](Index a, Index b) { return stage[a] < stage[b]; });
+  for (Index k = 0; k < count; ++k) {
+    if (k == 0 || stage[staged[k]] != stage[staged[k - 1]]) pattern.stages.push_back({k, k});
+    ++pattern.stages.back().last;
+  }
+  pattern.staged = to_device("staged supernodes", staged);
+}
+
+}  // namespace
+
+void require_panels_fit(Index panels, double mean_columns, double most_columns) {
+  const double stored =
+      (mean_columns + lanes) * panels * (lanes * sizeof(double) + 2 * sizeof(Index));
+  const double dense = 0.5 * most_columns * most_columns * sizeof(double) * num_threads();
+  require_memory("the inverse factor", stored + dense,
+                 "lower rho or the number of neighbors, or use fewer points or dimensions");
+}
+
+PanelPattern panel_pattern(const ExecutionSpace& space, const PanelOrder& order,
+                           const Lists<Index>& neighbours) {
+  const Layout& layout = order.geometry.layout;
+  PanelPattern pattern;
+  pattern.size = layout.size;
+  const auto slot_of_rank = to_host(layout.slot_of_rank);
+  pattern.point_of_rank = allocate_host<Index>("order", layout.slot_count());
+  parallel_for_each(HostExecutionSpace{}, "fadeout::layout", layout.slot_count(), [&](Offset rank) {
+    pattern.point_of_rank[rank] = layout.point_of_slot[slot_of_rank[rank]];
+  });
+  pattern.supernodes = to_device("supernodes", order.supernodes);
+  list_reach(space, neighbours, pattern);
+  link_supernodes(order.supernodes, pattern);
+
+  const auto start = to_host(pattern.columns.start);
+  for (Index row = 0; row < pattern.size; ++row)
+    pattern.entries += start[row / lanes + 1] - start[row / lanes] - (lanes - 1 - row % lanes);
+  return pattern;
+}
+
+}  // namespace fadeout::detail

@@ -1,0 +1,86 @@
+// Fills in what the options leave open, and makes the plan that they then describe.
+
+#include <fadeout/cholesky/detail/roots.hpp>
+#include <fadeout/covariance/detail/kernel_definition.hpp>
+#include <fadeout/covariance/detail/kernel_matrix_data.hpp>
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "plan.hpp"
+
+namespace fadeout::detail {
+namespace {
+
+class DensePlan final : public Plan {
+ public:
+  std::unique_ptr<Root> factorize(const KernelMatrix& matrix, FactorReport& report) const override {
+    report.method = Method::dense;
+    return dense_root(matrix, report.seconds);
+  }
+};
+
+/// Adds to another plan's report why it was chosen.
+class ExplainedPlan final : public Plan {
+ public:
+  ExplainedPlan(std::unique_ptr<const Plan> plan, std::string reason)
+      : plan_(std::move(plan)), reason_(std::move(reason)) {}
+
+  std::unique_ptr<Root> factorize(const KernelMatrix& matrix, FactorReport& report) const override {
+    report.notes.push_back(reason_);
+    return plan_->factorize(matrix, report);
+  }
+
+ private:
+  std::unique_ptr<const Plan> plan_;
+  std::string reason_;
+};
+
+/// Incomplete Cholesky is the more accurate for its cost, but it breaks down on smooth kernels.
+bool suits_ichol(const KernelMatrix& matrix) {
+  return smoothness_of(matrix).value_or(1.0) < 0.75 && matrix.points().columns() <= 3;
+}
+
+/// Sets the method unless it is to be ichol, which falls back on the inverse factor while the
+/// method stays automatic. Returns the reason.
+std::string choose_method(const KernelMatrix& matrix, FactorOptions& options) {
+  if (!options.rho) options.failed_pivot = FailedPivot::recover;
+  const auto inverse = [&](const char* reason) {
+    options.method = Method::inverse;
+    return fmt::format("auto chose inverse, {}", reason);
+  };
+  if (options.neighbors) return inverse("the method that takes neighbors");
+  if (options.nugget_strategy == NuggetStrategy::split) return inverse("which the split needs");
+  if (options.rho) return "auto chose ichol, the most accurate method at a given rho";
+  if (options.purpose == Purpose::preconditioner && !options.target_error)
+    return inverse("the fastest preconditioner, which cannot break down");
+  if (suits_ichol(matrix)) return "auto chose ichol, which suits a rough kernel in few dimensions";
+  return inverse("since ichol may break down or fill in on this kernel and these points");
+}
+
+}  // namespace
+
+std::optional<double> smoothness_of(const KernelMatrix& matrix) {
+  return matrix.kernel() ? matrix.kernel()->definition().smoothness : std::nullopt;
+}
+
+std::unique_ptr<Plan> plan_method(const KernelMatrix& matrix, const FactorOptions& options,
+                                  PhaseTimes& times) {
+  if (options.method == Method::dense) return std::make_unique<DensePlan>();
+  if (options.target_error) return plan_target_error(options);
+  if (options.nugget_strategy == NuggetStrategy::added || options.artificial_points.size() > 0)
+    return plan_iterated(matrix, options, true, times);
+  if (options.method == Method::inverse) return plan_inverse(matrix, options, times);
+  return plan_incomplete_cholesky(matrix, options, times);
+}
+
+std::unique_ptr<Plan> plan_for(const KernelMatrix& matrix, FactorOptions options,
+                               PhaseTimes& times) {
+  if (options.method != Method::automatic) return plan_method(matrix, options, times);
+  std::string reason = choose_method(matrix, options);
+  return std::make_unique<ExplainedPlan>(plan_method(matrix, options, times), std::move(reason));
+}
+
+}  // namespace fadeout::detail

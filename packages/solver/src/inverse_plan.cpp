@@ -1,0 +1,139 @@
+#include <fadeout/cholesky/detail/inverse_factor.hpp>
+#include <fadeout/cholesky/detail/roots.hpp>
+#include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/core/detail/phase.hpp>
+#include <fadeout/covariance/detail/entries.hpp>
+#include <fadeout/covariance/detail/kernel_matrix_data.hpp>
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "plan.hpp"
+#include "precision.hpp"
+#include "sites.hpp"
+
+namespace fadeout::detail {
+namespace {
+
+/// Screening weakens with smoothness, and the more so the more dimensions the points fill.
+Index default_neighbors(double smoothness, double dimension) {
+  const double excess = std::clamp(smoothness - 0.5, 0.0, 2.0);
+  const double more = dimension > 2.5 ? 4.0 * excess : 0.6 * excess;
+  return 30 + 10 * static_cast<Index>(std::lround(more));
+}
+
+class InversePlan final : public Plan {
+ public:
+  InversePlan(const KernelMatrix& matrix, FactorOptions options, PhaseTimes& times)
+      : options_(std::move(options)) {
+    const ExecutionSpace space;
+    const double least_columns = std::min(options_.neighbors.value_or(0), matrix.size());
+    require_panels_fit(groups_of(lanes, matrix.size()), least_columns / 2, least_columns);
+    const OrderedSites sites =
+        timed(times, "order", [&] { return order_sites(matrix, options_, options_.rho); });
+    const Phase phase(times, "pattern");
+    if (!options_.rho && !options_.neighbors) {
+      options_.neighbors = default_neighbors(smoothness_of(matrix).value_or(1.5),
+                                             intrinsic_dimension(sites.points, sites.order));
+    }
+    const Neighbourhood wanted{options_.neighbors.value_or(0), options_.rho.value_or(0.0)};
+    const PanelOrder order = order_panels(sites.points, sites.order, !options_.order.empty());
+    const Lists<Index> neighbours = sites.families
+                                        ? select_neighbours(order, *sites.families, wanted)
+                                        : search_neighbours(space, order, wanted);
+    pattern_ = std::make_shared<const PanelPattern>(panel_pattern(space, order, neighbours));
+  }
+
+  std::unique_ptr<Root> factorize(const KernelMatrix& matrix, FactorReport& report) const override {
+    report.method = Method::inverse;
+    report.rho = options_.rho;
+    report.neighbors = options_.neighbors;
+    const Phase phase(report.seconds, "factor");
+    const HostArray<double> diagonal = diagonal_of(matrix, pattern_->point_of_rank);
+    if (options_.nugget_strategy == NuggetStrategy::split && matrix.data().has_nugget())
+      return factorize_split(matrix, diagonal, report);
+    std::unique_ptr<Root> root;
+    if (may_be_single(options_) && fits_single(diagonal, options_, report))
+      root = factorize_combined<float>(matrix, diagonal, report);
+    return root ? std::move(root) : factorize_combined<double>(matrix, diagonal, report);
+  }
+
+ private:
+  /// Null if single precision would do harm.
+  template <class Value>
+  std::unique_ptr<Root> factorize_combined(const KernelMatrix& matrix,
+                                           const HostArray<double>& diagonal,
+                                           FactorReport& report) const {
+    std::optional factor = inverse_factor<Value>(ExecutionSpace{}, pattern_, matrix);
+    if (prefers_split(matrix, diagonal, factor->inverse_diagonal)) {
+      factor.reset();
+      report.notes.emplace_back(
+          "the nugget hides the kernel at the finest scale of the points, so it was split off");
+      return factorize_split(matrix, diagonal, report);
+    }
+    if (std::is_same_v<Value, float> &&
+        !keeps_single(diagonal, factor->inverse_diagonal, options_, report))
+      return nullptr;
+    return inverse_root(std::move(*factor));
+  }
+
+  /// A pivot close to the nugget means that a row's neighbours only average noise. They then screen
+  /// nothing, and the split is worth its inner iteration.
+  bool prefers_split(const KernelMatrix& matrix, const HostArray<double>& diagonal,
+                     const Array<double>& root_diagonal) const {
+    if (options_.nugget_strategy != NuggetStrategy::automatic ||
+        options_.purpose != Purpose::preconditioner ||
+        options_.precision == Precision::single_precision) {
+      return false;
+    }
+    const auto root = to_host(root_diagonal);
+    const double columns = static_cast<double>(pattern_->entries) / pattern_->size;
+    Index hidden = 0;
+    for (Index rank = 0; rank < pattern_->size; ++rank) {
+      const double nugget = matrix.data().nugget(pattern_->point_of_rank[rank]);
+      if (!can_split(nugget, diagonal[rank])) return false;
+      hidden += root[rank] * root[rank] < nugget * (1.0 + 8.0 / columns) ? 1 : 0;
+    }
+    return hidden > 4 * columns;
+  }
+
+  static bool can_split(double nugget, double diagonal) { return nugget > 1e-100 * diagonal; }
+
+  /// A trace of the nugget stays with the kernel, which may be singular without it.
+  std::unique_ptr<Root> factorize_split(const KernelMatrix& matrix,
+                                        const HostArray<double>& diagonal,
+                                        FactorReport& report) const {
+    const auto outer = filled(HostExecutionSpace{}, "nuggets", pattern_->padded_size(), 1.0);
+    std::vector<double> inner(matrix.size());
+    for (Index rank = 0; rank < matrix.size(); ++rank) {
+      const Index row = pattern_->point_of_rank[rank];
+      const double nugget = matrix.data().nugget(row);
+      if (!can_split(nugget, diagonal[rank])) {
+        throw InputError(
+            fmt::format("row {} has no nugget to split off; give every row one, or use "
+                        "the combined strategy",
+                        row),
+            {row});
+      }
+      inner[row] = std::min(0.5 * nugget, std::max(1e-5 * nugget, 1e-10 * diagonal[rank]));
+      outer[rank] = nugget - inner[row];
+    }
+    report.nugget_strategy = NuggetStrategy::split;
+    const KernelMatrix bare = with_nuggets(matrix, std::move(inner));
+    return split_root(inverse_factor<double>(ExecutionSpace{}, pattern_, bare), outer);
+  }
+
+  FactorOptions options_;
+  std::shared_ptr<const PanelPattern> pattern_;
+};
+
+}  // namespace
+
+std::unique_ptr<Plan> plan_inverse(const KernelMatrix& matrix, const FactorOptions& options,
+                                   PhaseTimes& times) {
+  return std::make_unique<InversePlan>(matrix, options, times);
+}
+
+}  // namespace fadeout::detail

@@ -1,0 +1,94 @@
+#include <fadeout/core/detail/phase.hpp>
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "plan.hpp"
+
+namespace fadeout::detail {
+namespace {
+
+/// The error can be had only from a factor, so each try is a whole analysis and factorization.
+/// Tries climb from below, where they are cheap.
+class TargetErrorPlan final : public Plan {
+ public:
+  explicit TargetErrorPlan(FactorOptions options)
+      : options_(std::move(options)), target_(*std::exchange(options_.target_error, {})) {}
+
+  std::unique_ptr<Root> factorize(const KernelMatrix& matrix, FactorReport& report) const override {
+    // Another sample must still find the target met.
+    const double aim = 0.85 * target_;
+    Try best{2.0, std::numeric_limits<double>::infinity()};
+    int stalls = 0;
+    for (double rho = best.rho;;) {
+      FactorReport attempt = report;
+      std::unique_ptr<Root> root = try_rho(matrix, rho, best, attempt);
+      const Try now{attempt.rho.value_or(rho), timed(attempt.seconds, "error", [&] {
+                      return root->sampled_error(matrix, 500000, 0);
+                    })};
+      report.seconds = attempt.seconds;
+      if (now.error <= aim) {
+        report = std::move(attempt);
+        report.notes.push_back(
+            fmt::format("rho {:.3g} gives an error of {:.2e}, within the target {:.2e}", now.rho,
+                        now.error, target_));
+        return root;
+      }
+      const bool full = root->summary().nnz >= Offset{matrix.size()} * (matrix.size() + 1) / 2;
+      stalls = now.error < 0.9 * best.error ? 0 : stalls + 1;
+      rho = now.rho + step(best, now, aim);
+      if (now.error < best.error) best = now;
+      if (full || stalls == 4 || best.error < 1e-15) {
+        throw NumericalError(
+            out_of_reach(best, "a larger rho does not lower it; raise the target or the nugget"));
+      }
+    }
+  }
+
+ private:
+  struct Try {
+    double rho;
+    double error;
+  };
+
+  /// Along the line through the last two logarithms. As a rule a unit of rho gains a factor of 5.
+  static double step(const Try& before, const Try& now, double aim) {
+    const bool fell = now.rho > before.rho && now.error < before.error;
+    const double rate = fell ? std::log(before.error / now.error) / (now.rho - before.rho) : 1.6;
+    const double needed = std::isfinite(now.error) ? std::log(now.error / (0.8 * aim)) : 1.0;
+    return std::clamp(needed / std::clamp(rate, 0.3, 2.0), 0.2, 0.6 * now.rho);
+  }
+
+  std::unique_ptr<Root> try_rho(const KernelMatrix& matrix, double rho, const Try& best,
+                                FactorReport& report) const {
+    FactorOptions options = options_;
+    options.rho = std::ceil(rho * 20) / 20;
+    std::unique_ptr<const Plan> plan;
+    try {
+      plan = plan_method(matrix, options, report.seconds);
+    } catch (const InputError& error) {
+      if (std::isinf(best.error)) throw;
+      throw InputError(out_of_reach(best, error.what()));
+    }
+    return plan->factorize(matrix, report);
+  }
+
+  std::string out_of_reach(const Try& best, std::string_view cause) const {
+    return fmt::format("the target error {:.2e} is out of reach: rho {:.3g} gives {:.2e}, and {}",
+                       target_, best.rho, best.error, cause);
+  }
+
+  FactorOptions options_;
+  double target_;
+};
+
+}  // namespace
+
+std::unique_ptr<Plan> plan_target_error(const FactorOptions& options) {
+  return std::make_unique<TargetErrorPlan>(options);
+}
+
+}  // namespace fadeout::detail
