@@ -26,15 +26,19 @@ double intrinsic_dimension(const PointSet& points, const Ordering& order) {
       std::lower_bound(scale, scale + order.size(), 0.0, std::greater<>()) - scale);
   const Index last = std::min(distinct / 2, 16384);
   if (last < 4 * samples) return points.dimension;
-  double neighbours = 0.0;
+  std::vector<double> counts(samples, 0.0);
   for (Index rank = last - samples; rank < last; ++rank) {
     const double reach = squared_radius(3.0, scale[rank]);
     for (Index earlier = 0; earlier < rank; ++earlier) {
       const double square = squared_distance(points[order.point[rank]],
                                              points[order.point[earlier]], points.dimension);
-      neighbours += square <= reach ? 1.0 / samples : 0.0;
+      counts[last - 1 - rank] += square <= reach ? 1.0 : 0.0;
     }
   }
+  // The fuller half of the samples lies clear of the boundary.
+  std::sort(counts.begin(), counts.end());
+  const double neighbours =
+      2 * std::accumulate(counts.begin() + samples / 2, counts.end(), 0.0) / samples;
   // Uniform points have about 4, 16 and 60 such neighbours in one, two and three dimensions.
   return std::clamp(std::log(neighbours) / std::log(3.9), 1.0,
                     static_cast<double>(points.dimension));

@@ -13,13 +13,13 @@
 namespace fadeout::detail {
 
 std::vector<Interval> bounding_box(ConstMatrixRef points) {
-  std::vector<Interval> box;
-  for (Index axis = 0; axis < points.columns(); ++axis) {
-    Interval span{points(0, axis), points(0, axis)};
-    for (Index i = 1; i < points.rows(); ++i) {
-      span = {std::min(span.lower, points(i, axis)), std::max(span.upper, points(i, axis))};
-    }
-    box.push_back(span);
+  std::vector<Interval> box(points.columns());
+  for (Index axis = 0; axis < points.columns(); ++axis)
+    box[axis] = {points(0, axis), points(0, axis)};
+  for (Index i = 1; i < points.rows(); ++i) {
+    for (Index axis = 0; axis < points.columns(); ++axis)
+      box[axis] = {std::min(box[axis].lower, points(i, axis)),
+                   std::max(box[axis].upper, points(i, axis))};
   }
   return box;
 }

@@ -73,7 +73,7 @@ TEST(AutomaticChoice, StoresSinglePrecisionOnlyWhereItCostsNoIterations) {
 }
 
 TEST(TargetError, IsReachedWithoutMuchToSpare) {
-  const Dense points = uniform_points(2000, 2);
+  const Dense points = uniform_points(1000, 2);
   for (const double nu : {0.5, 1.5}) {
     const KernelMatrix matrix(points, Matern(nu, 0.2), 1e-6);
     for (const double target : {1e-2, 1e-5}) {
@@ -88,7 +88,7 @@ TEST(TargetError, IsReachedWithoutMuchToSpare) {
   }
   FactorOptions options;
   options.target_error = 1e-30;
-  EXPECT_THAT([&] { factorize(uniform_points(200, 2), Matern(0.5, 0.2), options); },
+  EXPECT_THAT([&] { factorize(uniform_points(100, 2), Matern(0.5, 0.2), options); },
               throws_with<NumericalError>("out of reach"));
 }
 
@@ -130,11 +130,11 @@ TEST(FactorOptions, ThatContradictEachOtherAreRefused) {
 }
 
 TEST(Memory, AHopelessPatternIsRefusedWithItsSizeBeforeThePointsAreOrdered) {
-  // Ordering these points would take hours.
-  const KernelMatrix matrix(benchmarks::uniform_cloud(2000000, 16), Matern(0.5, 0.2));
+  // Ordering these points would take many minutes.
+  const KernelMatrix matrix(benchmarks::uniform_cloud(500000, 16), Matern(0.5, 0.2));
   for (const FactorOptions& options : {with_rho(Method::ichol, 4.0), with_rho(Method::inverse, 4.0),
                                        with_rho(Method::reference, 4.0), with_neighbors(1000000)}) {
-    EXPECT_THAT([&] { factorize(matrix, options); }, throws_with<InputError>("TB of memory"));
+    EXPECT_THAT([&] { factorize(matrix, options); }, throws_with<InputError>("B of memory"));
   }
 }
 

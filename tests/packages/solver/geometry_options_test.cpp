@@ -87,7 +87,7 @@ TEST(BoundaryDistance, OrdersByTheNearerOfPointsAndBoundary) {
 }
 
 TEST(BoundaryDistance, FactorsTheBrownianBridgeExactlyWithFewerEntries) {
-  const Dense points = uniform_points(1000, 1);
+  const Dense points(1000, 1, [](Index i, Index) { return (i + 1) / 1001.0; });
   const Kernel bridge =
       Kernel::pairwise([](const double* x, const double* y) { return std::min(*x, *y) - *x * *y; });
   const KernelMatrix matrix(points, bridge);
@@ -107,6 +107,7 @@ TEST(GivenOrder, IsKeptExactly) {
   EXPECT_EQ(factorize(matrix, options).triangular().lower.column, maximin.lower.column);
   std::iota(options.order.begin(), options.order.end(), 0);
   expect_same_factor(matrix, options);
+  options.rho = 5.0;
   for (const Method method : {Method::ichol, Method::inverse}) {
     options.method = method;
     const Factor factor = factorize(matrix, options);
