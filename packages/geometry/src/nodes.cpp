@@ -13,7 +13,7 @@ namespace fadeout::detail {
 namespace {
 
 /// Whether most groups of `size` consecutive rows reach the same groups of columns, in blocks that
-/// are more than half full.
+/// are about two thirds full or more.
 bool has_blocks_of(const SparseMatrix& matrix, Index size) {
   if (matrix.rows % size != 0) return false;
   const Index groups = matrix.rows / size;
@@ -30,7 +30,7 @@ bool has_blocks_of(const SparseMatrix& matrix, Index size) {
     std::sort(reached.begin(), reached.end());
     blocks += std::unique(reached.begin(), reached.end()) - reached.begin();
   }
-  return static_cast<double>(entries) > 0.7 * static_cast<double>(blocks * size * size);
+  return static_cast<double>(entries) > 0.65 * static_cast<double>(blocks * size * size);
 }
 
 Index consecutive_unknowns(const SparseMatrix& matrix, Index points, std::optional<Index> given) {

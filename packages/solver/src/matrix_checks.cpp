@@ -63,7 +63,8 @@ void check_off_diagonal(const SparseMatrix& matrix, const std::vector<double>& d
     const Index j = matrix.column[at];
     const bool minor_holds =
         (matrix.value[at] / diagonal[i]) * matrix.value[at] <= (1 + 1e-9) * diagonal[j];
-    return (minor_holds && is_symmetric(i, at)) || dirichlet_entry(matrix, j) != 0.0;
+    return (minor_holds && is_symmetric(i, at)) || dirichlet_entry(matrix, j) != 0.0 ||
+           dirichlet_entry(matrix, i) != 0.0;
   });
   if (row < 0) return;
   const Index column = matrix.column[k];
