@@ -43,9 +43,11 @@ void write_factor(const Factor& factor, const std::string& path) {
 
   io::OutputFile lower(path);
   io::OutputFile permutation(permutation_path(path));
-  io::write_matrix_market(lower, triangle.lower,
-                          "Theta(p, p) is approximately L L^T, where p is the permutation beside "
-                          "this file, counted from 1.");
+  io::write_matrix_market(
+      lower, triangle.lower,
+      fmt::format("{}, where p is the permutation beside this file, counted from 1.",
+                  triangle.inverse ? "The inverse of Theta(p, p) is approximately L^T L"
+                                   : "Theta(p, p) is approximately L L^T"));
   io::write_csv(permutation, {"site"}, sites);
   lower.finish();
   permutation.finish();
@@ -73,6 +75,7 @@ Report run_factor(const Arguments& arguments) {
   const std::optional<std::string> out = arguments.text("--out");
   if (out) check_outputs(arguments, *out);
   const Sites sites(arguments);
+  read_geometry(arguments, sites, options);
 
   return sites.with_line_numbers([&] {
     Report report;
@@ -100,6 +103,8 @@ Report run_factor(const Arguments& arguments) {
 
 Command factor_command() {
   OptionGroup method = method_options();
+  method.options.push_back(
+      {"--target-error", "E", "Raise rho until the relative error is below E"});
   method.options.push_back(
       {"--recover", "", "Mend failed pivots in place of zeroing their columns"});
   return {"factor",

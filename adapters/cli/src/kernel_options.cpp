@@ -7,9 +7,19 @@
 namespace fadeout::cli {
 namespace {
 
+/// On the sphere the first length serves its three coordinates.
+Lengths read_lengths(const Arguments& arguments) {
+  std::vector<double> lengths = arguments.numbers("--length").value_or(std::vector{0.2});
+  if (arguments.has("--sphere") && lengths.size() > 1) {
+    const double chordal = lengths.front();
+    lengths.insert(lengths.begin(), 2, chordal);
+  }
+  return lengths;
+}
+
 Kernel read_kernel(const Arguments& arguments) {
   const std::string name = arguments.text("--kernel").value_or("matern");
-  const Lengths lengths = arguments.numbers("--length").value_or(std::vector{0.2});
+  const Lengths lengths = read_lengths(arguments);
   const double variance = arguments.number("--variance").value_or(1.0);
   if (name == "matern") {
     arguments.reject({"--alpha", "--beta"}, "--kernel matern");

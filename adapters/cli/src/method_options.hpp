@@ -1,6 +1,7 @@
 #pragma once
 
 #include "command.hpp"
+#include "sites.hpp"
 
 #include <fadeout/solver/factor.hpp>
 #include <fadeout/solver/options.hpp>
@@ -13,6 +14,9 @@ OptionGroup method_options();
 FactorOptions read_factor_options(const Arguments& arguments);
 
 /// Adds what the factorization did, with its phases and notes.
+/// Adds the options that depend on the sites.
+void read_geometry(const Arguments& arguments, const Sites& sites, FactorOptions& options);
+
 void describe(const FactorReport& factor, Report& report);
 
 }  // namespace fadeout::cli

@@ -4,9 +4,11 @@
 #include "general_options.hpp"
 
 #include <fadeout/core/detail/memory.hpp>
+#include <fadeout/geometry/points.hpp>
 
 #include <fmt/format.h>
 
+#include <cmath>
 #include <limits>
 
 namespace fadeout::cli {
@@ -18,6 +20,8 @@ OptionGroup site_options(const std::string& value_help) {
             "Coordinate columns, by name or number from 1\n"
             "(default: every numeric column but the value)"},
            {"--value", "C", value_help},
+           {"--sphere", "", "The first two coordinates are longitude and latitude"},
+           {"--boundary", "C", "The column of distances to a Dirichlet boundary"},
            {"--random", "N", "In place of --points: N uniform sites in the unit cube"},
            {"--dim", "D", "Their dimension (default 2)"}}};
 }
@@ -27,10 +31,24 @@ Sites::Sites(const Arguments& arguments) {
     arguments.reject({"--random", "--dim"}, "sites from --points");
     read(arguments);
   } else if (arguments.has("--random")) {
-    arguments.reject({"--coords", "--value"}, "sites from --random");
+    arguments.reject({"--coords", "--value", "--boundary"}, "sites from --random");
     draw(arguments);
   } else {
     throw InputError("no sites are given; use --points FILE or --random N");
+  }
+  if (arguments.has("--sphere")) {
+    const auto lengths =
+        static_cast<Index>(arguments.numbers("--length").value_or(std::vector{1.0}).size());
+    if (lengths > 1 && lengths != dimension_ - 1) {
+      throw InputError(
+          fmt::format("--length has {} values; with --sphere give one for the sphere and one "
+                      "for each of the {} further coordinates",
+                      lengths, std::max(0, dimension_ - 2)));
+    }
+    Points mapped = with_line_numbers([&] { return on_sphere(points()); });
+    coordinates_ = std::move(mapped.coordinates);
+    dimension_ = mapped.dimension;
+    is_on_sphere_ = true;
   }
 }
 
@@ -45,6 +63,12 @@ void Sites::draw(const Arguments& arguments) {
   coordinates_.resize(count);
   const detail::RandomStream random = random_stream(arguments, RandomUse::sites);
   for (Offset i = 0; i < count; ++i) coordinates_[i] = random.uniform(i);
+  if (!arguments.has("--sphere") || dimension_ < 2) return;
+  // Uniform on the sphere.
+  for (Offset i = 0; i < count; i += dimension_) {
+    coordinates_[i] *= 360.0;
+    coordinates_[i + 1] = std::asin(2 * coordinates_[i + 1] - 1) * 90.0 / std::asin(1.0);
+  }
 }
 
 void Sites::read(const Arguments& arguments) {
@@ -53,6 +77,9 @@ void Sites::read(const Arguments& arguments) {
   std::vector<Index> taken;
   if (const auto name = arguments.text("--value")) {
     taken.push_back(value_column_.emplace(table.find(*name)));
+  }
+  if (const auto name = arguments.text("--boundary")) {
+    taken.push_back(boundary_column_.emplace(table.find(*name)));
   }
   const auto names = arguments.texts("--coords");
   const std::vector<Index> columns =
@@ -74,9 +101,13 @@ std::optional<std::vector<double>> Sites::values() const {
   return table_->numbers(*value_column_);
 }
 
+std::vector<double> Sites::boundary_distance() const {
+  return boundary_column_ ? table_->numbers(*boundary_column_) : std::vector<double>{};
+}
+
 void Sites::describe(Report& report) const {
   report.add("n", "Sites", std::int64_t{size_});
-  report.add("dimension", "Dimension", std::int64_t{dimension_});
+  report.add("dimension", "Dimension", std::int64_t{dimension_ - (is_on_sphere_ ? 1 : 0)});
   if (table_) report.add("coordinates", "Coordinates", coordinate_names_);
   report.add_notes(notes_);
 }

@@ -12,7 +12,7 @@
 
 namespace fadeout::cli {
 
-/// --points, --coords, --value, --random and --dim. `value_help` says what the value column is for.
+/// The options that give the sites. `value_help` says what the value column is for.
 OptionGroup site_options(const std::string& value_help);
 
 /// The points of a problem, from a file or at random.
@@ -27,6 +27,9 @@ class Sites {
 
   /// The --value column, if one was named. A bad cell in it is an InputError.
   std::optional<std::vector<double>> values() const;
+
+  /// Empty without --boundary.
+  std::vector<double> boundary_distance() const;
 
   void describe(Report& report) const;
 
@@ -52,6 +55,8 @@ class Sites {
   std::vector<double> coordinates_;
   std::optional<io::Table> table_;
   std::optional<Index> value_column_;
+  std::optional<Index> boundary_column_;
+  bool is_on_sphere_ = false;
   std::vector<std::string> coordinate_names_;
   std::vector<std::string> notes_;
 };

@@ -1,18 +1,17 @@
 #include "command.hpp"
 #include "general_options.hpp"
+#include "kernel_operator.hpp"
 #include "kernel_options.hpp"
 #include "method_options.hpp"
 #include "sites.hpp"
 #include "stopwatch.hpp"
 
-#include <fadeout/core/detail/progress.hpp>
 #include <fadeout/io/csv.hpp>
 #include <fadeout/io/output_file.hpp>
 #include <fadeout/trilinos/detail/belos_cg.hpp>
 
 #include <fmt/core.h>
 
-#include <cmath>
 #include <limits>
 #include <utility>
 
@@ -34,13 +33,6 @@ CgOptions read_cg_options(const Arguments& arguments) {
   return options;
 }
 
-/// The name of the product that CG uses.
-std::string read_operator(const Arguments& arguments) {
-  const std::string name = arguments.text("--operator").value_or("auto");
-  if (name == "auto" || name == "exact") return "exact";
-  throw InputError(fmt::format("--operator is '{}'; use auto or exact", name));
-}
-
 std::vector<double> right_hand_side(const Arguments& arguments, const Sites& sites) {
   if (std::optional<std::vector<double>> values = sites.values()) return std::move(*values);
   const detail::RandomStream random = random_stream(arguments, RandomUse::right_hand_side);
@@ -49,27 +41,12 @@ std::vector<double> right_hand_side(const Arguments& arguments, const Sites& sit
   return b;
 }
 
-/// |b - Theta x| / |b| with the exact product.
-double true_residual(const KernelMatrix& matrix, const std::vector<double>& x,
-                     const std::vector<double>& b) {
-  detail::report_progress("residual", 0.0);
-  std::vector<double> product(b.size());
-  matrix.multiply(x, product);
-  double residual_norm = 0.0;
-  double b_norm = 0.0;
-  for (std::size_t row = 0; row < b.size(); ++row) {
-    residual_norm = std::hypot(residual_norm, b[row] - product[row]);
-    b_norm = std::hypot(b_norm, b[row]);
-  }
-  return residual_norm == 0.0 ? 0.0 : residual_norm / b_norm;
-}
-
 std::string explain_failure(const KernelSolveResult& result, double residual, double tolerance) {
   return fmt::format("not converged: after {} {} the residual is {:.2e}, above --tol {}{}",
                      result.iterations, result.iterations == 1 ? "iteration" : "iterations",
                      residual, tolerance,
                      result.converged ? ", and rounding keeps it there; raise --tol or --nugget"
-                                      : "; raise --max-iterations, --rho or --nugget");
+                                      : "; raise --max-iterations, the accuracy or --nugget");
 }
 
 void write_solution(const std::vector<double>& x, const std::string& path) {
@@ -80,16 +57,17 @@ void write_solution(const std::vector<double>& x, const std::string& path) {
 
 Report run_solve(const Arguments& arguments) {
   const Covariance covariance = read_covariance(arguments);
-  const FactorOptions factor_options = read_factor_options(arguments);
+  FactorOptions factor_options = read_factor_options(arguments);
   CgOptions cg_options = read_cg_options(arguments);
   const double tolerance = cg_options.tolerance;
   // The residual that CG updates drifts from the true one, which decides.
   cg_options.tolerance *= 0.9;
-  const std::string operator_name = read_operator(arguments);
+  const Product product = read_product(arguments);
   const std::optional<std::string> out = arguments.text("--out");
   if (out) check_output(arguments, *out);
   const trilinos::detail::Session session;
   const Sites sites(arguments);
+  read_geometry(arguments, sites, factor_options);
   const std::vector<double> b = right_hand_side(arguments, sites);
 
   return sites.with_line_numbers([&] {
@@ -97,19 +75,20 @@ Report run_solve(const Arguments& arguments) {
     const Stopwatch stopwatch;
     const KernelMatrix matrix(sites.points(), covariance.kernel, covariance.nugget);
     std::vector<double> x(b.size());
-    const KernelSolveResult result = solve_with_belos(matrix, factor_options, cg_options, b, x);
+    const KernelOperator system(product, matrix, factor_options);
+    cg_options.product = system.stand_in();
+    const KernelSolveResult result =
+        solve_with_belos(matrix, system.preconditioner_options(), cg_options, b, x);
     report.total_seconds = stopwatch.seconds();
 
-    const double residual = true_residual(matrix, x, b);
-    const bool converged = residual <= tolerance;
     sites.describe(report);
     describe(covariance, report);
     describe(result.factor, report);
     report.phases.push_back({"solve", result.solve_seconds});
-    report.add("operator", "Operator", operator_name);
+    const double residual = system.check(x, b, report);
+    const bool converged = residual <= tolerance;
     report.add("iterations", "Iterations", std::int64_t{result.iterations});
     report.add("converged", "Converged", converged);
-    report.add("residual", "True residual", residual, fmt::format("{:.2e}", residual));
     if (!converged) {
       report.failure = explain_failure(result, residual, tolerance);
     } else if (out) {
@@ -125,7 +104,7 @@ Report run_solve(const Arguments& arguments) {
 Command solve_command() {
   const OptionGroup iteration = {
       "Iteration",
-      {{"--operator", "NAME", "The kernel product: auto (default) or exact"},
+      {{"--operator", "NAME", "The kernel product: auto (default), exact or factor"},
        {"--tol", "T", "Relative residual to reach (default 1e-8)"},
        {"--max-iterations", "K", "Give up after K iterations (default 1000)"}}};
   return {

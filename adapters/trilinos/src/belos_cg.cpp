@@ -105,6 +105,24 @@ class WatchedPreconditioner final : public Operator {
   mutable double done_ = 0.0;
 };
 
+class GivenProduct final : public Operator {
+ public:
+  GivenProduct(Teuchos::RCP<const Map> map, const CgOptions& options)
+      : map_(std::move(map)), options_(options) {}
+
+  Teuchos::RCP<const Map> getDomainMap() const override { return map_; }
+  Teuchos::RCP<const Map> getRangeMap() const override { return map_; }
+
+  void apply(const MultiVector& x, MultiVector& y, Teuchos::ETransp /*mode*/, double alpha,
+             double beta) const override {
+    apply_operator(static_cast<Index>(local_size(*map_)), x, y, alpha, beta, options_.product);
+  }
+
+ private:
+  Teuchos::RCP<const Map> map_;
+  const CgOptions& options_;
+};
+
 KernelSolveResult iterate(const Operator& matrix, const Operator& preconditioner,
                           const CgOptions& options, const MultiVector& b, MultiVector& x) {
   const WatchedPreconditioner watched(preconditioner, options.tolerance);
@@ -158,7 +176,10 @@ KernelSolveResult solve_with_belos(const KernelMatrix& matrix, const FactorOptio
   MultiVector right_side(map, b.columns());
   MultiVector solution(map, b.columns());
   write(block.ref(), right_side);
-  KernelSolveResult result = iterate(*row_matrix, preconditioner, cg_options, right_side, solution);
+  const GivenProduct given(map, cg_options);
+  const Operator& exact = *row_matrix;
+  KernelSolveResult result =
+      iterate(cg_options.product ? given : exact, preconditioner, cg_options, right_side, solution);
   read(solution, block.ref());
   scale_columns(block.ref(), exponents, -1, x);
   fadeout::detail::report_progress(phase, 1.0);

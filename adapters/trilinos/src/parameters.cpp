@@ -87,7 +87,7 @@ std::vector<Parameter> all_parameters() {
          settings.matrix_type = parse_matrix_type(value_of<std::string>(entry, "a string"));
        }},
       {"fadeout: method", Role::preconditioner, automatic,
-       R"(The name of a kernel matrix's factorization, such as "ichol".)", true,
+       R"(The name of a kernel matrix's factorization, such as "inverse" or "ichol".)", true,
        [](const Entry& entry, Settings& settings) {
          settings.factor.method = parse_method(value_of<std::string>(entry, "a string"));
        }},
@@ -96,6 +96,19 @@ std::vector<Parameter> all_parameters() {
        true,
        [](const Entry& entry, Settings& settings) {
          settings.factor.rho = settings.stiffness.rho = number_or_auto(entry);
+       }},
+      {"fadeout: neighbors", Role::preconditioner, automatic,
+       R"(The nearest earlier points in each row of the inverse factor, or "auto".)", true,
+       [](const Entry& entry, Settings& settings) {
+         settings.factor.neighbors.reset();
+         if (is_auto(entry)) return;
+         settings.factor.neighbors = integer(entry, R"(an int or the string "auto")");
+       }},
+      {"fadeout: nugget strategy", Role::preconditioner, automatic,
+       R"(How a kernel's nugget enters the factor: "combined", "split", "added" or "auto".)", true,
+       [](const Entry& entry, Settings& settings) {
+         settings.factor.nugget_strategy =
+             parse_nugget_strategy(value_of<std::string>(entry, "a string"));
        }},
       {"fadeout: compensation", both, automatic,
        R"(The share of a stiffness factor's dropped fill that is put back, from 0 to 1, or "auto".)",
@@ -111,9 +124,10 @@ std::vector<Parameter> all_parameters() {
          settings.stiffness.unknowns_per_node = integer(entry, R"(an int or the string "auto")");
        }},
       {"fadeout: precision", both, automatic,
-       R"(How a stiffness factor is stored: "single", "double" or "auto".)", true,
+       R"(How the factor is stored: "single", "double" or "auto".)", true,
        [](const Entry& entry, Settings& settings) {
-         settings.stiffness.precision = parse_precision(value_of<std::string>(entry, "a string"));
+         settings.factor.precision = settings.stiffness.precision =
+             parse_precision(value_of<std::string>(entry, "a string"));
        }},
       {"fadeout: warn on recovery", Role::preconditioner, Entry(true),
        "Whether recovery from failed pivots, and unusable coordinates, are reported on standard "
@@ -216,8 +230,9 @@ void require_applicable(const Settings& settings, MatrixType type) {
   refuse_if(stiffness.compensation.has_value(), "fadeout: compensation", MatrixType::stiffness);
   refuse_if(stiffness.unknowns_per_node.has_value(), "fadeout: unknowns per node",
             MatrixType::stiffness);
-  refuse_if(stiffness.precision != Precision::automatic, "fadeout: precision",
-            MatrixType::stiffness);
+  refuse_if(settings.factor.neighbors.has_value(), "fadeout: neighbors", MatrixType::kernel);
+  refuse_if(settings.factor.nugget_strategy != NuggetStrategy::automatic,
+            "fadeout: nugget strategy", MatrixType::kernel);
 }
 
 }  // namespace fadeout::trilinos::detail

@@ -136,7 +136,9 @@ Preconditioner::Preconditioner(const Teuchos::RCP<const RowMatrix>& matrix,
   validate(options);
   state_->settings.factor = options;
   state_->settings.factor.failed_pivot = FailedPivot::recover;
+  state_->settings.factor.purpose = Purpose::preconditioner;
   state_->settings.stiffness.rho = options.rho;
+  state_->settings.stiffness.precision = options.precision;
   setMatrix(matrix);
 }
 

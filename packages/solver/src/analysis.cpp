@@ -76,7 +76,7 @@ Factor detail::approximate_model(const KernelMatrix& matrix, FactorOptions optio
   options.nugget_strategy = NuggetStrategy::added;
   options.purpose = Purpose::approximation;
   options.precision = Precision::automatic;
-  if (options.neighbors && options.method == Method::automatic) options.method = Method::inverse;
+  if (options.method == Method::automatic) choose_method(matrix, options);
   validate(options);
   check_geometry(matrix, options);
   FactorReport report;

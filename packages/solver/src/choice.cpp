@@ -43,8 +43,8 @@ bool suits_ichol(const KernelMatrix& matrix) {
   return smoothness_of(matrix).value_or(1.0) < 0.75 && matrix.points().columns() <= 3;
 }
 
-/// Sets the method unless it is to be ichol, which falls back on the inverse factor while the
-/// method stays automatic. Returns the reason.
+}  // namespace
+
 std::string choose_method(const KernelMatrix& matrix, FactorOptions& options) {
   if (!options.rho) options.failed_pivot = FailedPivot::recover;
   const auto inverse = [&](const char* reason) {
@@ -59,8 +59,6 @@ std::string choose_method(const KernelMatrix& matrix, FactorOptions& options) {
   if (suits_ichol(matrix)) return "auto chose ichol, which suits a rough kernel in few dimensions";
   return inverse("since ichol may break down or fill in on this kernel and these points");
 }
-
-}  // namespace
 
 std::optional<double> smoothness_of(const KernelMatrix& matrix) {
   return matrix.kernel() ? matrix.kernel()->definition().smoothness : std::nullopt;

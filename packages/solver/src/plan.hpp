@@ -22,7 +22,11 @@ class Plan {
 std::unique_ptr<Plan> plan_for(const KernelMatrix& matrix, FactorOptions options,
                                PhaseTimes& times);
 
-/// The same once the method has been chosen. Automatic then stands for ichol with a fallback.
+/// Sets an automatic method unless it is to be ichol, which falls back on the inverse factor while
+/// the method stays automatic. Returns the reason.
+std::string choose_method(const KernelMatrix& matrix, FactorOptions& options);
+
+/// As plan_for, once the method has been chosen. Automatic then stands for ichol with a fallback.
 std::unique_ptr<Plan> plan_method(const KernelMatrix& matrix, const FactorOptions& options,
                                   PhaseTimes& times);
 

@@ -7,6 +7,8 @@
 #include <fadeout/solver/factor.hpp>
 #include <fadeout/solver/options.hpp>
 
+#include <functional>
+
 namespace fadeout::trilinos::detail {
 
 /// Keeps MPI running for as long as it lives, but only where there may be peers: a lone process
@@ -27,6 +29,8 @@ struct CgOptions {
   /// The iteration stops once |b - A x| / |b| is this small.
   double tolerance = 1e-8;
   int max_iterations = 1000;
+  /// Multiplies its argument in place, and stands in for the exact product if it is set.
+  std::function<void(MatrixRef)> product = {};
 };
 
 struct KernelSolveResult {
