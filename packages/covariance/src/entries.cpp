@@ -58,7 +58,10 @@ EntrySource::EntrySource(KernelMatrix matrix, const HostArray<Index>& order)
   std::vector<double> inverse_lengths(data.dimension);
   for (Index axis = 0; axis < data.dimension; ++axis)
     inverse_lengths[axis] = 1 / kernel.length(axis);
-  coordinates_ = gather_rows(matrix_.points(), order, data.dimension);
+  const Points torus = kernel.period > 0.0 ? kernel.on_torus(matrix_.points()) : Points{};
+  if (kernel.period > 0.0) inverse_lengths.assign(entries_.dimension = torus.dimension, 1.0);
+  coordinates_ =
+      gather_rows(kernel.period > 0.0 ? torus : matrix_.points(), order, entries_.dimension);
   inverse_lengths_ = to_device("inverse lengths", inverse_lengths);
   if (kernel.radial.table) table_ = to_device("kernel table", *kernel.radial.table);
   entries_.coordinates = coordinates_.data();

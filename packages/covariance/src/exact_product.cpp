@@ -1,12 +1,11 @@
-// The exact product of a kernel matrix, tile by tile. Entries cost far more than their use, so each
-// is computed once and serves both triangles and every vector.
+// The exact product, in tiles that threads take in pairs.
 
 #include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/core/detail/parallel_simd.hpp>
 #include <fadeout/core/detail/progress.hpp>
 #include <fadeout/core/errors.hpp>
-#include <fadeout/covariance/detail/entries.hpp>
 #include <fadeout/covariance/detail/kernel_matrix_data.hpp>
+#include <fadeout/covariance/detail/tile_product.hpp>
 
 #include <fmt/core.h>
 
@@ -17,31 +16,21 @@ namespace detail {
 namespace {
 
 constexpr Index tile_size = 512;
-/// A panel by this many columns stays in the first-level cache, beside its running sums.
-constexpr Index strip_size = 128;
+constexpr Index strip_size = TileProduct::strip_size;
 constexpr Index vectors_at_once = 32;
-
-/// Vectors one after another, each with a value for every site.
-struct Vectors {
-  const double* x;
-  double* y;
-  Index count;
-  Offset sites;
-};
 
 /// In round r, tile i meets tile (r - i) mod T. No tile appears twice in a round, so each pair owns
 /// its two parts of y, and the rounds fix the order of every sum.
 struct MultiplyTilePairs {
-  Entries entries;
-  ConstSpan<Index> sites;
-  Vectors vectors;
+  TileProduct product;
   WorkerSlices<double> scratch;
   Index tiles;
   Index round;
 
   KOKKOS_INLINE_FUNCTION Range tile(Index t) const {
     const Offset last = (t + Offset{1}) * tile_size;
-    return {t * tile_size, static_cast<Index>(last < vectors.sites ? last : vectors.sites)};
+    return {t * tile_size,
+            static_cast<Index>(last < product.vectors.sites ? last : product.vectors.sites)};
   }
 
   template <class Pack>
@@ -49,53 +38,7 @@ struct MultiplyTilePairs {
     // Pairs spread outwards from the middle of the round, round / 2.
     const Index i = ((round + 1) / 2 + item) % tiles;
     const Index j = (round / 2 - item + tiles) % tiles;
-    const Range columns = tile(j);
-    for (Index first = columns.first; first < columns.last; first += strip_size) {
-      const Index last = columns.last - first < strip_size ? columns.last : first + strip_size;
-      multiply_strip<Pack>(tile(i), {first, last}, i != j, scratch.of(worker));
-    }
-  }
-
-  template <class Pack>
-  KOKKOS_INLINE_FUNCTION void multiply_strip(Range rows, Range columns, bool mirror,
-                                             double* values) const {
-    constexpr Offset strip_values = Offset{strip_size} * lanes;
-    double* const sums = values + strip_values;
-    for (Offset k = 0; k < vectors.count * strip_values; ++k) sums[k] = 0.0;
-    for (Index row = rows.first; row < rows.last; row += lanes) {
-      entries.panel<Pack>({&sites[row], &sites[columns.first], columns.size()}, values);
-      for (Index v = 0; v < vectors.count; ++v) {
-        const double* x = vectors.x + v * vectors.sites;
-        double* y = vectors.y + v * vectors.sites + row;
-        const Pack product = multiply_both_ways(values, columns.size(), x + columns.first,
-                                                Pack::load(x + row), sums + v * strip_values);
-        (Pack::load(y) + product).store(y);
-      }
-    }
-    if (!mirror) return;
-    for (Index v = 0; v < vectors.count; ++v) {
-      double* y = vectors.y + v * vectors.sites + columns.first;
-      for (Offset k = 0; k < columns.size(); ++k) {
-        y[k] += Pack::load(sums + v * strip_values + k * lanes).sum();
-      }
-    }
-  }
-
-  /// Returns panel * x_columns, and adds the lanes of panel^T * x_rows to `sums`.
-  template <class Pack>
-  KOKKOS_FORCEINLINE_FUNCTION static Pack multiply_both_ways(const double* panel, Index count,
-                                                             const double* x_columns,
-                                                             const Pack& x_rows, double* sums) {
-    Pack part[4] = {Pack(0.0), Pack(0.0), Pack(0.0), Pack(0.0)};
-    for (Offset k = 0; k < count; k += 4) {
-      for (Index u = 0; u < 4; ++u) {
-        const Pack column = Pack::load(panel + (k + u) * lanes);
-        part[u] = part[u].plus_product(column, Pack(x_columns[k + u]));
-        double* sum = sums + (k + u) * lanes;
-        Pack::load(sum).plus_product(column, x_rows).store(sum);
-      }
-    }
-    return (part[0] + part[1]) + (part[2] + part[3]);
+    product.add<Pack>(tile(i), tile(j), scratch.of(worker));
   }
 };
 
@@ -142,15 +85,14 @@ class ExactProduct {
     const Array<double> input = by_columns(x);
     const Array<double> output = filled(space, "product", length(input), 0.0);
     const Vectors vectors{input.data(), output.data(), x.columns(), length(sites_)};
-    const Scratch<double> scratch(space, "product scratch",
-                                  Offset{strip_size} * lanes * (1 + x.columns()));
+    const Scratch<double> scratch(space, "product scratch", TileProduct::room(x.columns()));
     const auto tiles = static_cast<Index>(groups_of(tile_size, length(sites_)));
     for (Index round = 0; round < tiles; ++round) {
       report_progress("product", static_cast<double>(round) / tiles);
       const Index pairs = round % 2 == 0 ? tiles / 2 + 1 : (tiles + 1) / 2;
       parallel_for_simd(
           space, {"fadeout::exact_product", {0, pairs}, source_.serial()},
-          MultiplyTilePairs{source_.entries(), sites_, vectors, scratch.slices(), tiles, round});
+          MultiplyTilePairs{{source_.entries(), sites_, vectors}, scratch.slices(), tiles, round});
     }
     write_rows(order_.data(), input, output, y);
   }

@@ -54,7 +54,28 @@ KernelDefinition cauchy(double alpha, double beta) {
           alpha == 2.0 ? std::numeric_limits<double>::infinity() : alpha / 2};
 }
 
+KernelDefinition periodic(double period) {
+  require_positive("period", period);
+  KernelDefinition definition =
+      matern(std::numeric_limits<double>::infinity(), fmt::format("Periodic(period {}, ", period));
+  definition.period = period;
+  return definition;
+}
+
 }  // namespace
+
+Points detail::KernelDefinition::on_torus(ConstMatrixRef points) const {
+  Points torus{{}, 2 * points.columns()};
+  torus.coordinates.reserve(Offset{points.rows()} * torus.dimension);
+  for (Index row = 0; row < points.rows(); ++row) {
+    for (Index axis = 0; axis < points.columns(); ++axis) {
+      const double angle = 2 * half_angle(points(row, axis));
+      torus.coordinates.push_back(std::cos(angle) / chord_length(axis));
+      torus.coordinates.push_back(std::sin(angle) / chord_length(axis));
+    }
+  }
+  return torus;
+}
 
 void detail::KernelDefinition::require_dimension(Index dimension) const {
   if (lengths.size() != 1 && lengths.size() != static_cast<std::size_t>(dimension)) {
@@ -78,6 +99,9 @@ Cauchy::Cauchy(double alpha, double beta, const Lengths& lengths, double varianc
 Gaussian::Gaussian(const Lengths& lengths, double variance)
     : Kernel(complete(matern(std::numeric_limits<double>::infinity(), "Gaussian("), lengths,
                       variance)) {}
+
+Periodic::Periodic(const Lengths& lengths, double variance, double period)
+    : Kernel(complete(periodic(period), lengths, variance)) {}
 
 double Kernel::operator()(const double* x, const double* y, Index dimension) const {
   definition_->require_dimension(dimension);

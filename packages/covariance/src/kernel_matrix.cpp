@@ -175,7 +175,8 @@ KernelMatrix::KernelMatrix(ConstMatrixRef points, RowCallback entries, Threading
 KernelMatrix::KernelMatrix(Index size, DistanceCallback distance, const Kernel& kernel,
                            double nugget, Threading threading) {
   const detail::KernelDefinition& definition = kernel.definition();
-  if (definition.lengths.size() > 1 || (definition.user && definition.user->needs_coordinates())) {
+  if (definition.lengths.size() > 1 || definition.period > 0.0 ||
+      (definition.user && definition.user->needs_coordinates())) {
     throw InputError(
         "the kernel needs coordinates; with a distance alone, use a radial kernel with one length");
   }

@@ -1,6 +1,7 @@
 #include "sites.hpp"
 
 #include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/covariance/detail/kernel_definition.hpp>
 #include <fadeout/covariance/detail/kernel_matrix_data.hpp>
 #include <fadeout/geometry/detail/pattern.hpp>
 
@@ -101,6 +102,8 @@ void check_geometry(const KernelMatrix& matrix, const FactorOptions& options) {
 }
 
 PointSet point_set_of(const KernelMatrix& matrix) {
+  if (matrix.kernel() && matrix.kernel()->definition().period > 0.0)
+    return make_point_set(matrix.kernel()->definition().on_torus(matrix.points()));
   return make_point_set(matrix.points(),
                         matrix.kernel() ? matrix.kernel()->lengths() : std::vector<double>{});
 }

@@ -91,4 +91,10 @@ class Gaussian : public Kernel {
   explicit Gaussian(const Lengths& lengths, double variance = 1.0);
 };
 
+/// variance * exp(-sum over the axes of sin^2(pi (x - y) / period) / length).
+class Periodic : public Kernel {
+ public:
+  explicit Periodic(const Lengths& lengths, double variance = 1.0, double period = 1.0);
+};
+
 }  // namespace fadeout

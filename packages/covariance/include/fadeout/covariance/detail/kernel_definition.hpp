@@ -2,7 +2,9 @@
 
 #include <fadeout/covariance/detail/profile.hpp>
 #include <fadeout/covariance/detail/user_function.hpp>
+#include <fadeout/geometry/points.hpp>
 
+#include <cmath>
 #include <memory>
 #include <optional>
 #include <string>
@@ -31,16 +33,30 @@ struct KernelDefinition {
   /// The nu of the Matérn kernel that is as smooth, where that is known.
   std::optional<double> smoothness;
 
+  /// Positive for the periodic kernel: the Gaussian on a torus that has a circle for each axis.
+  double period = 0.0;
+
   double length(Index axis) const { return lengths[lengths.size() == 1 ? 0 : axis]; }
 
   /// Throws an InputError unless there is one length, or one for each axis.
   void require_dimension(Index dimension) const;
 
+  double half_angle(double x) const {
+    return 3.141592653589793 * (std::remainder(x, period) / period);
+  }
+  double chord_length(Index axis) const { return std::sqrt(2 * length(axis)); }
+
+  /// For the periodic kernel, two coordinates for each axis, in which plain distance is the scaled
+  /// one.
+  Points on_torus(ConstMatrixRef points) const;
+
   /// Differences come first: scaling map coordinates would round away the metres between them.
   double squared_distance(const double* x, const double* y, Index dimension) const {
     double sum = 0.0;
     for (Index axis = 0; axis < dimension; ++axis) {
-      const double step = (x[axis] - y[axis]) / length(axis);
+      const double step = period > 0.0
+                              ? 2 * std::sin(half_angle(x[axis] - y[axis])) / chord_length(axis)
+                              : (x[axis] - y[axis]) / length(axis);
       sum += step * step;
     }
     return sum;

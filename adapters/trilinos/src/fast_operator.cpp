@@ -1,0 +1,47 @@
+#include <fadeout/trilinos/fast_operator.hpp>
+
+#include "block.hpp"
+
+namespace fadeout::trilinos {
+namespace {
+
+FastProduct product_to(const KernelRowMatrix& matrix, const MultiVector& targets,
+                       double tolerance) {
+  detail::require_one_rank(detail::map_of(targets, "the targets").getComm()->getSize());
+  detail::Block points(targets.getLocalLength(), targets.getNumVectors());
+  detail::read(targets, points.ref());
+  return {matrix.getKernelMatrix(), points.ref(), tolerance};
+}
+
+}  // namespace
+
+FastKernelOperator::FastKernelOperator(const KernelRowMatrix& matrix, double tolerance)
+    : domain_(matrix.getDomainMap()),
+      range_(domain_),
+      product_(matrix.getKernelMatrix(), tolerance),
+      is_symmetric_(true) {}
+
+FastKernelOperator::FastKernelOperator(const KernelRowMatrix& matrix, const MultiVector& targets,
+                                       double tolerance)
+    : domain_(matrix.getDomainMap()),
+      range_(targets.getMap()),
+      product_(product_to(matrix, targets, tolerance)),
+      is_symmetric_(false) {}
+
+void FastKernelOperator::apply(const MultiVector& x, MultiVector& y, Teuchos::ETransp mode,
+                               double alpha, double beta) const {
+  if (is_symmetric_) {
+    return detail::apply_operator(product_.rows(), x, y, alpha, beta,
+                                  [&](MatrixRef block) { product_.multiply(block, block); });
+  }
+  if (mode != Teuchos::NO_TRANS)
+    throw InputError(
+        "an operator with targets has no transpose; build one with the roles exchanged");
+  detail::Block input(x.getLocalLength(), x.getNumVectors());
+  detail::Block output(y.getLocalLength(), y.getNumVectors());
+  if (alpha != 0.0) detail::read(x, input.ref());
+  product_.multiply(input.ref(), output.ref());
+  detail::write(output.ref(), y, alpha, beta);
+}
+
+}  // namespace fadeout::trilinos

@@ -1,0 +1,136 @@
+// One kernel on one cloud at four nuggets: Belos CG with Fadeout's defaults, beside other
+// preconditioners. Prints JSON. Usage: benchmark_kernel_iterations POINTS CLOUD NU|cauchy
+
+#include <fadeout/trilinos/detail/belos_cg.hpp>
+
+#include "peer_preconditioners.hpp"
+#include "point_clouds.hpp"
+
+#include <Kokkos_Core.hpp>
+#include <nlohmann/json.hpp>
+
+#include <iostream>
+
+namespace fadeout::benchmarks {
+namespace {
+
+constexpr double tolerance = 1e-8;
+constexpr int peer_iterations = 30;
+
+double true_residual(const KernelMatrix& matrix, const Matrix& x, const Matrix& b) {
+  Matrix residual = x;
+  matrix.multiply(x, residual);
+  add_block(residual, b, -1.0);
+  return frobenius_norm(residual) / frobenius_norm(b);
+}
+
+nlohmann::json solve_with_defaults(const KernelMatrix& matrix, const Matrix& b) {
+  Matrix x = b;
+  const auto result = trilinos::detail::solve_with_belos(matrix, {}, {tolerance, 1000}, b, x);
+  const double residual = true_residual(matrix, x, b);
+  nlohmann::json cell{{"iterations", result.iterations},
+                      {"converged", result.converged},
+                      {"residual", residual},
+                      {"strategy", to_string(result.factor.nugget_strategy)},
+                      {"dense_residual", nullptr}};
+  if (residual > tolerance) {
+    FactorOptions dense;
+    dense.method = Method::dense;
+    factorize(matrix, dense).solve(b, x);
+    cell["dense_residual"] = true_residual(matrix, x, b);
+  }
+  return cell;
+}
+
+/// One run of conjugate gradients. All runs share each product with the kernel.
+struct Run {
+  std::size_t cell;
+  const char* name;
+  double nugget;
+  Preconditioner precondition;
+  Matrix residual;
+  Matrix direction;
+  double energy = 1.0;
+  int iterations = 0;
+
+  void turn() {
+    Matrix z = precondition(residual);
+    const double previous = std::exchange(energy, product(residual, Op::adjoint, z)(0));
+    add_block(z, direction, energy / previous);
+    direction = z;
+  }
+
+  void advance(Matrix image) {
+    add_block(image, direction, nugget);
+    add_block(residual, image, -energy / product(direction, Op::adjoint, image)(0));
+    ++iterations;
+  }
+};
+
+void iterate(const KernelMatrix& bare, double target, std::vector<Run>& runs) {
+  for (int step = 0; step < peer_iterations; ++step) {
+    std::vector<Run*> active;
+    for (Run& run : runs) {
+      if (frobenius_norm(run.residual) > target) active.push_back(&run);
+    }
+    Matrix block(bare.size(), static_cast<Index>(active.size()));
+    for (Index v = 0; v < block.columns(); ++v) {
+      active[v]->turn();
+      add_block(block, active[v]->direction, 1.0, 0, v);
+    }
+    bare.multiply(block, block);
+    for (Index v = 0; v < block.columns(); ++v)
+      active[v]->advance(block_of(block, 0, block.rows(), v, 1));
+  }
+}
+
+nlohmann::json measure(const Points& points, const Kernel& kernel) {
+  Matrix b(points.size(), 1);
+  for (Index row = 0; row < b.rows(); ++row) b(row) = detail::RandomStream(7).normal(row);
+  nlohmann::json cells;
+  const std::vector<double> nuggets{1e-6, 1e-4, 1e-2, 1.0};
+  for (const double nugget : nuggets)
+    cells.push_back(
+        {{"nugget", nugget}, {"fadeout", solve_with_defaults({points, kernel, nugget}, b)}});
+
+  const detail::SerialBlas serial;
+  const KernelMatrix bare(points, kernel);
+  const PivotedCholesky pivoted(bare, 500);
+  std::vector<Run> runs;
+  for (std::size_t cell = 0; cell < nuggets.size(); ++cell) {
+    const double nugget = nuggets[cell];
+    const auto add = [&](const char* name, Preconditioner preconditioner) {
+      runs.push_back({cell, name, nugget, std::move(preconditioner), b, Matrix(b.rows(), 1)});
+    };
+    add("none", [](const Matrix& r) { return r; });
+    add("block_jacobi", block_jacobi({points, kernel, nugget}));
+    add("pivoted_cholesky", pivoted.with_nugget(nugget));
+  }
+  iterate(bare, tolerance * frobenius_norm(b), runs);
+  for (const Run& run : runs)
+    cells[run.cell][run.name] = {{"iterations", run.iterations},
+                                 {"residual", frobenius_norm(run.residual) / frobenius_norm(b)}};
+  return {{"n", points.size()}, {"cells", cells}};
+}
+
+}  // namespace
+}  // namespace fadeout::benchmarks
+
+int main(int argc, char** argv) try {
+  const Kokkos::ScopeGuard kokkos(argc, argv);
+  const std::vector<std::string> arguments(argv + 1, argv + argc);
+  const std::string& shape = arguments.at(2);
+  const fadeout::Kernel kernel = shape == "cauchy"
+                                     ? fadeout::Kernel(fadeout::Cauchy(1.0, 1.0, 0.2))
+                                     : fadeout::Kernel(fadeout::Matern(std::stod(shape), 0.2));
+  for (const auto& cloud : fadeout::benchmarks::point_clouds(std::stoi(arguments.at(0)))) {
+    if (cloud.name != arguments.at(1)) continue;
+    std::cout << fadeout::benchmarks::measure(cloud.points, kernel) << '\n';
+    return 0;
+  }
+  std::cerr << "there is no cloud " << arguments.at(1) << '\n';
+  return 2;
+} catch (const std::exception& error) {
+  std::cerr << error.what() << '\n';
+  return 2;
+}

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <fadeout/core/matrix_ref.hpp>
+#include <fadeout/core/types.hpp>
+
+#include <vector>
+
+namespace fadeout {
+
+/// A matrix that owns its entries, column after column. They start as zero.
+template <class Scalar>
+class DenseMatrix {
+ public:
+  DenseMatrix() = default;
+  DenseMatrix(Index rows, Index columns)
+      : rows_(rows), columns_(columns), values_(Offset{rows} * columns) {}
+
+  Index rows() const { return rows_; }
+  Index columns() const { return columns_; }
+  Scalar* data() { return values_.data(); }
+  const Scalar* data() const { return values_.data(); }
+
+  Scalar& operator()(Index row, Index column = 0) { return values_[row + Offset{column} * rows_]; }
+  const Scalar& operator()(Index row, Index column = 0) const {
+    return values_[row + Offset{column} * rows_];
+  }
+
+  operator BasicMatrixRef<Scalar>() { return {data(), rows_, columns_, 1, rows_}; }
+  operator BasicMatrixRef<const Scalar>() const { return {data(), rows_, columns_, 1, rows_}; }
+
+ private:
+  Index rows_ = 0;
+  Index columns_ = 0;
+  std::vector<Scalar> values_;
+};
+
+}  // namespace fadeout

@@ -1,0 +1,106 @@
+#include <fadeout/core/detail/phase.hpp>
+#include <fadeout/covariance/detail/kernel_matrix_data.hpp>
+#include <fadeout/hierarchical/detail/compression.hpp>
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "plan.hpp"
+
+namespace fadeout::detail {
+namespace {
+
+double least_nugget(const KernelMatrix& matrix) {
+  return *std::min_element(matrix.data().nuggets.begin(), matrix.data().nuggets.end());
+}
+
+/// The error in the 2-norm that the compression may have. Against the least eigenvalue, which is
+/// the nugget, it must be small; rounding sets a floor.
+double allowed_error(const KernelMatrix& matrix, Purpose purpose) {
+  const double share = purpose == Purpose::preconditioner ? 1e-2 : 1e-4;
+  return std::max(share * least_nugget(matrix),
+                  1e-16 * matrix.kernel()->variance() * matrix.size());
+}
+
+class LowRankPlan final : public Plan {
+ public:
+  explicit LowRankPlan(FactorOptions options) : options_(std::move(options)) {}
+
+  std::unique_ptr<Root> factorize(const KernelMatrix& matrix, FactorReport& report) const override {
+    if (!can_interpolate(matrix)) {
+      throw InputError(
+          "the method lowrank needs a kernel and at most 3 coordinates; use the method inverse");
+    }
+    report.method = Method::lowrank;
+    if (std::unique_ptr<Root> root = attempt(matrix, report)) return root;
+    if (options_.method == Method::lowrank) explain(matrix);
+    report.recovered = true;
+    report.notes.emplace_back(
+        "the compression lost positive definiteness, so the inverse factor was taken instead");
+    return plan_inverse(matrix, options_, report.seconds)->factorize(matrix, report);
+  }
+
+ private:
+  /// Null if the compressed matrix is not positive definite.
+  std::unique_ptr<Root> attempt(const KernelMatrix& matrix, FactorReport& report) const {
+    const double allowed = allowed_error(matrix, options_.purpose);
+    CompressedKernel compressed = timed(report.seconds, "entries", [&] {
+      return compress(matrix, {options_.interpolation_order, allowed / matrix.size()});
+    });
+    const Phase phase(report.seconds, "factor");
+    try {
+      RecursiveRoot<double> root(truncated(std::move(compressed.matrix), 0.1 * allowed));
+      if (const Index count = root.corrected_leaves() + root.corrected_parents(); count > 0) {
+        report.notes.push_back(fmt::format(
+            "{} clusters needed a correction to stay positive definite, which changes no entry",
+            count));
+      }
+      return lowrank_root(std::move(root), std::move(compressed.order));
+    } catch (const NumericalError&) {
+      return nullptr;
+    }
+  }
+
+  /// Bisects for a power of ten that does work as the nugget.
+  [[noreturn]] void explain(const KernelMatrix& matrix) const {
+    const double variance = matrix.kernel()->variance();
+    auto fails =
+        static_cast<int>(std::floor(std::log10(std::max(least_nugget(matrix), 1e-14 * variance))));
+    auto works = static_cast<int>(std::ceil(std::log10(variance * matrix.size()))) + 1;
+    while (works - fails > 1) {
+      const int middle = fails + (works - fails) / 2;
+      std::vector<double> nuggets = matrix.data().nuggets;
+      for (double& nugget : nuggets) nugget = std::max(nugget, std::pow(10.0, middle));
+      FactorReport unused;
+      (attempt(with_nuggets(matrix, std::move(nuggets)), unused) ? works : fails) = middle;
+    }
+    throw NumericalError(
+        fmt::format("the compressed matrix is not positive definite, because its error exceeds the "
+                    "nugget; a nugget of "
+                    "{:.0e} would do, or raise the interpolation order, or use the method inverse",
+                    std::pow(10.0, works)));
+  }
+
+  FactorOptions options_;
+};
+
+}  // namespace
+
+bool can_interpolate(const KernelMatrix& matrix) {
+  return matrix.kernel() && !matrix.data().distance && matrix.points().columns() <= 3;
+}
+
+bool suits_lowrank(const KernelMatrix& matrix, Purpose purpose) {
+  if (!can_interpolate(matrix) || smoothness_of(matrix).value_or(0.0) < 10.0) return false;
+  if (least_nugget(matrix) < 1e-13 * matrix.kernel()->variance() * matrix.size()) return false;
+  return top_rank(matrix, allowed_error(matrix, purpose) / matrix.size()).has_value();
+}
+
+std::unique_ptr<Plan> plan_lowrank(const FactorOptions& options) {
+  return std::make_unique<LowRankPlan>(options);
+}
+
+}  // namespace fadeout::detail
