@@ -2,7 +2,7 @@ include(FadeoutTrilinos)
 
 fadeout_add_library(trilinos
   SOURCES
-    src/amesos2.cpp src/belos_cg.cpp src/factory.cpp src/kernel_row_matrix.cpp src/parameters.cpp
+    src/amesos2.cpp src/belos_cg.cpp src/factory.cpp src/fast_operator.cpp src/kernel_row_matrix.cpp src/parameters.cpp
     src/preconditioner.cpp src/session.cpp src/sparse_analysis.cpp src/stratimikos.cpp
   PUBLIC Fadeout::solver Fadeout::trilinos_libraries
   PRIVATE fmt::fmt)

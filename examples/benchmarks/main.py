@@ -7,13 +7,20 @@ from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 
+import hierarchical
+import inverse_factor
 import kernel_factor
+import kernel_iterations
 import machine
 import pde
 from harness import BenchmarkError, Result, Settings
 
 BENCHMARKS: dict[str, Callable[[Settings], Result]] = {
     "kernel-factor": kernel_factor.measure,
+    "kernel-iterations": kernel_iterations.measure,
+    "inverse-factor": inverse_factor.measure,
+    "hierarchical": hierarchical.measure,
+    "hmat": hierarchical.against_hmat,
     "pde": pde.measure,
 }
 

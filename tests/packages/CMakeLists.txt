@@ -9,3 +9,7 @@ fadeout_add_test(inverse
   SOURCES solver/choice_test.cpp solver/geometry_options_test.cpp solver/inverse_test.cpp
   LIBRARIES test_support Fadeout::solver)
 fadeout_add_test(stiffness SOURCES solver/stiffness_test.cpp LIBRARIES test_support Fadeout::solver)
+fadeout_add_test(hierarchical
+  SOURCES hierarchical/fast_product_test.cpp hierarchical/recursive_root_test.cpp
+    solver/lowrank_test.cpp
+  LIBRARIES test_support Fadeout::solver)

@@ -73,6 +73,12 @@ Report run_factor(const Arguments& arguments) {
       arguments.has("--recover") ? FailedPivot::recover : FailedPivot::zero_column;
   const std::uint64_t seed = read_seed(arguments);
   const std::optional<std::string> out = arguments.text("--out");
+  if (out && (options.method == Method::lowrank || options.interpolation_order))
+    throw InputError(
+        "--out writes a triangle, and the method lowrank has none; use ichol or inverse");
+  // Any setting of the strategy keeps auto to the methods that have a triangle.
+  if (out && options.nugget_strategy == NuggetStrategy::automatic)
+    options.nugget_strategy = NuggetStrategy::combined;
   if (out) check_outputs(arguments, *out);
   const Sites sites(arguments);
   read_geometry(arguments, sites, options);

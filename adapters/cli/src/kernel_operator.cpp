@@ -1,7 +1,9 @@
 #include "kernel_operator.hpp"
 
+#include "stopwatch.hpp"
+
 #include <fadeout/core/detail/progress.hpp>
-#include <fadeout/core/detail/random.hpp>
+#include <fadeout/hierarchical/detail/product_for_solve.hpp>
 #include <fadeout/solver/detail/approximate_model.hpp>
 
 #include <fmt/core.h>
@@ -17,27 +19,19 @@ namespace {
 constexpr Index most_checked_rows = 40000;
 constexpr Index sampled_rows = 2048;
 
+double norm_of(const std::vector<double>& values) {
+  return std::accumulate(values.begin(), values.end(), 0.0,
+                         [](double sum, double value) { return std::hypot(sum, value); });
+}
+
 /// |b - product| / |b|, where `product` holds the given rows, which stand for all.
 double relative_residual(const std::vector<Index>& rows, const std::vector<double>& product,
                          const std::vector<double>& b) {
   double residual = 0.0;
   for (std::size_t k = 0; k < rows.size(); ++k)
     residual = std::hypot(residual, b[rows[k]] - product[k]);
-  const double norm = std::accumulate(
-      b.begin(), b.end(), 0.0, [](double sum, double value) { return std::hypot(sum, value); });
   const double share = static_cast<double>(rows.size()) / static_cast<double>(b.size());
-  return residual == 0.0 ? 0.0 : residual / std::sqrt(share) / norm;
-}
-
-/// One row at random from each of `count` equal runs.
-std::vector<Index> spread_rows(Index size, Index count) {
-  std::vector<Index> rows(count);
-  for (Offset k = 0; k < count; ++k) {
-    const auto first = static_cast<Index>(k * size / count);
-    rows[k] = first +
-              detail::RandomStream(0).index(k, static_cast<Index>((k + 1) * size / count) - first);
-  }
-  return rows;
+  return residual == 0.0 ? 0.0 : residual / std::sqrt(share) / norm_of(b);
 }
 
 }  // namespace
@@ -46,40 +40,58 @@ Product read_product(const Arguments& arguments) {
   const std::string name = arguments.text("--operator").value_or("auto");
   if (name == "auto") return Product::automatic;
   if (name == "exact") return Product::exact;
+  if (name == "fast") return Product::fast;
   if (name == "factor") {
     arguments.reject({"--nugget-strategy", "--precision"}, "--operator factor");
     return Product::factor;
   }
-  throw InputError(fmt::format("--operator is '{}'; use auto, exact or factor", name));
+  throw InputError(fmt::format("--operator is '{}'; use auto, exact, fast or factor", name));
 }
 
 KernelOperator::KernelOperator(Product product, KernelMatrix matrix, FactorOptions options)
-    : matrix_(std::move(matrix)), options_(std::move(options)) {
+    : product_(product), matrix_(std::move(matrix)), options_(std::move(options)) {
   if (product == Product::factor) model_ = detail::approximate_model(matrix_, options_);
 }
 
-std::function<void(MatrixRef)> KernelOperator::stand_in() const {
-  if (!model_) return {};
-  return [this](MatrixRef block) { model_->multiply(block, block); };
+std::function<void(MatrixRef)> KernelOperator::stand_in(const Factor& preconditioner,
+                                                        const std::vector<double>& b,
+                                                        double tolerance) {
+  if (model_) return [this](MatrixRef block) { model_->multiply(block, block); };
+  const double norm = norm_of(b);
+  if (product_ == Product::exact || norm == 0.0) return {};
+  const Stopwatch stopwatch;
+  detail::report_progress("operator", 0.0);
+  std::vector<double> guess = b;
+  for (double& value : guess) value /= norm;
+  preconditioner.solve(guess, guess);
+  fast_ = detail::product_for_solve(matrix_, guess, 0.7 * tolerance, product_ == Product::fast);
+  fast_seconds_ = stopwatch.seconds();
+  if (!fast_->report().interpolates) return {};
+  return [this](MatrixRef block) { fast_->multiply(block, block); };
 }
 
 double KernelOperator::check(const std::vector<double>& x, const std::vector<double>& b,
                              Report& report) const {
   detail::report_progress("residual", 0.0);
   const Index size = matrix_.size();
-  const bool sampled = model_ && size > most_checked_rows;
-  const std::vector<Index> rows = spread_rows(size, sampled ? sampled_rows : size);
+  const bool is_fast = fast_ && fast_->report().interpolates;
+  const bool sampled = (model_ || is_fast) && size > most_checked_rows;
+  const std::vector<Index> rows = detail::spread_rows(size, sampled ? sampled_rows : size, 0);
   std::vector<double> product(rows.size());
   sampled ? matrix_.multiply_rows(rows, x, product) : matrix_.multiply(x, product);
   const double residual = relative_residual(rows, product, b);
-  report.add("operator", "Operator", std::string(model_ ? "factor" : "exact"));
+  report.add("operator", "Operator", std::string(model_ ? "factor" : is_fast ? "fast" : "exact"));
   report.add("residual", "True residual", residual, fmt::format("{:.2e}", residual));
   report.add("residual_rows", "Rows checked", static_cast<std::int64_t>(rows.size()));
+  if (fast_) {
+    report.phases.push_back({"operator", fast_seconds_});
+    report.add_notes(fast_->report().notes);
+  }
   if (!model_) return residual;
 
   product.resize(size);
   model_->multiply(x, product);
-  const double model_residual = relative_residual(spread_rows(size, size), product, b);
+  const double model_residual = relative_residual(detail::spread_rows(size, size, 0), product, b);
   report.add("model_residual", "Model residual", model_residual,
              fmt::format("{:.2e}", model_residual));
   const FactorReport& model = model_->report();

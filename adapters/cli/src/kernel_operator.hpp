@@ -2,6 +2,7 @@
 
 #include "command.hpp"
 
+#include <fadeout/hierarchical/fast_product.hpp>
 #include <fadeout/solver/factor.hpp>
 
 #include <functional>
@@ -10,7 +11,7 @@
 
 namespace fadeout::cli {
 
-enum class Product { automatic, exact, factor };
+enum class Product { automatic, exact, fast, factor };
 
 /// From --operator.
 Product read_product(const Arguments& arguments);
@@ -21,8 +22,10 @@ class KernelOperator {
   /// With Product::factor the options describe the model, and otherwise the preconditioner.
   KernelOperator(Product product, KernelMatrix matrix, FactorOptions options);
 
-  /// Multiplies in place. Empty where the exact product serves.
-  std::function<void(MatrixRef)> stand_in() const;
+  /// Multiplies in place. Empty where the exact product serves. A fast product is made accurate
+  /// enough for a solve with b to the tolerance.
+  std::function<void(MatrixRef)> stand_in(const Factor& preconditioner,
+                                          const std::vector<double>& b, double tolerance);
   FactorOptions preconditioner_options() const { return model_ ? FactorOptions{} : options_; }
 
   /// Adds the operator and the residuals to the report, and returns the one that must meet the
@@ -30,9 +33,12 @@ class KernelOperator {
   double check(const std::vector<double>& x, const std::vector<double>& b, Report& report) const;
 
  private:
+  Product product_;
   KernelMatrix matrix_;
   FactorOptions options_;
   std::optional<Factor> model_;
+  std::optional<FastProduct> fast_;
+  double fast_seconds_ = 0.0;
 };
 
 }  // namespace fadeout::cli

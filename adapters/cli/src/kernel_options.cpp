@@ -21,6 +21,7 @@ Kernel read_kernel(const Arguments& arguments) {
   const std::string name = arguments.text("--kernel").value_or("matern");
   const Lengths lengths = read_lengths(arguments);
   const double variance = arguments.number("--variance").value_or(1.0);
+  if (name != "periodic") arguments.reject({"--period"}, "--kernel " + name);
   if (name == "matern") {
     arguments.reject({"--alpha", "--beta"}, "--kernel matern");
     return Matern(arguments.number("--nu").value_or(0.5), lengths, variance);
@@ -34,17 +35,22 @@ Kernel read_kernel(const Arguments& arguments) {
     arguments.reject({"--nu", "--alpha", "--beta"}, "--kernel gaussian");
     return Gaussian(lengths, variance);
   }
-  throw InputError(fmt::format("--kernel is '{}'; use matern, cauchy or gaussian", name));
+  if (name == "periodic") {
+    arguments.reject({"--nu", "--alpha", "--beta", "--sphere"}, "--kernel periodic");
+    return Periodic(lengths, variance, arguments.number("--period").value_or(1.0));
+  }
+  throw InputError(fmt::format("--kernel is '{}'; use matern, cauchy, gaussian or periodic", name));
 }
 
 }  // namespace
 
 OptionGroup kernel_options() {
   return {"Kernel",
-          {{"--kernel", "NAME", "matern (default), cauchy or gaussian"},
+          {{"--kernel", "NAME", "matern (default), cauchy, gaussian or periodic"},
            {"--nu", "NU", "Smoothness of matern, above 0 (default 0.5)"},
            {"--alpha", "A", "Shape of cauchy, above 0 and up to 2 (default 1)"},
            {"--beta", "B", "Decay of cauchy, above 0 (default 1)"},
+           {"--period", "P", "Of periodic, along every axis (default 1)"},
            {"--length", "L[,L...]", "Correlation length, or one an axis (default 0.2)"},
            {"--variance", "V", "The kernel at distance 0 (default 1)"},
            {"--nugget", "V", "Variance added to the diagonal (default 0)"}}};

@@ -12,9 +12,10 @@ namespace fadeout::cli {
 
 OptionGroup method_options() {
   return {"Method",
-          {{"--method", "NAME", "auto (default), ichol, inverse, reference or dense"},
+          {{"--method", "NAME", "auto (default), ichol, inverse, lowrank, reference or dense"},
            {"--rho", "R", "Accuracy, from 1 to inf; the error falls exponentially"},
            {"--neighbors", "M", "Accuracy of inverse, as neighbours a row"},
+           {"--interpolation-order", "K", "Accuracy of lowrank, as the degree along each axis"},
            {"--nugget-strategy", "NAME", "auto (default), combined, split or added"},
            {"--precision", "NAME", "Of the stored factor: auto (default), single or double"},
            {"--keep-order", "", "Take the sites' own order as coarse to fine"},
@@ -32,6 +33,8 @@ FactorOptions read_factor_options(const Arguments& arguments) {
   options.rho = arguments.number("--rho");
   if (const auto count = arguments.integer("--neighbors", 1, std::numeric_limits<Index>::max()))
     options.neighbors = static_cast<Index>(*count);
+  if (const auto degree = arguments.integer("--interpolation-order", 0, 40))
+    options.interpolation_order = static_cast<Index>(*degree);
   options.target_error = arguments.number("--target-error");
   options.nugget_strategy =
       parse_nugget_strategy(arguments.text("--nugget-strategy").value_or("auto"));

@@ -60,8 +60,8 @@ Report run_solve(const Arguments& arguments) {
   FactorOptions factor_options = read_factor_options(arguments);
   CgOptions cg_options = read_cg_options(arguments);
   const double tolerance = cg_options.tolerance;
-  // The residual that CG updates drifts from the true one, which decides.
-  cg_options.tolerance *= 0.9;
+  // The residual that CG updates drifts from the true one, which decides, and may be sampled.
+  cg_options.tolerance *= 0.8;
   const Product product = read_product(arguments);
   const std::optional<std::string> out = arguments.text("--out");
   if (out) check_output(arguments, *out);
@@ -75,8 +75,10 @@ Report run_solve(const Arguments& arguments) {
     const Stopwatch stopwatch;
     const KernelMatrix matrix(sites.points(), covariance.kernel, covariance.nugget);
     std::vector<double> x(b.size());
-    const KernelOperator system(product, matrix, factor_options);
-    cg_options.product = system.stand_in();
+    KernelOperator system(product, matrix, factor_options);
+    cg_options.make_product = [&](const Factor& factor) {
+      return system.stand_in(factor, b, tolerance);
+    };
     const KernelSolveResult result =
         solve_with_belos(matrix, system.preconditioner_options(), cg_options, b, x);
     report.total_seconds = stopwatch.seconds();
@@ -104,7 +106,7 @@ Report run_solve(const Arguments& arguments) {
 Command solve_command() {
   const OptionGroup iteration = {
       "Iteration",
-      {{"--operator", "NAME", "The kernel product: auto (default), exact or factor"},
+      {{"--operator", "NAME", "The kernel product: auto (default), exact, fast or factor"},
        {"--tol", "T", "Relative residual to reach (default 1e-8)"},
        {"--max-iterations", "K", "Give up after K iterations (default 1000)"}}};
   return {

@@ -107,20 +107,20 @@ class WatchedPreconditioner final : public Operator {
 
 class GivenProduct final : public Operator {
  public:
-  GivenProduct(Teuchos::RCP<const Map> map, const CgOptions& options)
-      : map_(std::move(map)), options_(options) {}
+  GivenProduct(Teuchos::RCP<const Map> map, std::function<void(MatrixRef)> product)
+      : map_(std::move(map)), product_(std::move(product)) {}
 
   Teuchos::RCP<const Map> getDomainMap() const override { return map_; }
   Teuchos::RCP<const Map> getRangeMap() const override { return map_; }
 
   void apply(const MultiVector& x, MultiVector& y, Teuchos::ETransp /*mode*/, double alpha,
              double beta) const override {
-    apply_operator(static_cast<Index>(local_size(*map_)), x, y, alpha, beta, options_.product);
+    apply_operator(static_cast<Index>(local_size(*map_)), x, y, alpha, beta, product_);
   }
 
  private:
   Teuchos::RCP<const Map> map_;
-  const CgOptions& options_;
+  std::function<void(MatrixRef)> product_;
 };
 
 KernelSolveResult iterate(const Operator& matrix, const Operator& preconditioner,
@@ -168,6 +168,8 @@ KernelSolveResult solve_with_belos(const KernelMatrix& matrix, const FactorOptio
   // The caller gets the report, and decides what to print.
   preconditioner.setParameters(Teuchos::ParameterList().set("fadeout: warn on recovery", false));
   preconditioner.compute();
+  const std::function<void(MatrixRef)> product =
+      cg_options.make_product ? cg_options.make_product(preconditioner.getFactor()) : nullptr;
 
   const auto start = std::chrono::steady_clock::now();
   const std::vector<int> exponents = column_exponents(b);
@@ -176,10 +178,10 @@ KernelSolveResult solve_with_belos(const KernelMatrix& matrix, const FactorOptio
   MultiVector right_side(map, b.columns());
   MultiVector solution(map, b.columns());
   write(block.ref(), right_side);
-  const GivenProduct given(map, cg_options);
+  const GivenProduct given(map, product);
   const Operator& exact = *row_matrix;
   KernelSolveResult result =
-      iterate(cg_options.product ? given : exact, preconditioner, cg_options, right_side, solution);
+      iterate(product ? given : exact, preconditioner, cg_options, right_side, solution);
   read(solution, block.ref());
   scale_columns(block.ref(), exponents, -1, x);
   fadeout::detail::report_progress(phase, 1.0);

@@ -104,6 +104,13 @@ std::vector<Parameter> all_parameters() {
          if (is_auto(entry)) return;
          settings.factor.neighbors = integer(entry, R"(an int or the string "auto")");
        }},
+      {"fadeout: interpolation order", Role::preconditioner, automatic,
+       R"(The degree of the method "lowrank" along each axis, or "auto".)", true,
+       [](const Entry& entry, Settings& settings) {
+         settings.factor.interpolation_order.reset();
+         if (is_auto(entry)) return;
+         settings.factor.interpolation_order = integer(entry, R"(an int or the string "auto")");
+       }},
       {"fadeout: nugget strategy", Role::preconditioner, automatic,
        R"(How a kernel's nugget enters the factor: "combined", "split", "added" or "auto".)", true,
        [](const Entry& entry, Settings& settings) {
@@ -230,6 +237,8 @@ void require_applicable(const Settings& settings, MatrixType type) {
   refuse_if(stiffness.compensation.has_value(), "fadeout: compensation", MatrixType::stiffness);
   refuse_if(stiffness.unknowns_per_node.has_value(), "fadeout: unknowns per node",
             MatrixType::stiffness);
+  refuse_if(settings.factor.interpolation_order.has_value(), "fadeout: interpolation order",
+            MatrixType::kernel);
   refuse_if(settings.factor.neighbors.has_value(), "fadeout: neighbors", MatrixType::kernel);
   refuse_if(settings.factor.nugget_strategy != NuggetStrategy::automatic,
             "fadeout: nugget strategy", MatrixType::kernel);

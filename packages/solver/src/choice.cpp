@@ -43,6 +43,13 @@ bool suits_ichol(const KernelMatrix& matrix) {
   return smoothness_of(matrix).value_or(1.0) < 0.75 && matrix.points().columns() <= 3;
 }
 
+bool leaves_all_open(const FactorOptions& options) {
+  return !options.rho && !options.neighbors && !options.target_error && options.order.empty() &&
+         options.boundary_distance.empty() && options.artificial_points.size() == 0 &&
+         options.nugget_strategy == NuggetStrategy::automatic &&
+         options.precision != Precision::single_precision;
+}
+
 }  // namespace
 
 std::string choose_method(const KernelMatrix& matrix, FactorOptions& options) {
@@ -67,6 +74,7 @@ std::optional<double> smoothness_of(const KernelMatrix& matrix) {
 std::unique_ptr<Plan> plan_method(const KernelMatrix& matrix, const FactorOptions& options,
                                   PhaseTimes& times) {
   if (options.method == Method::dense) return std::make_unique<DensePlan>();
+  if (options.method == Method::lowrank) return plan_lowrank(options);
   if (options.target_error) return plan_target_error(options);
   if (options.nugget_strategy == NuggetStrategy::added || options.artificial_points.size() > 0)
     return plan_iterated(matrix, options, true, times);
@@ -77,6 +85,15 @@ std::unique_ptr<Plan> plan_method(const KernelMatrix& matrix, const FactorOption
 std::unique_ptr<Plan> plan_for(const KernelMatrix& matrix, FactorOptions options,
                                PhaseTimes& times) {
   if (options.method != Method::automatic) return plan_method(matrix, options, times);
+  if (options.interpolation_order) {
+    options.method = Method::lowrank;
+    return plan_lowrank(options);
+  }
+  if (leaves_all_open(options) && suits_lowrank(matrix, options.purpose)) {
+    return std::make_unique<ExplainedPlan>(
+        plan_lowrank(options),
+        "auto chose lowrank, since this kernel is smooth across the whole domain");
+  }
   std::string reason = choose_method(matrix, options);
   return std::make_unique<ExplainedPlan>(plan_method(matrix, options, times), std::move(reason));
 }

@@ -10,8 +10,8 @@
 namespace fadeout {
 namespace {
 
-constexpr std::array<std::string_view, 5> method_names = {"auto", "ichol", "reference", "dense",
-                                                          "inverse"};
+constexpr std::array<std::string_view, 6> method_names = {"auto",  "ichol",   "reference",
+                                                          "dense", "inverse", "lowrank"};
 
 constexpr std::array<std::string_view, 4> strategy_names = {"auto", "combined", "split", "added"};
 
@@ -43,10 +43,17 @@ void validate_accuracy(const FactorOptions& options) {
     throw InputError(fmt::format("the target error is {}; it must lie above 0 and below 1",
                                  *options.target_error));
   }
-  const std::array given{options.rho.has_value(), options.neighbors.has_value(),
-                         options.target_error.has_value()};
+  if (options.interpolation_order &&
+      (*options.interpolation_order < 0 || *options.interpolation_order > 40)) {
+    throw InputError(fmt::format("the interpolation order is {}; it must lie between 0 and 40",
+                                 *options.interpolation_order));
+  }
+  const std::array given{options.interpolation_order.has_value(), options.rho.has_value(),
+                         options.neighbors.has_value(), options.target_error.has_value()};
   if (std::count(given.begin(), given.end(), true) > 1)
-    throw InputError("rho, neighbors and the target error each set the accuracy; give only one");
+    throw InputError(
+        "rho, neighbors, the target error and the interpolation order each set the accuracy; give "
+        "only one");
 }
 
 }  // namespace
@@ -86,7 +93,9 @@ void validate(const FactorOptions& options) {
     refuse(options.nugget_strategy == NuggetStrategy::split, "the split nugget strategy",
            "inverse");
   }
-  if (method == Method::dense || method == Method::reference)
+  if (method != Method::automatic && method != Method::lowrank)
+    refuse(options.interpolation_order.has_value(), "the interpolation order", "lowrank");
+  if (method == Method::dense || method == Method::reference || method == Method::lowrank)
     refuse(options.precision == Precision::single_precision, "single precision",
            "ichol or inverse");
   const std::array orders{!options.order.empty(), !options.boundary_distance.empty(),
@@ -94,6 +103,15 @@ void validate(const FactorOptions& options) {
   if (std::count(orders.begin(), orders.end(), true) > 1)
     throw InputError(
         "an order, boundary distances and artificial points exclude each other; give only one");
+  if (method == Method::lowrank || options.interpolation_order) {
+    if (options.rho || options.target_error || orders[0] || orders[1] || orders[2] ||
+        options.nugget_strategy == NuggetStrategy::added ||
+        options.nugget_strategy == NuggetStrategy::split) {
+      throw InputError(
+          "rho, a target error, a nugget strategy and options that shape the order do not apply to "
+          "the method lowrank; use ichol or inverse");
+    }
+  }
   const bool combined = options.nugget_strategy == NuggetStrategy::automatic ||
                         options.nugget_strategy == NuggetStrategy::combined;
   if (options.precision == Precision::single_precision && (!combined || orders[2])) {

@@ -40,6 +40,14 @@ std::unique_ptr<Plan> plan_inverse(const KernelMatrix& matrix, const FactorOptio
 std::unique_ptr<Plan> plan_iterated(const KernelMatrix& matrix, const FactorOptions& options,
                                     bool solves, PhaseTimes& times);
 
+/// While the method is automatic, it falls back on the inverse factor.
+std::unique_ptr<Plan> plan_lowrank(const FactorOptions& options);
+
+/// Whether the matrix has a kernel and few coordinates; and whether its compression then has ranks
+/// small enough to beat the inverse factor.
+bool can_interpolate(const KernelMatrix& matrix);
+bool suits_lowrank(const KernelMatrix& matrix, Purpose purpose);
+
 std::unique_ptr<Plan> plan_target_error(const FactorOptions& options);
 
 /// For Method::ichol and Method::reference.

@@ -131,5 +131,33 @@ TEST_F(FactorCommand, NeitherFileChangesIfOneCannotBeWritten) {
   EXPECT_EQ(folder().names().size(), 2);
 }
 
+TEST_F(FactorCommand, EveryMethodAndGeometryOptionAgreesWithTheDenseLogDeterminant) {
+  const std::string problem = "factor --random 600 --nugget 0.01 ";
+  const double dense = run_json(problem + "--method dense").number("logdet");
+  for (const std::string options :
+       {"--neighbors 40", "--method inverse --rho 5 --precision single", "--nugget-strategy split",
+        "--nugget-strategy added", "--keep-order --rho 5", "--surround"}) {
+    const Outcome outcome = run_json(problem + options);
+    EXPECT_NEAR(outcome.number("logdet"), dense, 0.5) << options;
+    EXPECT_LT(outcome.number("error"), 5e-3) << options;
+  }
+  const std::string periodic = problem + "--kernel periodic --length 2 --period 0.9 --method ";
+  EXPECT_NEAR(run_json(periodic + "lowrank").number("logdet"),
+              run_json(periodic + "dense").number("logdet"), 1e-3);
+}
+
+TEST_F(FactorCommand, FindsARhoForATargetError) {
+  const Outcome outcome = run_json("factor --random 2000 --target-error 1e-4 --seed 3");
+  EXPECT_LE(outcome.number("error"), 1e-4);
+  EXPECT_GT(outcome.number("rho"), 3.0);
+  expect_failure("factor --random 9 --target-error 1e-4 --rho 3", {"only one"});
+}
+
+TEST_F(FactorCommand, StartsFromThePointFarthestFromTheBoundary) {
+  folder().write("s.csv", "x,wall\n0.1,0.1\n0.3,0.3\n0.55,0.45\n0.8,0.2\n");
+  EXPECT_EQ(run_json("factor --points s.csv --boundary wall --out l.mtx").number("dimension"), 1);
+  EXPECT_EQ(read_column("l.permutation.csv"), (std::vector<double>{3, 2, 4, 1}));
+}
+
 }  // namespace
 }  // namespace fadeout::test

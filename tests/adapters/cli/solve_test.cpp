@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 #include <gmock/gmock.h>
 
+#include <cmath>
 #include <cstdlib>
 #include <filesystem>
 
@@ -69,6 +70,49 @@ TEST_F(SolveCommand, ALooserToleranceTakesFewerIterations) {
   const Outcome loose = run_json("solve --random 2000 --operator exact --tol 1e-3");
   EXPECT_LE(loose.number("residual"), 1e-3);
   EXPECT_LT(loose.number("iterations"), run_json("solve --random 2000").number("iterations"));
+}
+
+TEST_F(SolveCommand, DefaultsSolveASmoothKernelAtAnyNuggetAndReportTheirChoice) {
+  for (const std::string nugget : {"1e-4", "1"}) {
+    const Outcome outcome = run_json("solve --random 3000 --nu 2.5 --nugget " + nugget);
+    EXPECT_LE(outcome.number("iterations"), 30);
+    EXPECT_EQ(outcome.json("method"), R"("inverse")");
+    EXPECT_THAT(outcome.json("notes"), HasSubstr("auto chose"));
+  }
+  EXPECT_EQ(run_json("solve --random 3000 --nu inf --length 0.4 --nugget 1e-3").json("method"),
+            R"("lowrank")");
+  expect_failure("solve --random 2000 --nu inf", {"numerically singular", "nugget of 1e-08"}, 3);
+}
+
+TEST_F(SolveCommand, TheFastOperatorMeetsTheToleranceOnTheTrueKernel) {
+  const std::vector<Site> sites = scattered_sites(4000);
+  folder().write("s.csv", to_csv(sites));
+  const Outcome outcome = run_json(
+      "solve --points s.csv --value value --nugget 0.01 --operator fast --tol 1e-6 --out x.csv");
+  EXPECT_EQ(outcome.json("operator"), R"("fast")");
+  EXPECT_LE(
+      dense_residual(dense_matrix(sites, exponential(0.2), 0.01), read_column("x.csv"), sites),
+      1e-6);
+  const Outcome high = run_json("solve --random 500 --dim 5 --operator fast");
+  EXPECT_EQ(high.json("operator"), R"("exact")");
+  EXPECT_THAT(high.json("notes"), HasSubstr("5 coordinates"));
+}
+
+TEST_F(SolveCommand, TheFactorOperatorSaysThatItSolvesTheApproximateModel) {
+  const Outcome outcome = run_json("solve --random 3000 --nugget 0.1 --operator factor --rho 3");
+  EXPECT_LE(outcome.number("model_residual"), 1e-8);
+  EXPECT_GT(outcome.number("residual"), 1e-5);
+  EXPECT_LT(outcome.number("residual"), 0.2);
+  EXPECT_THAT(outcome.json("notes"), HasSubstr("approximate model"));
+}
+
+TEST_F(SolveCommand, OnTheSphereDistanceIsChordalAndTimeHasItsOwnLength) {
+  // The sites are a quarter turn apart, and one unit of time.
+  folder().write("s.csv", "lon,lat,t,b\n350,0,0,1\n80,0,1,1\n");
+  run_json("solve --points s.csv --value b --sphere --length 2,0.5 --out x.csv");
+  EXPECT_NEAR(read_column("x.csv").at(0), 1 / (1 + std::exp(-std::sqrt(4.5))), 1e-8);
+  expect_failure("solve --points s.csv --value b --sphere --length 1,2,3", {"--sphere"});
+  expect_failure("solve --points s.csv --coords lat,lon --sphere", {"latitude", "line 2"});
 }
 
 TEST_F(SolveCommand, ReportsHowThePreconditionerRecovered) {

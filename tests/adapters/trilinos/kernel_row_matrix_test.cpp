@@ -1,3 +1,4 @@
+#include <fadeout/trilinos/fast_operator.hpp>
 #include <fadeout/trilinos/kernel_row_matrix.hpp>
 
 #include "problem.hpp"
@@ -164,6 +165,22 @@ TEST_F(AKernelRowMatrix, RefusesViewsScalingAndShortArrays) {
   EXPECT_REFUSED(matrix.getLocalRowCopy(0, local_indices, few, count), "holds 3");
   EXPECT_REFUSED(matrix.leftScale(Vector(map)), "symmetric");
   EXPECT_REFUSED(matrix.rightScale(Vector(map)), "symmetric");
+}
+
+TEST(FastKernelOperator, KeepsTpetrasContractAndReachesTargets) {
+  const Dense points = random_dense(900, 2, 1);
+  const KernelRowMatrix matrix(*to_tpetra(points, scattered_map(900, 2)), Matern(0.5, 0.2), 0.1);
+  const FastKernelOperator fast(matrix, 1e-7);
+  EXPECT_TRUE(fast.getReport().interpolates);
+  expect_apply_contract(fast, exponential_matrix(points, 0.2, 0.1), 1e-7);
+
+  const Dense targets(Teuchos::Copy, points, 300, 2);
+  const FastKernelOperator cross(matrix, *to_tpetra(targets, contiguous_map(300)), 1e-7);
+  const Dense x = random_dense(900, 2, 3);
+  MultiVector y(cross.getRangeMap(), 2);
+  cross.apply(*to_tpetra(x, cross.getDomainMap()), y);
+  const Dense expected(Teuchos::Copy, product(exponential_matrix(points, 0.2, 0.0), x), 300, 2);
+  EXPECT_LT(relative_error(to_dense(y), expected), 1e-7);
 }
 
 }  // namespace

@@ -319,5 +319,27 @@ TEST_F(APreconditioner, RecoversFromFailedPivotsAndSaysSoUnlessSilenced) {
   }
 }
 
+TEST(KernelPreconditioner, TakesEveryMethodAndItsAccuracyFromParameters) {
+  const auto points = to_tpetra(random_dense(500, 2, 1), contiguous_map(500));
+  const auto matrix = Teuchos::rcp(new const KernelRowMatrix(*points, Gaussian(0.5), 0.01));
+  const auto report = [&](const Teuchos::ParameterList& list) {
+    Preconditioner preconditioner(matrix);
+    preconditioner.setParameters(list);
+    preconditioner.compute();
+    return preconditioner.getFactor().report();
+  };
+  using List = Teuchos::ParameterList;
+  const FactorReport inverse = report(List()
+                                          .set("fadeout: method", "inverse")
+                                          .set("fadeout: neighbors", 12)
+                                          .set("fadeout: precision", "single"));
+  EXPECT_EQ(inverse.method, Method::inverse);
+  EXPECT_EQ(inverse.neighbors, 12);
+  EXPECT_EQ(inverse.precision, Precision::single_precision);
+  EXPECT_EQ(report(List().set("fadeout: nugget strategy", "split")).nugget_strategy,
+            NuggetStrategy::split);
+  EXPECT_EQ(report(List().set("fadeout: interpolation order", 12)).method, Method::lowrank);
+}
+
 }  // namespace
 }  // namespace fadeout::trilinos::test

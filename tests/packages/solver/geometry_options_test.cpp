@@ -17,7 +17,7 @@ double distance_of(const Dense& points, Index a, Index b) {
   return std::sqrt(square);
 }
 
-void expect_same_factor(const KernelMatrix& matrix, FactorOptions options) {
+void expect_equals_reference(const KernelMatrix& matrix, FactorOptions options) {
   options.method = Method::ichol;
   const TriangularFactor fast = factorize(matrix, options).triangular();
   options.method = Method::reference;
@@ -34,7 +34,7 @@ TEST(DistanceAlone, GivesTheReferenceFactorAndAGoodInverse) {
       Threading::concurrent);
   EXPECT_LT(relative_difference(entries_of(matrix), entries_of({points, Matern(0.5, 0.2), 1e-3})),
             1e-14);
-  expect_same_factor(matrix, with_rho(Method::ichol, 3.0));
+  expect_equals_reference(matrix, with_rho(Method::ichol, 3.0));
   EXPECT_LT(factorize(matrix).sampled_error(matrix), 3e-3);
   EXPECT_LE(iterations_to_solve(matrix, factorize(matrix, preconditioning())), 8);
   EXPECT_LT(factorize(matrix, with_rho(Method::inverse, 8.0)).sampled_error(matrix), 1e-3);
@@ -77,7 +77,7 @@ TEST(BoundaryDistance, OrdersByTheNearerOfPointsAndBoundary) {
     options.boundary_distance.push_back(
         std::min({points(i, 0), points(i, 1), 1 - points(i, 0), 1 - points(i, 1)}));
   const KernelMatrix matrix(points, Matern(0.5, 0.2), 0.1);
-  expect_same_factor(matrix, options);
+  expect_equals_reference(matrix, options);
   std::vector<double> distance = options.boundary_distance;
   for (const Index point : factorize(matrix, options).triangular().order) {
     ASSERT_EQ(point, std::max_element(distance.begin(), distance.end()) - distance.begin());
@@ -106,7 +106,7 @@ TEST(GivenOrder, IsKeptExactly) {
   options.order = maximin.order;
   EXPECT_EQ(factorize(matrix, options).triangular().lower.column, maximin.lower.column);
   std::iota(options.order.begin(), options.order.end(), 0);
-  expect_same_factor(matrix, options);
+  expect_equals_reference(matrix, options);
   options.rho = 5.0;
   for (const Method method : {Method::ichol, Method::inverse}) {
     options.method = method;

@@ -61,9 +61,9 @@ struct TriangularFactor {
 };
 
 /// An approximate square root of a kernel matrix: Theta is approximately L L^T. Rows and columns of
-/// L are in the caller's numbering, so L is triangular only after permutation. The inverse factor
-/// stores L^-1. A factor that is no single triangle (see NuggetStrategy) offers multiply, solve,
-/// logdet and sampled_error; the other calls are InputErrors.
+/// L are in the caller's numbering, so L is triangular only after permutation, and for lowrank not
+/// at all. The inverse factor stores L^-1. A factor that is no single triangle (see NuggetStrategy)
+/// offers multiply, solve, logdet and sampled_error; the other calls are InputErrors.
 ///
 /// Every product and solve takes one or more columns, and its input and output may be the same
 /// array. A Factor is immutable and cheap to copy, and several threads may apply it at once.

@@ -20,6 +20,8 @@ enum class Method {
   dense,
   /// A sparse factor of the inverse, which cannot break down.
   inverse,
+  /// The square root of a recursively low-rank compression, for very smooth kernels.
+  lowrank,
 };
 
 /// The name of a method as above, or "auto".
@@ -81,6 +83,8 @@ struct FactorOptions {
   std::optional<Index> neighbors;
   /// Rho is raised until Factor::sampled_error is below this.
   std::optional<double> target_error;
+  /// For lowrank, in place of those: the degree of the interpolation along each axis.
+  std::optional<Index> interpolation_order;
 
   FailedPivot failed_pivot = FailedPivot::recover;
   NuggetStrategy nugget_strategy = NuggetStrategy::automatic;

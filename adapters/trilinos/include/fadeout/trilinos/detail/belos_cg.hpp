@@ -29,8 +29,9 @@ struct CgOptions {
   /// The iteration stops once |b - A x| / |b| is this small.
   double tolerance = 1e-8;
   int max_iterations = 1000;
-  /// Multiplies its argument in place, and stands in for the exact product if it is set.
-  std::function<void(MatrixRef)> product = {};
+  /// Given the preconditioner's factor, makes what stands in for the exact product. That multiplies
+  /// its argument in place, or is empty.
+  std::function<std::function<void(MatrixRef)>(const Factor&)> make_product = {};
 };
 
 struct KernelSolveResult {
