@@ -40,25 +40,8 @@ class IteratedRoot final : public Root {
 
   void solve(ConstMatrixRef b, MatrixRef x) const override {
     if (!preconditioner_) throw std::logic_error("this factor was made for products alone");
-    for_each_block(padded_identity(size_, no_row), b, x, [&](Array<double>& block, Index width) {
-      const auto on_host = [&](const Array<double>& from, const Array<double>& to,
-                               const auto& work) {
-        const auto input = to_host(from);
-        const auto output = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace{}, to);
-        work(ConstMatrixRef::row_major(input.data(), size_, width),
-             MatrixRef::row_major(output.data(), size_, width));
-        if (!kernels_run_on_host) Kokkos::deep_copy(to, output);
-      };
-      const CgSystem system{
-          width,
-          [&](const Array<double>& from, Array<double>& to) {
-            on_host(from, to, [&](ConstMatrixRef p, MatrixRef q) { multiply(p, q); });
-          },
-          [&](Array<double>& z) {
-            on_host(z, z, [&](ConstMatrixRef p, MatrixRef q) { preconditioner_->solve(p, q); });
-          }};
-      solve_to_rounding(ExecutionSpace{}, system, block);
-    });
+    solve_by_iteration([&](ConstMatrixRef p, MatrixRef q) { multiply(p, q); },
+                       [&](ConstMatrixRef p, MatrixRef q) { preconditioner_->solve(p, q); }, b, x);
   }
 
  private:

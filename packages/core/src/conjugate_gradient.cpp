@@ -1,3 +1,4 @@
+#include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/core/detail/conjugate_gradient.hpp>
 #include <fadeout/core/detail/parallel_simd.hpp>
 #include <fadeout/core/errors.hpp>
@@ -157,6 +158,24 @@ void solve_to_rounding(const ExecutionSpace& space, const CgSystem& system, Arra
         "the iteration inside the factor's solve did not converge, so the matrix "
         "is nearly singular; raise the nugget or the accuracy");
   }
+}
+
+void solve_by_iteration(const HostOperator& multiply, const HostOperator& precondition,
+                        ConstMatrixRef b, MatrixRef x) {
+  for_each_block(padded_identity(b.rows(), no_row), b, x, [&](Array<double>& block, Index width) {
+    const auto on_host = [&](const HostOperator& work, const Array<double>& from,
+                             const Array<double>& to) {
+      const auto input = to_host(from);
+      const auto output = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace{}, to);
+      work(ConstMatrixRef::row_major(input.data(), b.rows(), width),
+           MatrixRef::row_major(output.data(), b.rows(), width));
+      if (!kernels_run_on_host) Kokkos::deep_copy(to, output);
+    };
+    const CgSystem system{
+        width, [&](const Array<double>& from, Array<double>& to) { on_host(multiply, from, to); },
+        [&](Array<double>& z) { on_host(precondition, z, z); }};
+    solve_to_rounding(ExecutionSpace{}, system, block);
+  });
 }
 
 }  // namespace fadeout::detail

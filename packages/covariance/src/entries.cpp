@@ -55,19 +55,22 @@ EntrySource::EntrySource(KernelMatrix matrix, const HostArray<Index>& order)
     return;
   }
   const KernelDefinition& kernel = data.kernel->definition();
-  std::vector<double> inverse_lengths(data.dimension);
-  for (Index axis = 0; axis < data.dimension; ++axis)
-    inverse_lengths[axis] = 1 / kernel.length(axis);
   const Points torus = kernel.period > 0.0 ? kernel.on_torus(matrix_.points()) : Points{};
-  if (kernel.period > 0.0) inverse_lengths.assign(entries_.dimension = torus.dimension, 1.0);
-  coordinates_ =
-      gather_rows(kernel.period > 0.0 ? torus : matrix_.points(), order, entries_.dimension);
-  inverse_lengths_ = to_device("inverse lengths", inverse_lengths);
-  if (kernel.radial.table) table_ = to_device("kernel table", *kernel.radial.table);
+  const ConstMatrixRef points = kernel.period > 0.0 ? torus : matrix_.points();
+  entries_.dimension = points.columns();
+  coordinates_ = gather_rows(points, order, points.columns());
   entries_.coordinates = coordinates_.data();
-  entries_.inverse_lengths = inverse_lengths_.data();
-  entries_.profile = kernel.radial.profile;
-  entries_.profile.table = table_.data();
+  for (const KernelDefinition* term = &kernel; term != nullptr; term = term->addend.get()) {
+    std::vector<double> inverse_lengths(points.columns(), 1.0);
+    for (Index axis = 0; kernel.period == 0.0 && axis < data.dimension; ++axis)
+      inverse_lengths[axis] = 1 / term->length(axis);
+    Entries::Term& stored = entries_.terms[entries_.term_count++];
+    stored = {arrays_.emplace_back(to_device("inverse lengths", inverse_lengths)).data(),
+              term->radial.profile};
+    if (term->radial.table)
+      stored.profile.table =
+          arrays_.emplace_back(to_device("kernel table", *term->radial.table)).data();
+  }
 }
 
 bool EntrySource::serial() const { return matrix_.data().threading == Threading::serial; }

@@ -4,6 +4,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
@@ -62,7 +63,58 @@ KernelDefinition periodic(double period) {
   return definition;
 }
 
+/// The sum of two kernels over its variance.
+class SumFunction final : public detail::UserFunction {
+ public:
+  SumFunction(Kernel first, Kernel second) : first_(std::move(first)), second_(std::move(second)) {}
+
+  bool needs_coordinates() const override { return true; }
+  void evaluate(const Batch& batch, double* values) const override {
+    const double variance = first_.variance() + second_.variance();
+    for (Index k = 0; k < batch.count; ++k) {
+      const double* x = batch.x + Offset{k} * batch.dimension;
+      values[k] =
+          (first_(x, batch.y, batch.dimension) + second_(x, batch.y, batch.dimension)) / variance;
+    }
+  }
+
+ private:
+  Kernel first_;
+  Kernel second_;
+};
+
+std::string describe(const KernelDefinition& kernel) {
+  if (kernel.heading.back() == ')') return kernel.heading;
+  return fmt::format("{}length {}, variance {}){}", kernel.heading,
+                     fmt::join(kernel.lengths, " x "), kernel.radial.profile.variance,
+                     kernel.addend ? " + " + describe(*kernel.addend) : "");
+}
+
 }  // namespace
+
+Kernel operator+(const Kernel& first, const Kernel& second) {
+  const auto is_plain = [](const KernelDefinition& kernel) {
+    return !kernel.user && !kernel.addend && kernel.period == 0.0;
+  };
+  KernelDefinition sum = first.definition();
+  if (is_plain(sum) && is_plain(second.definition())) {
+    sum.addend = second.definition_;
+  } else {
+    sum = {first.description() + " + " + second.description(),
+           first.lengths(),
+           {},
+           std::make_shared<SumFunction>(first, second),
+           {}};
+    sum.radial.profile.variance = first.variance() + second.variance();
+  }
+  // On coarse scales the smoother term may rule, and it asks the more of a factor.
+  const auto& one = first.definition().smoothness;
+  const auto& other = second.definition().smoothness;
+  sum.smoothness =
+      one && other ? std::optional(std::min(std::max(*one, *other), std::min(*one, *other) + 2.0))
+                   : std::nullopt;
+  return Kernel(std::make_shared<const KernelDefinition>(std::move(sum)));
+}
 
 Points detail::KernelDefinition::on_torus(ConstMatrixRef points) const {
   Points torus{{}, 2 * points.columns()};
@@ -78,6 +130,7 @@ Points detail::KernelDefinition::on_torus(ConstMatrixRef points) const {
 }
 
 void detail::KernelDefinition::require_dimension(Index dimension) const {
+  if (addend) addend->require_dimension(dimension);
   if (lengths.size() != 1 && lengths.size() != static_cast<std::size_t>(dimension)) {
     throw InputError(fmt::format(
         "the kernel has {} lengths, but the points have {} coordinates; give one length, or one "
@@ -107,6 +160,9 @@ double Kernel::operator()(const double* x, const double* y, Index dimension) con
   definition_->require_dimension(dimension);
   const double square = definition_->squared_distance(x, y, dimension);
   if (std::isnan(square)) return square;
+  if (const auto& addend = definition_->addend)
+    return definition_->radial.profile(square) +
+           addend->radial.profile(addend->squared_distance(x, y, dimension));
   if (!definition_->user) return definition_->radial.profile(square);
   double value = 0.0;
   definition_->user->evaluate({x, y, &square, dimension, 1}, &value);
@@ -115,11 +171,11 @@ double Kernel::operator()(const double* x, const double* y, Index dimension) con
 
 const std::vector<double>& Kernel::lengths() const { return definition_->lengths; }
 
-double Kernel::variance() const { return definition_->radial.profile.variance; }
-
-std::string Kernel::description() const {
-  return fmt::format("{}length {}, variance {})", definition_->heading, fmt::join(lengths(), " x "),
-                     variance());
+double Kernel::variance() const {
+  return definition_->radial.profile.variance +
+         (definition_->addend ? definition_->addend->radial.profile.variance : 0.0);
 }
+
+std::string Kernel::description() const { return describe(*definition_); }
 
 }  // namespace fadeout

@@ -65,8 +65,8 @@ std::shared_ptr<KernelMatrixData> with_distance(Index size, DistanceCallback dis
   return data;
 }
 
-double scaled_square(const KernelMatrixData& data, Index a, Index b) {
-  const detail::KernelDefinition& definition = data.kernel->definition();
+double scaled_square(const KernelMatrixData& data, const detail::KernelDefinition& definition,
+                     Index a, Index b) {
   if (!data.distance)
     return definition.squared_distance(data.point(a), data.point(b), data.dimension);
   const double distance = data.distance_between(a, b) / definition.length(0);
@@ -83,7 +83,7 @@ void evaluate_user_kernel(const KernelMatrixData& data, const Kernel& kernel, In
     for (Index axis = 0; axis < data.dimension; ++axis) {
       points[Offset{k} * data.dimension + axis] = x[axis];
     }
-    squares[k] = scaled_square(data, columns[k], row);
+    squares[k] = scaled_square(data, definition, columns[k], row);
   }
   definition.user->evaluate({points.data(), data.point(row), squares.data(), data.dimension, count},
                             values);
@@ -126,8 +126,12 @@ void KernelMatrixData::evaluate_row(Index row, const Index* columns, Index count
   } else if (kernel->definition().user) {
     evaluate_user_kernel(*this, *kernel, row, columns, count, values);
   } else {
-    const detail::Profile& profile = kernel->definition().radial.profile;
-    for (Index k = 0; k < count; ++k) values[k] = profile(scaled_square(*this, row, columns[k]));
+    std::fill_n(values, count, 0.0);
+    for (const detail::KernelDefinition* term = &kernel->definition(); term != nullptr;
+         term = term->addend.get()) {
+      for (Index k = 0; k < count; ++k)
+        values[k] += term->radial.profile(scaled_square(*this, *term, row, columns[k]));
+    }
   }
   for (Index k = 0; k < count; ++k) {
     if (!std::isfinite(values[k])) {
@@ -175,7 +179,8 @@ KernelMatrix::KernelMatrix(ConstMatrixRef points, RowCallback entries, Threading
 KernelMatrix::KernelMatrix(Index size, DistanceCallback distance, const Kernel& kernel,
                            double nugget, Threading threading) {
   const detail::KernelDefinition& definition = kernel.definition();
-  if (definition.lengths.size() > 1 || definition.period > 0.0 ||
+  if (definition.lengths.size() > 1 ||
+      (definition.addend && definition.addend->lengths.size() > 1) || definition.period > 0.0 ||
       (definition.user && definition.user->needs_coordinates())) {
     throw InputError(
         "the kernel needs coordinates; with a distance alone, use a radial kernel with one length");

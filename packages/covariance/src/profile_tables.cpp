@@ -6,7 +6,9 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <deque>
 #include <functional>
+#include <mutex>
 
 namespace fadeout::detail {
 namespace {
@@ -89,9 +91,7 @@ OwnedProfile tabulate(Profile profile, const LogKernel& function) {
   return {profile, std::move(table)};
 }
 
-}  // namespace
-
-OwnedProfile matern_profile(double nu) {
+OwnedProfile make_matern_profile(double nu) {
   // From here on Matérn equals the Gaussian to rounding, down to where both underflow.
   constexpr double gaussian_nu = 1e22;
   Profile profile;
@@ -109,6 +109,22 @@ OwnedProfile matern_profile(double nu) {
   profile.coefficient =
       std::max(0.0, static_cast<double>(-std::expm1(function(Profile::table_start))));
   return tabulate(profile, function);
+}
+
+}  // namespace
+
+OwnedProfile matern_profile(double nu) {
+  // A table takes tens of milliseconds, and a fit builds many kernels with the same few nu.
+  constexpr std::size_t remembered = 8;
+  static std::mutex mutex;
+  static std::deque<std::pair<double, OwnedProfile>> recent;
+  const std::lock_guard lock(mutex);
+  const auto found = std::find_if(recent.begin(), recent.end(),
+                                  [&](const auto& entry) { return entry.first == nu; });
+  if (found != recent.end()) return found->second;
+  recent.emplace_back(nu, make_matern_profile(nu));
+  if (recent.size() > remembered) recent.pop_front();
+  return recent.back().second;
 }
 
 OwnedProfile cauchy_profile(double alpha, double beta) {

@@ -262,11 +262,14 @@ Lists<Index> find_candidates(const ExecutionSpace& space, const ColumnSearch& se
   return candidates;
 }
 
-HostArray<double> squared_radii(const Layout& layout, const Ordering& order, double rho) {
+HostArray<double> squared_radii(const Layout& layout, const Ordering& order, double rho,
+                                Index columns) {
   const auto rank = to_host(layout.rank_of_slot);
   auto radius = allocate_host<double>("radii", layout.slot_count());
   parallel_for_each(HostExecutionSpace{}, "fadeout::radii", length(radius), [&](Offset slot) {
-    radius[slot] = slot < layout.size ? squared_radius(rho, order.length_scale[rank[slot]]) : -1.0;
+    radius[slot] = slot < layout.size && rank[slot] < columns
+                       ? squared_radius(rho, order.length_scale[rank[slot]])
+                       : -1.0;
   });
   return radius;
 }
@@ -274,9 +277,9 @@ HostArray<double> squared_radii(const Layout& layout, const Ordering& order, dou
 }  // namespace
 
 Pattern covariance_pattern(const ExecutionSpace& space, const SearchableLayout& geometry,
-                           const Ordering& order, double rho) {
+                           const Ordering& order, double rho, Index columns) {
   const Layout& layout = geometry.layout;
-  const HostArray<double> host_radius = squared_radii(layout, order, rho);
+  const HostArray<double> host_radius = squared_radii(layout, order, rho, columns);
   const Array<double> radius = to_device(host_radius);
   const Array<double> node_radius = to_device(geometry.tree.node_maxima(host_radius));
   const ColumnSearch search{geometry.tree.on_device(),

@@ -1,13 +1,13 @@
 #include <fadeout/core/detail/phase.hpp>
 #include <fadeout/covariance/detail/kernel_matrix_data.hpp>
 #include <fadeout/solver/detail/approximate_model.hpp>
+#include <fadeout/solver/detail/sites.hpp>
 #include <fadeout/solver/factor.hpp>
 
 #include <fmt/core.h>
 
 #include "plan.hpp"
 #include "repeated_sites.hpp"
-#include "sites.hpp"
 
 namespace fadeout {
 namespace detail {

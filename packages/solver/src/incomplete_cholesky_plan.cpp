@@ -3,6 +3,7 @@
 #include <fadeout/cholesky/detail/roots.hpp>
 #include <fadeout/core/detail/phase.hpp>
 #include <fadeout/covariance/detail/entries.hpp>
+#include <fadeout/solver/detail/sites.hpp>
 
 #include <fmt/core.h>
 
@@ -12,7 +13,6 @@
 
 #include "plan.hpp"
 #include "precision.hpp"
-#include "sites.hpp"
 
 namespace fadeout::detail {
 namespace {

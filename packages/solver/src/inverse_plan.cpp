@@ -4,6 +4,8 @@
 #include <fadeout/core/detail/phase.hpp>
 #include <fadeout/covariance/detail/entries.hpp>
 #include <fadeout/covariance/detail/kernel_matrix_data.hpp>
+#include <fadeout/solver/detail/panel_analysis.hpp>
+#include <fadeout/solver/detail/sites.hpp>
 
 #include <fmt/core.h>
 
@@ -12,7 +14,6 @@
 
 #include "plan.hpp"
 #include "precision.hpp"
-#include "sites.hpp"
 
 namespace fadeout::detail {
 namespace {
@@ -28,22 +29,9 @@ class InversePlan final : public Plan {
  public:
   InversePlan(const KernelMatrix& matrix, FactorOptions options, PhaseTimes& times)
       : options_(std::move(options)) {
-    const ExecutionSpace space;
-    const double least_columns = std::min(options_.neighbors.value_or(0), matrix.size());
-    require_panels_fit(groups_of(lanes, matrix.size()), least_columns / 2, least_columns);
-    const OrderedSites sites =
-        timed(times, "order", [&] { return order_sites(matrix, options_, options_.rho); });
-    const Phase phase(times, "pattern");
-    if (!options_.rho && !options_.neighbors) {
-      options_.neighbors = default_neighbors(smoothness_of(matrix).value_or(1.5),
-                                             intrinsic_dimension(sites.points, sites.order));
-    }
-    const Neighbourhood wanted{options_.neighbors.value_or(0), options_.rho.value_or(0.0)};
-    const PanelOrder order = order_panels(sites.points, sites.order, !options_.order.empty());
-    const Lists<Index> neighbours = sites.families
-                                        ? select_neighbours(order, *sites.families, wanted)
-                                        : search_neighbours(space, order, wanted);
-    pattern_ = std::make_shared<const PanelPattern>(panel_pattern(space, order, neighbours));
+    const PanelAnalysis analysis = analyze_panels(matrix, options_, times);
+    pattern_ = analysis.pattern;
+    options_.neighbors = analysis.neighbors;
   }
 
   std::unique_ptr<Root> factorize(const KernelMatrix& matrix, FactorReport& report) const override {
@@ -130,6 +118,26 @@ class InversePlan final : public Plan {
 };
 
 }  // namespace
+
+PanelAnalysis analyze_panels(const KernelMatrix& matrix, const FactorOptions& options,
+                             PhaseTimes& times) {
+  const ExecutionSpace space;
+  check_geometry(matrix, options);
+  const double least_columns = std::min(options.neighbors.value_or(0), matrix.size());
+  require_panels_fit(groups_of(lanes, matrix.size()), least_columns / 2, least_columns);
+  const OrderedSites sites =
+      timed(times, "order", [&] { return order_sites(matrix, options, options.rho); });
+  const Phase phase(times, "pattern");
+  std::optional<Index> count = options.neighbors;
+  if (!options.rho && !count)
+    count = default_neighbors(smoothness_of(matrix).value_or(1.5),
+                              intrinsic_dimension(sites.points, sites.order));
+  const Neighbourhood wanted{count.value_or(0), options.rho.value_or(0.0)};
+  const PanelOrder order = order_panels(sites.points, sites.order, !options.order.empty());
+  const Lists<Index> neighbours = sites.families ? select_neighbours(order, *sites.families, wanted)
+                                                 : search_neighbours(space, order, wanted);
+  return {std::make_shared<const PanelPattern>(panel_pattern(space, order, neighbours)), count};
+}
 
 std::unique_ptr<Plan> plan_inverse(const KernelMatrix& matrix, const FactorOptions& options,
                                    PhaseTimes& times) {

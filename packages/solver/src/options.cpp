@@ -1,3 +1,4 @@
+#include <fadeout/core/detail/names.hpp>
 #include <fadeout/core/errors.hpp>
 #include <fadeout/solver/options.hpp>
 #include <fadeout/solver/stiffness.hpp>
@@ -16,16 +17,6 @@ constexpr std::array<std::string_view, 6> method_names = {"auto",  "ichol",   "r
 constexpr std::array<std::string_view, 4> strategy_names = {"auto", "combined", "split", "added"};
 
 constexpr std::array<std::string_view, 3> precision_names = {"auto", "single", "double"};
-
-template <class Enum, class Names>
-Enum parse(const char* what, const Names& names, std::string_view name) {
-  const auto* found = std::find(names.begin(), names.end(), name);
-  if (found == names.end()) {
-    throw InputError(
-        fmt::format("unknown {} \"{}\"; use one of {}", what, name, fmt::join(names, ", ")));
-  }
-  return static_cast<Enum>(found - names.begin());
-}
 
 void validate_rho(const std::optional<double>& rho) {
   if (rho && !(*rho >= 1.0)) {
@@ -62,14 +53,16 @@ std::string_view to_string(Method method) {
   return method_names.at(static_cast<std::size_t>(method));
 }
 
-Method parse_method(std::string_view name) { return parse<Method>("method", method_names, name); }
+Method parse_method(std::string_view name) {
+  return detail::parse_name<Method>("method", method_names, name);
+}
 
 std::string_view to_string(Precision precision) {
   return precision_names.at(static_cast<std::size_t>(precision));
 }
 
 Precision parse_precision(std::string_view name) {
-  return parse<Precision>("precision", precision_names, name);
+  return detail::parse_name<Precision>("precision", precision_names, name);
 }
 
 std::string_view to_string(NuggetStrategy strategy) {
@@ -77,7 +70,7 @@ std::string_view to_string(NuggetStrategy strategy) {
 }
 
 NuggetStrategy parse_nugget_strategy(std::string_view name) {
-  return parse<NuggetStrategy>("nugget strategy", strategy_names, name);
+  return detail::parse_name<NuggetStrategy>("nugget strategy", strategy_names, name);
 }
 
 void validate(const FactorOptions& options) {

@@ -2,9 +2,11 @@
 
 #include <fadeout/covariance/detail/kernel_matrix_data.hpp>
 #include <fadeout/geometry/detail/point_set.hpp>
+#include <fadeout/solver/detail/panel_analysis.hpp>
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <map>
 
 namespace fadeout::detail {
@@ -39,6 +41,12 @@ void RepeatedSites::require_nugget(const KernelMatrix& matrix) const {
       bare = row;
     }
   }
+}
+
+void require_distinct_sites(const KernelMatrix& matrix) {
+  const std::vector<double>& nuggets = matrix.data().nuggets;
+  if (*std::min_element(nuggets.begin(), nuggets.end()) == 0.0)
+    RepeatedSites(matrix).require_nugget(matrix);
 }
 
 }  // namespace fadeout::detail

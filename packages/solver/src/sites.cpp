@@ -1,9 +1,8 @@
-#include "sites.hpp"
-
 #include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/covariance/detail/kernel_definition.hpp>
 #include <fadeout/covariance/detail/kernel_matrix_data.hpp>
 #include <fadeout/geometry/detail/pattern.hpp>
+#include <fadeout/solver/detail/sites.hpp>
 
 #include <fmt/core.h>
 

@@ -52,6 +52,7 @@ class Kernel {
   /// The covariance of two points with `dimension` coordinates each.
   double operator()(const double* x, const double* y, Index dimension) const;
 
+  /// Of a sum, the lengths are those of its first term, and the variance is the total.
   const std::vector<double>& lengths() const;
   double variance() const;
 
@@ -60,6 +61,10 @@ class Kernel {
 
   /// For use inside Fadeout.
   const detail::KernelDefinition& definition() const { return *definition_; }
+
+  /// A sum of two of Matern, Cauchy and Gaussian is vectorised. Any other runs as a user's
+  /// function.
+  friend Kernel operator+(const Kernel& first, const Kernel& second);
 
  protected:
   explicit Kernel(std::shared_ptr<const detail::KernelDefinition> definition)
@@ -71,6 +76,8 @@ class Kernel {
 
   std::shared_ptr<const detail::KernelDefinition> definition_;
 };
+
+Kernel operator+(const Kernel& first, const Kernel& second);
 
 /// variance * 2^(1 - nu) / Gamma(nu) * z^nu * K_nu(z) with z = sqrt(2 nu) r, for any nu > 0.
 /// nu = 0.5 gives exp(-r), and an infinite nu the Gaussian kernel.

@@ -19,7 +19,7 @@ PanelTriangle<Value> inverse_factor(const ExecutionSpace& space,
                                     const KernelMatrix& matrix);
 
 /// Zero-fill incomplete Cholesky in reverse order, on U's own pattern: M^T M is approximately
-/// U^T U + diag(added). `added` is positive and by rank.
+/// U^T U + diag(added). `added` is by rank, and not negative.
 PanelTriangle<double> precision_ichol(const ExecutionSpace& space,
                                       const PanelTriangle<double>& inverse,
                                       const Array<double>& added);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <fadeout/core/detail/arrays.hpp>
+#include <fadeout/core/matrix_ref.hpp>
 
 #include <functional>
 #include <vector>
@@ -32,6 +33,12 @@ CgResult conjugate_gradient(const ExecutionSpace& space, const CgSystem& system,
 /// The same until rounding would stop it, for a system whose solve must act as a linear map. Throws
 /// a NumericalError if it does not get there.
 void solve_to_rounding(const ExecutionSpace& space, const CgSystem& system, Array<double>& block);
+
+using HostOperator = std::function<void(ConstMatrixRef, MatrixRef)>;
+
+/// The same for each column of b, with operators on the host that may work in place.
+void solve_by_iteration(const HostOperator& multiply, const HostOperator& precondition,
+                        ConstMatrixRef b, MatrixRef x);
 
 /// The dot product of each pair of vectors, summed in an order that no thread count changes.
 std::vector<double> column_dots(const ExecutionSpace& space, const Array<double>& x,

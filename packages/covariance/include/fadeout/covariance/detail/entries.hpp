@@ -21,10 +21,16 @@ struct PanelRequest {
 /// How kernels obtain entries, without the nugget. Rows and columns are sites: positions in the
 /// order that the EntrySource was given.
 struct Entries {
+  struct Term {
+    const double* inverse_lengths;
+    Profile profile;
+  };
+
   const double* coordinates;
-  const double* inverse_lengths;
   Index dimension;
-  Profile profile;
+  /// The kernel is the sum of one or two.
+  Term terms[2];
+  Index term_count;
   /// Not null where entries come from the user's code.
   const KernelMatrixData* user;
   const Index* row_of_site;
@@ -34,16 +40,20 @@ struct Entries {
 #ifndef __CUDA_ARCH__
     if (user != nullptr) return user_panel(request, values);
 #endif
-    for (Index axis = 0; axis < dimension; axis += 3) {
-      if (dimension - axis == 1) {
-        add_axes<Pack, 1>(request, axis, values);
-      } else if (dimension - axis == 2) {
-        add_axes<Pack, 2>(request, axis, values);
-      } else {
-        add_axes<Pack, 3>(request, axis, values);
-      }
-    }
-    profile.apply<Pack>(values, Offset{request.count} * lanes);
+    sum_terms<Pack>(values, Offset{request.count} * lanes,
+                    [&](const Term& term, Offset first, Offset count, double* squares) {
+                      const PanelRequest part{request.rows, request.columns + first / lanes,
+                                              static_cast<Index>(count / lanes)};
+                      for (Index axis = 0; axis < dimension; axis += 3) {
+                        if (dimension - axis == 1) {
+                          add_axes<Pack, 1>(part, term, axis, squares);
+                        } else if (dimension - axis == 2) {
+                          add_axes<Pack, 2>(part, term, axis, squares);
+                        } else {
+                          add_axes<Pack, 3>(part, term, axis, squares);
+                        }
+                      }
+                    });
   }
 
   /// For each site i in the range, values[k] = entry (i, columns[k]) for k from start[i] up to
@@ -54,23 +64,46 @@ struct Entries {
 #ifndef __CUDA_ARCH__
     if (user != nullptr) return user_rows(sites, start, columns, values);
 #endif
-    for (Index site = sites.first; site < sites.last; ++site) {
-      for (Offset k = start[site]; k < start[site + 1]; ++k) {
-        values[k] = squared_distance(point(site), point(columns[k]));
-      }
-    }
-    profile.apply<Pack>(values + start[sites.first], start[sites.last] - start[sites.first]);
+    const Offset base = start[sites.first];
+    sum_terms<Pack>(values + base, start[sites.last] - base,
+                    [&](const Term& term, Offset first, Offset count, double* squares) {
+                      Offset k = base + first;
+                      for (Index site = sites.first; k < base + first + count; ++site) {
+                        for (; k < start[site + 1] && k < base + first + count; ++k)
+                          *squares++ = squared_distance(term, point(site), point(columns[k]));
+                      }
+                    });
   }
 
  private:
+  /// measure(term, first, count, squares) writes that part's squared distances. A second term goes
+  /// through a buffer, a part at a time.
+  template <class Pack, class Measure>
+  KOKKOS_FORCEINLINE_FUNCTION void sum_terms(double* values, Offset size,
+                                             const Measure& measure) const {
+    constexpr Offset room = 32 * lanes;
+    double buffer[room];
+    for (Index t = 0; t < term_count; ++t) {
+      const Offset step = t == 0 ? size : room;
+      for (Offset first = 0; first < size; first += step) {
+        const Offset count = size - first < step ? size - first : step;
+        double* const part = t == 0 ? values : buffer;
+        measure(terms[t], first, count, part);
+        terms[t].profile.apply<Pack>(part, count);
+        for (Offset k = 0; t > 0 && k < count; ++k) values[first + k] += buffer[k];
+      }
+    }
+  }
+
   KOKKOS_FORCEINLINE_FUNCTION const double* point(Index site) const {
     return coordinates + Offset{site} * dimension;
   }
 
-  KOKKOS_FORCEINLINE_FUNCTION double squared_distance(const double* x, const double* y) const {
+  KOKKOS_FORCEINLINE_FUNCTION double squared_distance(const Term& term, const double* x,
+                                                      const double* y) const {
     double sum = 0.0;
     for (Index axis = 0; axis < dimension; ++axis) {
-      const double step = (x[axis] - y[axis]) * inverse_lengths[axis];
+      const double step = (x[axis] - y[axis]) * term.inverse_lengths[axis];
       sum += step * step;
     }
     return sum;
@@ -78,8 +111,8 @@ struct Entries {
 
   /// Adds a few axes, whose row coordinates fit in registers, to the squared distances.
   template <class Pack, Index Axes>
-  KOKKOS_FORCEINLINE_FUNCTION void add_axes(const PanelRequest& request, Index first,
-                                            double* values) const {
+  KOKKOS_FORCEINLINE_FUNCTION void add_axes(const PanelRequest& request, const Term& term,
+                                            Index first, double* values) const {
     Pack x[Axes];
     Pack scale[Axes];
     for (Index a = 0; a < Axes; ++a) {
@@ -87,7 +120,7 @@ struct Entries {
       for (Index lane = 0; lane < lanes; ++lane)
         gathered[lane] = point(request.rows[lane])[first + a];
       x[a] = Pack::load(gathered);
-      scale[a] = Pack(inverse_lengths[first + a]);
+      scale[a] = Pack(term.inverse_lengths[first + a]);
     }
     for (Offset k = 0; k < request.count; ++k) {
       const double* y = point(request.columns[k]) + first;
@@ -119,8 +152,8 @@ class EntrySource {
   KernelMatrix matrix_;
   std::vector<Index> order_;
   Array<double> coordinates_;
-  Array<double> inverse_lengths_;
-  Array<double> table_;
+  /// Each term's inverse lengths and table.
+  std::vector<Array<double>> arrays_;
   Entries entries_;
 };
 

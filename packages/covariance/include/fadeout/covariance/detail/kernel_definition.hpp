@@ -23,7 +23,7 @@ OwnedProfile matern_profile(double nu);
 OwnedProfile cauchy_profile(double alpha, double beta);
 
 struct KernelDefinition {
-  /// The name and the shape parameters, such as "Matern(nu 0.5, ".
+  /// The name and the shape parameters, such as "Matern(nu 0.5, ", or a whole description.
   std::string heading;
   std::vector<double> lengths;
   /// Holds the variance of every kernel, and the shape of a built-in one.
@@ -35,6 +35,8 @@ struct KernelDefinition {
 
   /// Positive for the periodic kernel: the Gaussian on a torus that has a circle for each axis.
   double period = 0.0;
+  /// A second built-in kernel that is added to this one, or null.
+  std::shared_ptr<const KernelDefinition> addend = {};
 
   double length(Index axis) const { return lengths[lengths.size() == 1 ? 0 : axis]; }
 

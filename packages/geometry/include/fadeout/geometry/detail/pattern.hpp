@@ -6,6 +6,7 @@
 #include <fadeout/geometry/detail/ordering.hpp>
 
 #include <cstdint>
+#include <limits>
 
 namespace fadeout::detail {
 
@@ -47,8 +48,10 @@ struct Pattern {
 
 /// The pattern of a covariance factor: column j holds the later points within rho times j's length
 /// scale. Throws an InputError, before allocating it, if the factor would not fit in memory.
+/// All but the leading `columns` stay empty.
 Pattern covariance_pattern(const ExecutionSpace& space, const SearchableLayout& geometry,
-                           const Ordering& order, double rho);
+                           const Ordering& order, double rho,
+                           Index columns = std::numeric_limits<Index>::max());
 
 /// The same without coordinates.
 Pattern covariance_pattern(const Layout& layout, const Families& families, double rho);

@@ -1,0 +1,172 @@
+#include <fadeout/cholesky/detail/inverse_factor.hpp>
+#include <fadeout/cholesky/detail/shifted_precision.hpp>
+#include <fadeout/core/detail/conjugate_gradient.hpp>
+#include <fadeout/core/detail/parallel_simd.hpp>
+
+#include <algorithm>
+#include <utility>
+
+namespace fadeout::detail {
+namespace {
+
+struct AddWeighted {
+  const double* weight;
+  const double* x;
+  double* y;
+  double keep;
+  Index width;
+
+  KOKKOS_INLINE_FUNCTION void operator()(Offset row) const {
+    for (Offset k = row * width; k < (row + 1) * width; ++k)
+      y[k] = keep * y[k] + weight[row] * x[k];
+  }
+};
+
+/// Panels that wait, with the last on top.
+struct PanelHeap {
+  Index* panels;
+  Index size = 0;
+
+  KOKKOS_INLINE_FUNCTION void push(Index panel) {
+    Index at = size++;
+    for (; at > 0 && panels[(at - 1) / 2] < panel; at = (at - 1) / 2)
+      panels[at] = panels[(at - 1) / 2];
+    panels[at] = panel;
+  }
+
+  KOKKOS_INLINE_FUNCTION Index pop() {
+    const Index top = panels[0];
+    const Index moved = panels[--size];
+    Index at = 0;
+    for (Index below = 1; below < size; at = below, below = 2 * at + 1) {
+      below += below + 1 < size && panels[below + 1] > panels[below] ? 1 : 0;
+      if (panels[below] < moved) break;
+      panels[at] = panels[below];
+    }
+    panels[at] = moved;
+    return top;
+  }
+};
+
+/// The squared norms of eight columns of M^-T, by back substitution through only the panels that
+/// their weight reaches.
+struct SumColumnSquares {
+  PanelTriangleRef<const double> factor;
+  ConstSpan<Index> supernode_of_panel;
+  /// Increasing, in whole packs.
+  ConstSpan<Index> ranks;
+  Span<double> squares;
+  /// A panel is dropped if its weights, times this, are below the norms so far.
+  double caution;
+  /// A pack for each row, and a flag for each panel, all zero between items.
+  WorkerSlices<double> weights;
+  WorkerSlices<Index> is_waiting;
+  WorkerSlices<Index> heaps;
+
+  template <class Pack>
+  KOKKOS_INLINE_FUNCTION void run(Index item, int worker) const {
+    double* const weight = weights.of(worker);
+    PanelHeap heap{heaps.of(worker)};
+    const auto wake = [&](Index row) {
+      if (is_waiting.of(worker)[row / lanes] == 0) heap.push(row / lanes);
+      is_waiting.of(worker)[row / lanes] = 1;
+    };
+    for (Index lane = 0; lane < lanes; ++lane) {
+      weight[Offset{ranks[item * lanes + lane]} * lanes + lane] = 1.0;
+      wake(ranks[item * lanes + lane]);
+    }
+    Pack total(0.0);
+    while (heap.size > 0) {
+      const Index p = heap.pop();
+      is_waiting.of(worker)[p] = 0;
+      Pack own[lanes];
+      Pack largest(0.0);
+      for (Index r = 0; r < lanes; ++r) {
+        own[r] = Pack::load(weight + (Offset{p} * lanes + r) * lanes);
+        Pack(0.0).store(weight + (Offset{p} * lanes + r) * lanes);
+        largest = largest.max(own[r] * own[r]);
+      }
+      if (total.below(largest * Pack(caution * caution)) == 0) continue;
+      const auto panel = factor.panel(p);
+      const double* corner = panel.values + Offset{panel.count - lanes} * lanes;
+      for (Index r = lanes - 1; r >= 0; --r) {
+        for (Index c = lanes - 1; c > r; --c)
+          own[r] = own[r].minus_product(Pack(corner[r * lanes + c]), own[c]);
+        own[r] = own[r] * Pack(factor.inverse_diagonal[p * lanes + r]);
+        total = total.plus_product(own[r], own[r]);
+      }
+      const Index* reach = factor.reach_of(supernode_of_panel[p]);
+      for (Offset k = 0; k < panel.count - lanes; ++k) {
+        const Index column = reach[panel.places[k]];
+        Pack sum = Pack::load(weight + Offset{column} * lanes);
+        for (Index r = 0; r < lanes; ++r)
+          sum = sum.minus_product(Pack(panel.values[k * lanes + r]), own[r]);
+        sum.store(weight + Offset{column} * lanes);
+        wake(column);
+      }
+    }
+    total.store(&squares[item * lanes]);
+  }
+};
+
+}  // namespace
+
+void add_weighted(const Array<double>& weight, const Array<double>& x, double keep,
+                  const Array<double>& y, Index width) {
+  parallel_for_each(ExecutionSpace{}, "fadeout::add_weighted", length(weight),
+                    AddWeighted{weight.data(), x.data(), y.data(), keep, width});
+}
+
+ShiftedPrecision::ShiftedPrecision(PanelTriangle<double> inverse, const Array<double>& shift)
+    : inverse_(std::move(inverse)),
+      shift_(shift),
+      second_(precision_ichol(ExecutionSpace{}, inverse_, shift)) {}
+
+void ShiftedPrecision::solve(Array<double>& block, Index width) const {
+  const ExecutionSpace space;
+  const CgSystem system{width,
+                        [&](const Array<double>& from, Array<double>& to) {
+                          multiply_gram(space, inverse_, from, to, width);
+                          add_weighted(shift_, from, 1.0, to, width);
+                        },
+                        [&](Array<double>& z) {
+                          apply_step(space, second_, Step::solve_transpose, z, width);
+                          apply_step(space, second_, Step::solve, z, width);
+                        }};
+  solve_to_rounding(space, system, block);
+}
+
+std::vector<double> ShiftedPrecision::inverse_diagonal(const std::vector<Index>& ranks,
+                                                       double bound) const {
+  const ExecutionSpace space;
+  const PanelPattern& pattern = *second_.pattern;
+  std::vector<Index> sorted = ranks;
+  std::sort(sorted.begin(), sorted.end());
+  sorted.erase(std::unique(sorted.begin(), sorted.end()), sorted.end());
+  const Index items = groups_of(lanes, static_cast<Index>(sorted.size()));
+  sorted.resize(Offset{items} * lanes, sorted.back());
+  std::vector<Index> supernode_of_panel;
+  const auto supernodes = to_host(pattern.supernodes);
+  for (Index s = 0; s < length(supernodes); ++s) supernode_of_panel.resize(supernodes[s].last, s);
+
+  // A dropped weight changes a norm by at most the bound times itself. A small problem drops
+  // nothing.
+  const double caution = pattern.size <= 4000 ? 1e100 : 300 * bound;
+  const Array<Index> device_supernodes = to_device("panel supernodes", supernode_of_panel);
+  const Array<Index> device_ranks = to_device("ranks", sorted);
+  const auto squares = allocate<double>("variances", length(device_ranks));
+  const Scratch<double> weights(space, "weights", Offset{pattern.padded_size()} * lanes);
+  const Scratch<Index> is_waiting(space, "waiting panels", pattern.panel_count());
+  const Scratch<Index> heaps(space, "panel heaps", pattern.panel_count());
+  parallel_for_simd(space, {"fadeout::inverse_diagonal", {0, items}},
+                    SumColumnSquares{second_, device_supernodes, device_ranks, squares, caution,
+                                     weights.slices(), is_waiting.slices(), heaps.slices()});
+  const auto found = to_host(squares);
+  std::vector<double> result;
+  result.reserve(ranks.size());
+  for (const Index rank : ranks)
+    result.push_back(found[std::lower_bound(sorted.begin(), sorted.end(), rank) - sorted.begin()]);
+  return result;
+}
+
+}  // namespace fadeout::detail

@@ -1,0 +1,37 @@
+#pragma once
+
+// The likelihood of the inverse factor with its gradient and Fisher information, in one pass over
+// the panels (Guinness, "Gaussian process learning via Fisher scoring of Vecchia's approximation").
+
+#include <fadeout/core/detail/dense_algebra.hpp>
+#include <fadeout/covariance/kernel_matrix.hpp>
+#include <fadeout/geometry/detail/panel_pattern.hpp>
+
+#include <optional>
+#include <utility>
+#include <vector>
+
+namespace fadeout::detail {
+
+/// The derivative of the matrix Theta along one parameter:
+///
+///   identity * I + whole * Theta + difference * (first kernel - second kernel).
+struct Direction {
+  double identity = 0.0;
+  double whole = 0.0;
+  double difference = 0.0;
+  std::optional<std::pair<Kernel, Kernel>> kernels = {};
+};
+
+struct Score {
+  double loglik = 0.0;
+  Matrix gradient;
+  Matrix information;
+};
+
+/// `columns` holds the values and then the trend's columns, whose coefficients are profiled out.
+/// Empty if a pivot fails.
+std::optional<Score> score(const PanelPattern& pattern, const KernelMatrix& matrix,
+                           const Matrix& columns, const std::vector<Direction>& directions);
+
+}  // namespace fadeout::detail

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <fadeout/core/dense_matrix.hpp>
+#include <fadeout/solver/factor.hpp>
+#include <fadeout/statistics/model.hpp>
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+namespace fadeout {
+
+namespace detail {
+struct KrigingState;
+}
+
+/// Sites to predict at, one a row, with the same kinds of covariates as the observations.
+struct Targets {
+  ConstMatrixRef points;
+  ConstMatrixRef covariates = {};
+};
+
+struct MeanAndVariance {
+  double mean = 0.0;
+  double variance = 0.0;
+};
+
+/// The process at the targets, given the observations. The uncertainty of the trend is included.
+/// With default options everything takes near-linear time. Immutable and cheap to copy.
+class Kriging {
+ public:
+  Kriging(const Observations& data, const Model& model, const Targets& targets,
+          const FactorOptions& options = {});
+
+  const std::vector<double>& mean() const;
+
+  /// The square of the power function, which is never negative. A new observation has the nugget
+  /// more.
+  std::vector<double> variance() const;
+
+  /// Of the sum of the process at the targets, each times its weight. With the weights of a fine
+  /// quadrature rule, this is Bayesian quadrature.
+  MeanAndVariance weighted_sum(ConstMatrixRef weights) const;
+
+  /// One column for each joint draw of new observations, so with the nugget. A seed gives the same
+  /// draws at any thread count.
+  DenseMatrix<double> sample(Index count, std::uint64_t seed = 0) const;
+
+  /// As in Likelihood.
+  const std::vector<double>& coefficients() const;
+  const FactorReport& report() const;
+
+ private:
+  std::shared_ptr<const detail::KrigingState> state_;
+};
+
+}  // namespace fadeout

@@ -1,0 +1,132 @@
+#include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/core/detail/conjugate_gradient.hpp>
+#include <fadeout/hierarchical/fast_product.hpp>
+
+#include "posterior.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace fadeout::detail {
+namespace {
+
+Matrix between(const Kernel& kernel, ConstMatrixRef a, ConstMatrixRef b) {
+  require_memory("the dense covariance of the targets", 8.0 * a.rows() * b.rows(),
+                 "use the default method");
+  const KernelMatrix left(a, kernel);
+  const KernelMatrix right(b, kernel);
+  Matrix result(a.rows(), b.rows());
+  parallel_for(HostExecutionSpace{}, {"fadeout::cross_covariance", {0, b.rows()}},
+               [&](Index j, int /*worker*/) {
+                 for (Index i = 0; i < a.rows(); ++i)
+                   result(i, j) = kernel(&left.points()(i), &right.points()(j), a.columns());
+               });
+  return result;
+}
+
+/// The textbook formulas.
+class DensePosterior final : public Posterior {
+ public:
+  DensePosterior(const KernelMatrix& matrix, ConstMatrixRef targets, Factor factor)
+      : factor_(std::move(factor)),
+        prior_(targets, *matrix.kernel()),
+        whitened_(between(*matrix.kernel(), matrix.points(), targets)) {
+    factor_.solve_root(whitened_, whitened_);
+  }
+
+  Smoothed smooth(const Matrix& columns) const override {
+    Matrix z = columns;
+    factor_.solve_root(z, z);
+    return {product(whitened_, Op::adjoint, z), product(z, Op::adjoint, z)};
+  }
+
+  std::vector<double> variances() const override {
+    std::vector<double> result(prior_.size());
+    for (Index k = 0; k < prior_.size(); ++k)
+      result[k] = std::max(
+          0.0, prior_.entry(k, k) -
+                   std::pow(frobenius_norm(block_of(whitened_, 0, whitened_.rows(), k, 1)), 2));
+    return result;
+  }
+
+  double variance_of(const Matrix& weights) const override {
+    Matrix image = weights;
+    prior_.multiply(weights, image);
+    return std::max(0.0, product(weights, Op::adjoint, image)(0) -
+                             std::pow(frobenius_norm(product(whitened_, weights)), 2));
+  }
+
+  Matrix fluctuations(Index count, std::uint64_t seed) const override {
+    // The covariance may be singular, so its root comes from its eigenvalues.
+    Matrix root = between(*prior_.kernel(), prior_.points(), prior_.points());
+    add_product(root, -1.0, whitened_, Op::adjoint, whitened_);
+    const std::vector<double> values = eigen_in_place(root);
+    Matrix draws = normal_draws(root.rows(), 0, count, seed, 1);
+    for (Index v = 0; v < count; ++v) {
+      for (Index k = 0; k < root.rows(); ++k) draws(k, v) *= std::sqrt(std::max(0.0, values[k]));
+    }
+    return product(root, draws);
+  }
+
+ private:
+  Factor factor_;
+  KernelMatrix prior_;
+  Matrix whitened_;
+};
+
+class IteratedPosterior final : public Posterior {
+ public:
+  IteratedPosterior(const KernelMatrix& matrix, ConstMatrixRef targets, Factor factor,
+                    std::unique_ptr<Posterior> uncertainty)
+      : factor_(std::move(factor)),
+        product_(matrix, 1e-12),
+        to_targets_(matrix, targets, 1e-12),
+        uncertainty_(std::move(uncertainty)) {}
+
+  Smoothed smooth(const Matrix& columns) const override {
+    Matrix solved = columns;
+    solve_by_iteration([&](ConstMatrixRef x, MatrixRef y) { product_.multiply(x, y); },
+                       [&](ConstMatrixRef x, MatrixRef y) { factor_.solve(x, y); }, columns,
+                       solved);
+    Matrix at_targets(to_targets_.rows(), columns.columns());
+    to_targets_.multiply(solved, at_targets);
+    return {std::move(at_targets), product(columns, Op::adjoint, solved)};
+  }
+
+  std::vector<double> variances() const override { return uncertainty_->variances(); }
+  double variance_of(const Matrix& weights) const override {
+    return uncertainty_->variance_of(weights);
+  }
+  Matrix fluctuations(Index count, std::uint64_t seed) const override {
+    return uncertainty_->fluctuations(count, seed);
+  }
+
+ private:
+  Factor factor_;
+  FastProduct product_;
+  FastProduct to_targets_;
+  std::unique_ptr<Posterior> uncertainty_;
+};
+
+}  // namespace
+
+std::unique_ptr<Posterior> factor_posterior(const KernelMatrix& matrix, ConstMatrixRef targets,
+                                            const FactorOptions& options, FactorReport& report) {
+  const Factor factor = factorize(matrix, options);
+  report = factor.report();
+  if (options.method == Method::dense)
+    return std::make_unique<DensePosterior>(matrix, targets, factor);
+  FactorOptions joint;
+  if (report.rho > 4.0) joint.rho = 1.5 * *report.rho;
+  FactorReport unused;
+  report.notes.push_back(
+      fmt::format("the means come from an iteration that {} preconditions, and the variances from "
+                  "the inverse factor",
+                  to_string(report.method)));
+  return std::make_unique<IteratedPosterior>(matrix, targets, factor,
+                                             sparse_posterior(matrix, targets, joint, unused));
+}
+
+}  // namespace fadeout::detail

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <fadeout/core/detail/dense_algebra.hpp>
+#include <fadeout/core/detail/random.hpp>
+#include <fadeout/solver/factor.hpp>
+
+#include <memory>
+#include <vector>
+
+namespace fadeout::detail {
+
+/// What several columns Z of observed values say about the targets.
+struct Smoothed {
+  /// K(targets, points) Theta^-1 Z.
+  Matrix at_targets;
+  /// Z^T Theta^-1 Z.
+  Matrix gram;
+};
+
+/// A process of mean zero at the targets, given noisy values at the points.
+class Posterior {
+ public:
+  virtual ~Posterior() = default;
+
+  virtual Smoothed smooth(const Matrix& columns) const = 0;
+  virtual std::vector<double> variances() const = 0;
+  virtual double variance_of(const Matrix& weights) const = 0;
+
+  /// Draws of the error at the targets.
+  virtual Matrix fluctuations(Index count, std::uint64_t seed) const = 0;
+};
+
+/// By the inverse factor of the points and the targets together.
+std::unique_ptr<Posterior> sparse_posterior(const KernelMatrix& matrix, ConstMatrixRef targets,
+                                            const FactorOptions& options, FactorReport& report);
+
+/// By a factor of the matrix. Unless that is the dense one, it preconditions an iteration for the
+/// means, and a sparse posterior gives the uncertainty.
+std::unique_ptr<Posterior> factor_posterior(const KernelMatrix& matrix, ConstMatrixRef targets,
+                                            const FactorOptions& options, FactorReport& report);
+
+/// Column v holds draw first + v of a stream, whatever the count.
+Matrix normal_draws(Index rows, Index first, Index count, std::uint64_t seed, std::uint64_t stream);
+
+/// Throws an InputError unless there is a draw, and all fit in memory.
+void require_draws_fit(Index rows, Index count);
+
+}  // namespace fadeout::detail

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <fadeout/core/detail/dense_algebra.hpp>
+#include <fadeout/statistics/likelihood.hpp>
+
+#include <string>
+#include <vector>
+
+namespace fadeout::detail {
+
+/// The trend's columns, made orthonormal, and the values less their ordinary least-squares fit.
+/// What follows is then well conditioned whatever the units and the origin.
+class Regression {
+ public:
+  /// Throws an InputError unless the observations are finite and their sizes match.
+  Regression(const Observations& data, Trend trend);
+
+  /// The residual values, and then the trend's columns.
+  const Matrix& columns() const { return columns_; }
+  Index rank() const { return columns_.columns() - 1; }
+  const std::vector<std::string>& notes() const { return notes_; }
+
+  /// The trend's columns at other sites. An InputError if the data cannot tell the trend there.
+  Matrix at(ConstMatrixRef points, ConstMatrixRef covariates) const;
+
+  /// The ordinary fit, in the orthonormal columns.
+  const Matrix& ordinary() const { return ordinary_; }
+
+  /// The ordinary fit plus a correction, in the caller's columns.
+  std::vector<double> coefficients(const Matrix& correction) const;
+
+ private:
+  Matrix centred(ConstMatrixRef points, ConstMatrixRef covariates) const;
+  std::string name_of(Index column) const;
+
+  Index constants_;
+  Index slopes_;
+  Index covariates_;
+  std::vector<double> means_;
+  /// Takes the centred columns to the orthonormal ones; and to what the data have as zero.
+  Matrix transform_;
+  Matrix relations_;
+  std::vector<Index> dropped_;
+  Matrix columns_;
+  Matrix ordinary_;
+  std::vector<std::string> notes_;
+};
+
+/// Generalised least squares, from Z^T Theta^-1 Z for Regression::columns.
+struct TrendEstimate {
+  explicit TrendEstimate(const Matrix& gram);
+
+  /// The Cholesky factor of the coefficients' precision.
+  Matrix lower;
+  /// To the ordinary fit.
+  Matrix correction;
+  /// Z times this is the residual.
+  Matrix contrast;
+  /// The residual's squared norm in Theta^-1.
+  double misfit = 0.0;
+
+  double loglik(Index size, double logdet) const;
+};
+
+/// The options that a likelihood or a posterior needs: a full rank, and double precision unless
+/// asked.
+FactorOptions statistical_options(FactorOptions options);
+
+Likelihood likelihood_from(const Factor& factor, const Regression& regression);
+
+}  // namespace fadeout::detail

@@ -1,0 +1,32 @@
+#include <fadeout/core/detail/parallel.hpp>
+#include <fadeout/statistics/sampling.hpp>
+
+#include "posterior.hpp"
+
+#include <fmt/core.h>
+
+namespace fadeout {
+
+detail::Matrix detail::normal_draws(Index rows, Index first, Index count, std::uint64_t seed,
+                                    std::uint64_t stream) {
+  const RandomStream random(seed, 0x100 + stream);
+  Matrix draws(rows, count);
+  parallel_for_each(HostExecutionSpace{}, "fadeout::draw", Offset{rows} * count,
+                    [&](Offset k) { draws.data()[k] = random.normal(Offset{first} * rows + k); });
+  return draws;
+}
+
+void detail::require_draws_fit(Index rows, Index count) {
+  if (count < 1)
+    throw InputError(fmt::format("the number of draws is {}; it must be at least 1", count));
+  require_memory("the draws", 2.0 * sizeof(double) * rows * count, "ask for fewer at a time");
+}
+
+DenseMatrix<double> sample(const Factor& factor, Index count, std::uint64_t seed) {
+  detail::require_draws_fit(factor.size(), count);
+  DenseMatrix<double> draws = detail::normal_draws(factor.size(), 0, count, seed, 0);
+  factor.multiply_root(draws, draws);
+  return draws;
+}
+
+}  // namespace fadeout

@@ -1,0 +1,191 @@
+// Points and targets share one maximin order, so a target deep in a gap comes early and is tied to
+// coarse points on every side. With A = U^T U the precision of the noise-free process there, and D
+// one over the nugget at the observed sites, the posterior has precision A + D.
+
+#include <fadeout/cholesky/detail/inverse_factor.hpp>
+#include <fadeout/cholesky/detail/shifted_precision.hpp>
+#include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/core/detail/phase.hpp>
+#include <fadeout/covariance/detail/entries.hpp>
+#include <fadeout/covariance/detail/kernel_matrix_data.hpp>
+#include <fadeout/solver/detail/panel_analysis.hpp>
+
+#include "posterior.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace fadeout::detail {
+namespace {
+
+/// The distinct sites among the points and then the targets.
+struct JointSites {
+  Points points;
+  std::vector<Index> site_of_row;
+
+  JointSites(const KernelMatrix& matrix, ConstMatrixRef targets) : points{{}, targets.columns()} {
+    Points all{matrix.data().coordinates, targets.columns()};
+    all.coordinates.resize(all.coordinates.size() + Offset{targets.rows()} * all.dimension);
+    copy(targets, MatrixRef::row_major(&all.coordinates[Offset{matrix.size()} * all.dimension],
+                                       targets.rows(), all.dimension));
+    site_of_row = first_row_at_same_point(all);
+    for (Index row = 0; row < all.size(); ++row) {
+      const bool is_new = site_of_row[row] == row;
+      site_of_row[row] = is_new ? points.size() : site_of_row[site_of_row[row]];
+      const auto first = all.coordinates.begin() + Offset{row} * all.dimension;
+      if (is_new) points.coordinates.insert(points.coordinates.end(), first, first + all.dimension);
+    }
+  }
+};
+
+class SparsePosterior final : public Posterior {
+ public:
+  SparsePosterior(const KernelMatrix& matrix, ConstMatrixRef targets, const FactorOptions& options,
+                  FactorReport& report)
+      : observed_(matrix.size()), targets_(targets.rows()) {
+    require_distinct_sites(matrix);
+    const JointSites sites(matrix, targets);
+    const KernelMatrix bare(sites.points, *matrix.kernel());
+    const HostArray<double> diagonal = diagonal_of(bare, padded_identity(bare.size(), 0));
+    prior_ = *std::max_element(diagonal.data(), diagonal.data() + length(diagonal));
+    // A trace of the nugget stays with the kernel, which may be singular without it.
+    const double nugget = matrix.data().nugget(0);
+    const double least = 1e-10 * (prior_ > 0.0 ? prior_ : 1.0);
+    trace_ = std::max(least, 1e-5 * nugget);
+    noise_ = std::max(nugget - trace_, 1e-2 * least);
+    if (nugget < least)
+      report.notes.push_back(fmt::format(
+          "a nugget of {:.0e} stands in for a smaller one, to keep the matrix regular", least));
+
+    const KernelMatrix joint = with_nuggets(bare, {trace_});
+    const PanelAnalysis analysis = analyze_panels(joint, options, report.seconds);
+    pattern_ = analysis.pattern;
+    const Phase phase(report.seconds, "factor");
+    std::vector<Index> rank_of_site(joint.size());
+    for (Index rank = 0; rank < joint.size(); ++rank)
+      rank_of_site[pattern_->point_of_rank[rank]] = rank;
+    for (const Index site : sites.site_of_row) rank_of_row_.push_back(rank_of_site[site]);
+    weight_ = filled(HostExecutionSpace{}, "noise precisions", pattern_->padded_size(), 0.0);
+    for (Index row = 0; row < observed_; ++row) weight_[rank_of_row_[row]] += 1 / noise_;
+    try {
+      precision_.emplace(inverse_factor<double>(ExecutionSpace{}, pattern_, joint),
+                         to_device(weight_));
+    } catch (const NumericalError& error) {
+      throw NumericalError(fmt::format("among the distinct points and targets, {}", error.what()));
+    }
+    report.method = Method::inverse;
+    report.nugget_strategy = NuggetStrategy::split;
+    report.rho = options.rho;
+    report.neighbors = analysis.neighbors;
+    report.size = report.rank = joint.size();
+    report.nnz = 2 * pattern_->entries;
+    report.bytes = precision_->bytes();
+  }
+
+  Smoothed smooth(const Matrix& columns) const override {
+    // Where the noise is slight, the observed values are a start that leaves D out of the residual.
+    const auto scale = to_host(precision_->inverse().inverse_diagonal);
+    Matrix pull(pattern_->padded_size(), columns.columns());
+    for (Index v = 0; v < columns.columns(); ++v) {
+      for (Index row = 0; row < observed_; ++row)
+        pull(rank_of_row_[row], v) += columns(row, v) / noise_;
+    }
+    Matrix latent = pull;
+    for (Index v = 0; v < columns.columns(); ++v) {
+      for (Index rank = 0; rank < latent.rows(); ++rank) {
+        const bool is_trusted = weight_[rank] * scale[rank] * scale[rank] > 1.0;
+        latent(rank, v) = is_trusted ? std::exchange(pull(rank, v), 0.0) / weight_[rank] : 0.0;
+      }
+    }
+    add_block(pull, stepped(stepped(latent, Step::multiply), Step::multiply_transpose), -1.0);
+    add_block(latent, solved(std::move(pull)));
+
+    // This form of Z^T Theta^-1 Z is stationary at the solution, and has no cancellation.
+    const Matrix whitened = stepped(latent, Step::multiply);
+    Matrix misfit = columns;
+    add_block(misfit, rows_at(latent, 0, observed_), -1.0);
+    Matrix gram = product(whitened, Op::adjoint, whitened);
+    add_product(gram, 1 / noise_, misfit, Op::adjoint, misfit);
+    return {rows_at(latent, observed_, targets_), std::move(gram)};
+  }
+
+  std::vector<double> variances() const override {
+    const std::vector<Index> ranks(rank_of_row_.begin() + observed_, rank_of_row_.end());
+    std::vector<double> result = precision_->inverse_diagonal(ranks, std::sqrt(prior_));
+    for (Index k = 0; k < targets_; ++k)
+      result[k] = std::max(0.0, result[k] - (weight_[ranks[k]] > 0.0 ? 0.0 : trace_));
+    return result;
+  }
+
+  double variance_of(const Matrix& weights) const override {
+    Matrix by_rank(pattern_->padded_size(), 1);
+    for (Index k = 0; k < targets_; ++k) by_rank(rank_of_row_[observed_ + k]) += weights(k);
+    double variance = product(by_rank, Op::adjoint, solved(by_rank))(0);
+    for (Index rank = 0; rank < by_rank.rows(); ++rank)
+      variance -= weight_[rank] > 0.0 ? 0.0 : trace_ * by_rank(rank) * by_rank(rank);
+    return std::max(0.0, variance);
+  }
+
+  Matrix fluctuations(Index count, std::uint64_t seed) const override {
+    const Index size = pattern_->padded_size();
+    Matrix draws(targets_, count);
+    for (Index first = 0; first < count; first += lanes) {
+      // The right-hand side has covariance A + D, so the solution has its inverse.
+      const Index width = std::min(lanes, count - first);
+      Matrix load = stepped(normal_draws(size, first, width, seed, 1), Step::multiply_transpose);
+      const Matrix noise = normal_draws(size, first, width, seed, 2);
+      for (Index v = 0; v < width; ++v) {
+        for (Index rank = 0; rank < size; ++rank)
+          load(rank, v) += std::sqrt(weight_[rank]) * noise(rank, v);
+      }
+      add_block(draws, rows_at(solved(std::move(load)), observed_, targets_), 1.0, 0, first);
+    }
+    return draws;
+  }
+
+ private:
+  Matrix rows_at(const Matrix& by_rank, Index first, Index count) const {
+    Matrix result(count, by_rank.columns());
+    for (Index v = 0; v < result.columns(); ++v) {
+      for (Index k = 0; k < count; ++k) result(k, v) = by_rank(rank_of_row_[first + k], v);
+    }
+    return result;
+  }
+
+  Matrix stepped(Matrix x, Step step) const {
+    for_each_block(padded_identity(x.rows(), 0), x, x, [&](Array<double>& block, Index width) {
+      apply_step(ExecutionSpace{}, precision_->inverse(), step, block, width);
+    });
+    return x;
+  }
+
+  Matrix solved(Matrix b) const {
+    for_each_block(padded_identity(b.rows(), 0), b, b,
+                   [&](Array<double>& block, Index width) { precision_->solve(block, width); });
+    return b;
+  }
+
+  Index observed_;
+  Index targets_;
+  double prior_ = 0.0;
+  double trace_ = 0.0;
+  double noise_ = 0.0;
+  std::shared_ptr<const PanelPattern> pattern_;
+  /// For the points and then the targets.
+  std::vector<Index> rank_of_row_;
+  /// D, by rank.
+  HostArray<double> weight_;
+  std::optional<ShiftedPrecision> precision_;
+};
+
+}  // namespace
+
+std::unique_ptr<Posterior> sparse_posterior(const KernelMatrix& matrix, ConstMatrixRef targets,
+                                            const FactorOptions& options, FactorReport& report) {
+  return std::make_unique<SparsePosterior>(matrix, targets, options, report);
+}
+
+}  // namespace fadeout::detail
