@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include <cmath>
+#include <limits>
 #include <utility>
 
 namespace fadeout::io::detail {
@@ -24,7 +25,10 @@ std::string describe_bad_cell(std::string_view text) {
 void ColumnBuilder::add(std::string_view text, Offset line) {
   const Cell cell = parse_cell(text);
   if (cell.kind != CellKind::number) {
-    if (!first_bad_) first_bad_ = Example{text, line};
+    const bool is_gap = cell.kind == CellKind::empty || cell.kind == CellKind::missing;
+    std::optional<Example>& first = is_gap ? first_gap_ : first_bad_;
+    if (!first) first = Example{text, line};
+    if (is_gap && !has_text_) values_.push_back(std::numeric_limits<double>::quiet_NaN());
     has_number_ = has_number_ || cell.kind == CellKind::decorated;
     has_missing_ =
         has_missing_ || cell.kind == CellKind::missing || cell.kind == CellKind::infinite;
@@ -88,14 +92,19 @@ Column ColumnBuilder::finish(std::string name, std::size_t position,
                              const DecimalEvidence& evidence, const std::string& source) && {
   resolve_thousands(points_, commas_);
   resolve_thousands(commas_, points_);
-  Column column{std::move(name), kind(), {}, {}};
-  if (const std::optional<Defect> defect = find_defect(evidence)) {
+  Column column{std::move(name), kind(), {}, {}, {}};
+  const auto located = [&](const Defect& defect) {
     const std::string named = column.name.empty() ? "" : fmt::format(" ({})", excerpt(column.name));
-    column.defect = fmt::format("{}, line {}, column {}{}: {}", source, defect->line, position + 1,
-                                named, defect->message);
+    return fmt::format("{}, line {}, column {}{}: {}", source, defect.line, position + 1, named,
+                       defect.message);
+  };
+  if (const std::optional<Defect> defect = find_defect(evidence)) {
+    column.defect = located(*defect);
   } else {
     column.values = std::move(values_);
   }
+  if (first_gap_ && (!first_bad_ || first_gap_->line < first_bad_->line))
+    column.gap = located({first_gap_->line, describe_bad_cell(first_gap_->text)});
   return column;
 }
 

@@ -59,6 +59,8 @@ class ColumnBuilder {
   std::optional<Defect> find_defect(const DecimalEvidence& evidence) const;
 
   std::vector<double> values_;
+  /// The first cell that is empty or marked as missing, and the first other that is no number.
+  std::optional<Example> first_gap_;
   std::optional<Example> first_bad_;
   MarkUse points_;
   MarkUse commas_;

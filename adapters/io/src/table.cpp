@@ -62,6 +62,11 @@ Index Table::find(std::string_view name_or_number) const {
 }
 
 const std::vector<double>& Table::numbers(Index column) const {
+  if (!columns_.at(column).gap.empty()) throw InputError(columns_[column].gap);
+  return numbers_with_gaps(column);
+}
+
+const std::vector<double>& Table::numbers_with_gaps(Index column) const {
   const Column& chosen = columns_.at(column);
   if (!chosen.defect.empty()) throw InputError(chosen.defect);
   return chosen.values;

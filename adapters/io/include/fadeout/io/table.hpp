@@ -23,10 +23,12 @@ struct Column {
   /// Empty where the file gives none.
   std::string name;
   ColumnKind kind = ColumnKind::numeric;
-  /// One finite number for each row, unless there is a defect.
+  /// One number for each row, NaN where it is missing, unless there is a defect.
   std::vector<double> values;
   /// Why the column cannot be used as numbers, with the file, line and remedy; else empty.
   std::string defect;
+  /// The same for its first missing value.
+  std::string gap;
 };
 
 /// The rows of a text file. A bad cell is an error only once its column is asked for, so columns
@@ -56,6 +58,9 @@ class Table {
 
   /// An InputError that names the line unless every cell of the column is a finite number.
   const std::vector<double>& numbers(Index column) const;
+
+  /// The same, but a cell that is empty or marked as missing gives NaN.
+  const std::vector<double>& numbers_with_gaps(Index column) const;
 
   /// One sentence for each guess about the file that its owner should know of.
   const std::vector<std::string>& notes() const { return notes_; }

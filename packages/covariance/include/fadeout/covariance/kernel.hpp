@@ -3,6 +3,7 @@
 #include <fadeout/core/types.hpp>
 #include <fadeout/covariance/detail/user_function.hpp>
 
+#include <cstddef>
 #include <initializer_list>
 #include <memory>
 #include <string>
@@ -96,12 +97,21 @@ class Cauchy : public Kernel {
 class Gaussian : public Kernel {
  public:
   explicit Gaussian(const Lengths& lengths, double variance = 1.0);
+
+  /// Without this, Gaussian({a, b}) would be ambiguous.
+  template <std::size_t Axes>
+  explicit Gaussian(const double (&lengths)[Axes])
+      : Gaussian(Lengths(std::vector<double>(lengths, lengths + Axes))) {}
 };
 
 /// variance * exp(-sum over the axes of sin^2(pi (x - y) / period) / length).
 class Periodic : public Kernel {
  public:
   explicit Periodic(const Lengths& lengths, double variance = 1.0, double period = 1.0);
+
+  template <std::size_t Axes>
+  explicit Periodic(const double (&lengths)[Axes])
+      : Periodic(Lengths(std::vector<double>(lengths, lengths + Axes))) {}
 };
 
 }  // namespace fadeout
