@@ -34,6 +34,11 @@ class Arguments {
   std::optional<std::vector<std::string>> texts(std::string_view name) const;
   std::optional<std::vector<double>> numbers(std::string_view name) const;
 
+  /// Gives an option a value unless it has one.
+  void set_default(std::string name, std::string value) {
+    values_.emplace(std::move(name), std::move(value));
+  }
+
   /// Throws if one of the options was given: it "does not apply to" `context`.
   void reject(std::initializer_list<std::string_view> names, std::string_view context) const;
 

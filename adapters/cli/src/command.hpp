@@ -32,5 +32,10 @@ struct Command {
 Command factor_command();
 Command solve_command();
 Command pde_command();
+Command loglik_command();
+Command fit_command();
+Command predict_command();
+Command sample_command();
+Command pca_command();
 
 }  // namespace fadeout::cli

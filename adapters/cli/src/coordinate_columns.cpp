@@ -11,7 +11,7 @@ namespace {
 
 const std::vector<double>& numbers_or_suggest_coords(const io::Table& table, Index column) {
   try {
-    return table.numbers(column);
+    return table.numbers_with_gaps(column);
   } catch (const InputError& error) {
     throw InputError(fmt::format(
         "{} (if the column is no coordinate, name those that are with --coords)", error.what()));
@@ -22,6 +22,13 @@ bool counts_rows(const std::vector<double>& values) {
   const auto skips = [](double left, double right) { return right != left + 1.0; };
   return values.size() > 3 && (values[0] == 0.0 || values[0] == 1.0) &&
          std::adjacent_find(values.begin(), values.end(), skips) == values.end();
+}
+
+bool has_header(const io::Table& table) {
+  for (Index column = 0; column < table.columns(); ++column) {
+    if (table.label(column) != std::to_string(column + 1)) return true;
+  }
+  return false;
 }
 
 }  // namespace
@@ -72,6 +79,35 @@ std::vector<Index> default_coordinates(const io::Table& table, const std::vector
         table.source()));
   }
   return columns;
+}
+
+MatchedColumns matching_columns(const io::Table& data, const std::vector<Index>& wanted,
+                                Index value, const io::Table& table, std::optional<Index> other,
+                                std::vector<std::string>& notes) {
+  MatchedColumns matched;
+  if (has_header(data) && has_header(table)) {
+    for (const Index column : wanted) matched.columns.push_back(table.find(data.label(column)));
+    try {
+      matched.value = table.find(data.label(value));
+    } catch (const InputError&) {
+      matched.value.reset();
+    }
+    return matched;
+  }
+  notes.push_back(fmt::format("For want of names, the columns of {} are matched by their places.",
+                              table.source()));
+  if (table.columns() == data.columns() && !other) return {wanted, value};
+  for (Index column = 0; column < table.columns(); ++column) {
+    if (table.kind(column) == io::ColumnKind::numeric && column != other)
+      matched.columns.push_back(column);
+  }
+  if (matched.columns.size() != wanted.size()) {
+    throw InputError(
+        fmt::format("{} has {} numeric columns to match; give the {} coordinates and covariates, "
+                    "or the columns of {}",
+                    table.source(), matched.columns.size(), wanted.size(), data.source()));
+  }
+  return matched;
 }
 
 }  // namespace fadeout::cli

@@ -2,6 +2,7 @@
 #include "general_options.hpp"
 #include "kernel_options.hpp"
 #include "method_options.hpp"
+#include "outputs.hpp"
 #include "sites.hpp"
 #include "stopwatch.hpp"
 
@@ -13,6 +14,7 @@
 
 #include <fmt/core.h>
 
+#include <deque>
 #include <filesystem>
 
 namespace fadeout::cli {
@@ -35,24 +37,31 @@ void check_outputs(const Arguments& arguments, const std::string& path) {
   check_output(arguments, permutation_path(path));
 }
 
-void write_factor(const Factor& factor, const std::string& path) {
+/// All are finished before any replaces an old file.
+std::vector<std::string> write_factor(const Factor& factor, const Sites& sites,
+                                      const std::optional<std::string>& out,
+                                      const std::optional<std::string>& plot) {
   detail::report_progress("write", 0.0);
   const TriangularFactor triangle = factor.triangular();
-  std::vector<double> sites(triangle.order.begin(), triangle.order.end());
-  for (double& site : sites) site += 1.0;
-
-  io::OutputFile lower(path);
-  io::OutputFile permutation(permutation_path(path));
-  io::write_matrix_market(
-      lower, triangle.lower,
-      fmt::format("{}, where p is the permutation beside this file, counted from 1.",
-                  triangle.inverse ? "The inverse of Theta(p, p) is approximately L^T L"
-                                   : "Theta(p, p) is approximately L L^T"));
-  io::write_csv(permutation, {"site"}, sites);
-  lower.finish();
-  permutation.finish();
-  lower.commit();
-  permutation.commit();
+  std::vector<std::string> paths;
+  std::deque<io::OutputFile> files;
+  const auto open = [&](const std::string& path) -> io::OutputFile& {
+    return files.emplace_back(paths.emplace_back(path));
+  };
+  if (out) {
+    io::write_matrix_market(
+        open(*out), triangle.lower,
+        fmt::format("{}, where p is the permutation beside this file, counted from 1.",
+                    triangle.inverse ? "The inverse of Theta(p, p) is approximately L^T L"
+                                     : "Theta(p, p) is approximately L L^T"));
+    std::vector<double> order(triangle.order.begin(), triangle.order.end());
+    for (double& site : order) site += 1.0;
+    io::write_csv(open(permutation_path(*out)), {"site"}, order);
+  }
+  if (plot) io::write_factor_picture(open(*plot), sites.as_given(), triangle.lower, triangle.order);
+  for (io::OutputFile& file : files) file.finish();
+  for (io::OutputFile& file : files) file.commit();
+  return paths;
 }
 
 void add_logdet(const Factor& factor, Report& report) {
@@ -73,11 +82,12 @@ Report run_factor(const Arguments& arguments) {
       arguments.has("--recover") ? FailedPivot::recover : FailedPivot::zero_column;
   const std::uint64_t seed = read_seed(arguments);
   const std::optional<std::string> out = arguments.text("--out");
-  if (out && (options.method == Method::lowrank || options.interpolation_order))
+  const std::optional<std::string> plot = read_plot_path(arguments);
+  if ((out || plot) && (options.method == Method::lowrank || options.interpolation_order))
     throw InputError(
-        "--out writes a triangle, and the method lowrank has none; use ichol or inverse");
+        "--out and --plot need a triangle, and the method lowrank has none; use ichol or inverse");
   // Any setting of the strategy keeps auto to the methods that have a triangle.
-  if (out && options.nugget_strategy == NuggetStrategy::automatic)
+  if ((out || plot) && options.nugget_strategy == NuggetStrategy::automatic)
     options.nugget_strategy = NuggetStrategy::combined;
   if (out) check_outputs(arguments, *out);
   const Sites sites(arguments);
@@ -97,10 +107,7 @@ Report run_factor(const Arguments& arguments) {
     detail::report_progress("error", 0.0);
     const double error = factor.sampled_error(matrix, error_samples, seed);
     report.add("error", "Relative error", error, fmt::format("{:.2e}", error));
-    if (out) {
-      write_factor(factor, *out);
-      report.add("files", "Written", std::vector{*out, permutation_path(*out)});
-    }
+    if (out || plot) report.add("files", "Written", write_factor(factor, sites, out, plot));
     return report;
   });
 }
@@ -117,8 +124,9 @@ Command factor_command() {
           "Factor a kernel matrix, and report rank, log-determinant and error",
           "fadeout factor --random 100000 --dim 2 --nu 0.5 --length 0.2 --rho 3",
           {site_options("A column to leave out of the coordinates"), kernel_options(), method,
-           general_options("Write the factor to NAME.mtx (Matrix Market),\n"
-                           "and its order to NAME.permutation.csv")},
+           plotting_options("Write the factor to NAME.mtx (Matrix Market),\n"
+                            "and its order to NAME.permutation.csv",
+                            "Draw the order and the pattern")},
           run_factor};
 }
 

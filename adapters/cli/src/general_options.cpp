@@ -33,10 +33,11 @@ detail::RandomStream random_stream(const Arguments& arguments, RandomUse use) {
 
 void check_output(const Arguments& arguments, const std::string& path) {
   if (io::check_destination(path) != io::Destination::file) return;
-  for (const char* input : {"--points", "--matrix", "--rhs"}) {
+  for (const char* input : {"--points", "--matrix", "--rhs", "--at", "--model"}) {
     std::error_code either_is_absent;
     if (std::filesystem::equivalent(path, arguments.text(input).value_or(""), either_is_absent)) {
-      throw InputError(fmt::format("--out would replace the input '{}'; name another file", path));
+      throw InputError(
+          fmt::format("the output would replace the input '{}'; name another file", path));
     }
   }
 }

@@ -8,8 +8,8 @@ namespace fadeout::cli {
 namespace {
 
 /// On the sphere the first length serves its three coordinates.
-Lengths read_lengths(const Arguments& arguments) {
-  std::vector<double> lengths = arguments.numbers("--length").value_or(std::vector{0.2});
+std::vector<double> read_lengths(const Arguments& arguments) {
+  std::vector<double> lengths = arguments.numbers("--length").value_or(std::vector<double>{});
   if (arguments.has("--sphere") && lengths.size() > 1) {
     const double chordal = lengths.front();
     lengths.insert(lengths.begin(), 2, chordal);
@@ -17,32 +17,32 @@ Lengths read_lengths(const Arguments& arguments) {
   return lengths;
 }
 
-Kernel read_kernel(const Arguments& arguments) {
-  const std::string name = arguments.text("--kernel").value_or("matern");
-  const Lengths lengths = read_lengths(arguments);
-  const double variance = arguments.number("--variance").value_or(1.0);
-  if (name != "periodic") arguments.reject({"--period"}, "--kernel " + name);
-  if (name == "matern") {
-    arguments.reject({"--alpha", "--beta"}, "--kernel matern");
-    return Matern(arguments.number("--nu").value_or(0.5), lengths, variance);
-  }
-  if (name == "cauchy") {
-    arguments.reject({"--nu"}, "--kernel cauchy");
-    return Cauchy(arguments.number("--alpha").value_or(1.0),
-                  arguments.number("--beta").value_or(1.0), lengths, variance);
-  }
-  if (name == "gaussian") {
-    arguments.reject({"--nu", "--alpha", "--beta"}, "--kernel gaussian");
-    return Gaussian(lengths, variance);
-  }
-  if (name == "periodic") {
-    arguments.reject({"--nu", "--alpha", "--beta", "--sphere"}, "--kernel periodic");
-    return Periodic(lengths, variance, arguments.number("--period").value_or(1.0));
-  }
-  throw InputError(fmt::format("--kernel is '{}'; use matern, cauchy, gaussian or periodic", name));
+KernelTerm with_defaults(KernelTerm term, const Arguments& arguments) {
+  if (!arguments.has("--length")) term.lengths = {0.2};
+  if (!arguments.has("--variance")) term.variance = 1.0;
+  return term;
 }
 
 }  // namespace
+
+KernelTerm read_kernel_term(const Arguments& arguments) {
+  const std::string name = arguments.text("--kernel").value_or("matern");
+  KernelTerm term;
+  term.family = parse_kernel_family(name);
+  const std::string context = "--kernel " + name;
+  if (term.family != KernelFamily::matern) arguments.reject({"--nu"}, context);
+  if (term.family != KernelFamily::cauchy) arguments.reject({"--alpha", "--beta"}, context);
+  arguments.reject({term.family == KernelFamily::periodic ? "--sphere" : "--period"}, context);
+  term.nu = arguments.number("--nu").value_or(term.nu);
+  term.alpha = arguments.number("--alpha").value_or(term.alpha);
+  term.beta = arguments.number("--beta").value_or(term.beta);
+  term.period = arguments.number("--period").value_or(term.period);
+  term.lengths = read_lengths(arguments);
+  term.variance = arguments.number("--variance").value_or(0.0);
+  // This refuses what is out of range.
+  to_kernel({with_defaults(term, arguments)});
+  return term;
+}
 
 OptionGroup kernel_options() {
   return {"Kernel",
@@ -57,7 +57,8 @@ OptionGroup kernel_options() {
 }
 
 Covariance read_covariance(const Arguments& arguments) {
-  return {read_kernel(arguments), arguments.number("--nugget").value_or(0.0)};
+  return {to_kernel({with_defaults(read_kernel_term(arguments), arguments)}),
+          arguments.number("--nugget").value_or(0.0)};
 }
 
 void describe(const Covariance& covariance, Report& report) {

@@ -2,7 +2,7 @@
 
 #include "command.hpp"
 
-#include <fadeout/covariance/kernel.hpp>
+#include <fadeout/statistics/model.hpp>
 
 namespace fadeout::cli {
 
@@ -13,6 +13,9 @@ struct Covariance {
 
 /// --kernel and its parameters, and --nugget.
 OptionGroup kernel_options();
+
+/// Its lengths and variance are unset unless they were given.
+KernelTerm read_kernel_term(const Arguments& arguments);
 
 Covariance read_covariance(const Arguments& arguments);
 

@@ -38,7 +38,9 @@ Report run_with_progress(const Invocation& invocation) {
 }
 
 ExitStatus run(int argc, const char* const* argv) {
-  const std::vector<Command> commands = {factor_command(), solve_command(), pde_command()};
+  const std::vector<Command> commands = {factor_command(), solve_command(), pde_command(),
+                                         loglik_command(), fit_command(),   predict_command(),
+                                         sample_command(), pca_command()};
   const auto request = parse_command_line(commands, FADEOUT_VERSION_TEXT, argc, argv);
   if (const auto* const text = std::get_if<std::string>(&request)) {
     print(stdout, *text);

@@ -17,6 +17,9 @@ struct ShowValue {
   std::string operator()(const std::vector<std::string>& values) const {
     return fmt::format("{}", fmt::join(values, ", "));
   }
+  std::string operator()(const std::vector<double>& values) const {
+    return values.empty() ? "none" : fmt::format("{:.8g}", fmt::join(values, ", "));
+  }
 };
 
 std::string line(const std::string& label, const std::string& value) {

@@ -14,7 +14,7 @@ namespace fadeout::cli {
 struct Report {
   /// std::monostate stands for a value that does not exist.
   using Value = std::variant<std::monostate, bool, std::int64_t, double, std::string,
-                             std::vector<std::string>>;
+                             std::vector<std::string>, std::vector<double>>;
 
   struct Entry {
     /// The name in JSON.

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <fadeout/io/output_file.hpp>
+#include <fadeout/statistics/model.hpp>
+
+#include <string>
+#include <vector>
+
+namespace fadeout::io {
+
+/// A fitted model, and how its table was read.
+struct SavedModel {
+  std::vector<KernelTerm> terms;
+  double nugget = 0.0;
+  Trend trend = Trend::constant;
+  bool on_sphere = false;
+  /// Names or numbers of columns. No coordinates means every other numeric column.
+  std::vector<std::string> coordinates;
+  std::vector<std::string> covariates;
+};
+
+/// As JSON with a format version. Numbers read back to the same bits.
+void write_model(OutputFile& file, const SavedModel& model);
+
+/// Anything but a valid model of a known version is an InputError that names the file and the
+/// cause.
+SavedModel read_model(const std::string& path);
+
+}  // namespace fadeout::io
