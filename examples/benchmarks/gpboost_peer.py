@@ -29,6 +29,34 @@ def likelihood(size: str, ordering: str) -> dict[str, Any]:
     return {"seconds": {"setup": setup, "total": time.perf_counter() - start}}
 
 
+def fit_and_predict(train: str, test: str) -> dict[str, Any]:
+    """Matern 0.5 with a linear trend and 30 neighbours, on files of lon, lat and the value."""
+    known = numpy.loadtxt(train, delimiter=",", skiprows=1)
+    held = numpy.loadtxt(test, delimiter=",", skiprows=1)
+
+    def design(rows: Any) -> Any:
+        return numpy.column_stack([numpy.ones(len(rows)), rows[:, :2] - known[:, :2].mean(axis=0)])
+
+    start = time.perf_counter()
+    model = gpboost.GPModel(
+        gp_coords=known[:, :2],
+        cov_function="exponential",
+        gp_approx="vecchia",
+        num_neighbors=30,
+        num_parallel_threads=2,
+    )
+    model.fit(y=known[:, 2], X=design(known))
+    fitted = time.perf_counter() - start
+    found = model.predict(gp_coords_pred=held[:, :2], X_pred=design(held), predict_var=True)
+    total = time.perf_counter() - start
+    errors = held[:, 2] - found["mu"]
+    return {
+        "seconds": {"fit": fitted, "total": total},
+        "rmse": float(numpy.sqrt(numpy.mean(errors**2))),
+        "coverage": float(numpy.mean(errors**2 <= 1.959964**2 * found["var"])),
+    }
+
+
 if __name__ == "__main__":
-    task = {"likelihood": likelihood}[sys.argv[1]]
+    task = likelihood if sys.argv[1] == "likelihood" else fit_and_predict
     print(json.dumps({"version": gpboost.__version__, **task(*sys.argv[2:])}))

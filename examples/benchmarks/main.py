@@ -13,6 +13,7 @@ import kernel_factor
 import kernel_iterations
 import machine
 import pde
+import satellite
 from harness import BenchmarkError, Result, Settings
 
 BENCHMARKS: dict[str, Callable[[Settings], Result]] = {
@@ -21,6 +22,7 @@ BENCHMARKS: dict[str, Callable[[Settings], Result]] = {
     "inverse-factor": inverse_factor.measure,
     "hierarchical": hierarchical.measure,
     "hmat": hierarchical.against_hmat,
+    "satellite": satellite.measure,
     "pde": pde.measure,
 }
 

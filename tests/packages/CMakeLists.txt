@@ -13,3 +13,6 @@ fadeout_add_test(hierarchical
   SOURCES hierarchical/fast_product_test.cpp hierarchical/recursive_root_test.cpp
     solver/lowrank_test.cpp
   LIBRARIES test_support Fadeout::solver)
+fadeout_add_test(statistics
+  SOURCES statistics/kriging_test.cpp statistics/likelihood_test.cpp statistics/pca_test.cpp
+  LIBRARIES test_support Fadeout::statistics)

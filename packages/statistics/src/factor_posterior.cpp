@@ -1,5 +1,6 @@
 #include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/core/detail/conjugate_gradient.hpp>
+#include <fadeout/core/detail/parallel.hpp>
 #include <fadeout/hierarchical/fast_product.hpp>
 
 #include "posterior.hpp"

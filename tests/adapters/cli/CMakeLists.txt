@@ -2,7 +2,7 @@ find_package(nlohmann_json REQUIRED)
 
 fadeout_add_test(cli
   SOURCES dense_oracle.cpp factor_test.cpp outcome.cpp pde_test.cpp program.cpp solve_test.cpp
-    usage_test.cpp
+    statistics_test.cpp usage_test.cpp
   LIBRARIES fadeout_test_files fmt::fmt nlohmann_json::nlohmann_json GTest::gtest_main)
 add_dependencies(test_cli fadeout)
 target_compile_definitions(test_cli PRIVATE

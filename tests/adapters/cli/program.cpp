@@ -6,9 +6,16 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <filesystem>
 #include <sstream>
 
 namespace fadeout::test {
+
+std::string shared_data(const std::string& name) {
+  const char* const chosen = std::getenv("FADEOUT_DATA_DIR");
+  const std::filesystem::path data = chosen != nullptr ? chosen : FADEOUT_DEFAULT_DATA_DIR;
+  return std::filesystem::absolute(data / name);
+}
 
 Outcome ProgramTest::run(const std::string& arguments, const std::string& before) const {
   const ScratchFolder streams;

@@ -10,6 +10,9 @@
 
 namespace fadeout::test {
 
+/// The full path of a file under FADEOUT_DATA_DIR, which need not exist.
+std::string shared_data(const std::string& name);
+
 /// Runs the program as a user would: from a shell, in a folder of its own.
 class ProgramTest : public testing::Test {
  protected:

@@ -145,9 +145,7 @@ TEST_F(SolveCommand, WorksInAPipelineWithTheReportOnStandardError) {
 }
 
 TEST_F(SolveCommand, SatelliteTemperaturesTakeAtMostTenIterations) {
-  const char* const chosen = std::getenv("FADEOUT_DATA_DIR");
-  const std::filesystem::path data = chosen != nullptr ? chosen : FADEOUT_DEFAULT_DATA_DIR;
-  const std::string path = std::filesystem::absolute(data / "satellite/train.csv");
+  const std::string path = shared_data("satellite/train.csv");
   if (!std::filesystem::exists(path)) GTEST_SKIP() << "no " << path << "; set FADEOUT_DATA_DIR";
   const Outcome outcome = run_json(fmt::format(
       "solve --points '{}' --value temp --length 0.115 --variance 6.2 --nugget 0.01", path));
