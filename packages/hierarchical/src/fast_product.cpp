@@ -92,7 +92,7 @@ std::string calibrate(FastProductState& state, const Demand& demand) {
       std::max(demand.relative * scale, demand.absolute / std::sqrt(state.rows()));
 
   // The errors of entries add up at random, and most are far below the worst.
-  double tolerance = (getenv("SL") ? atof(getenv("SL")) : 30.0) *
+  double tolerance = 8.0 *
                      (demand.relative > 0.0 ? 1.0 : (getenv("SS") ? atof(getenv("SS")) : 30.0)) *
                      allowed / (root_mean_square(demand.probe) * std::sqrt(size) + 1e-300);
   double previous = std::numeric_limits<double>::infinity();

@@ -11,7 +11,7 @@ namespace fadeout::detail {
 namespace {
 
 /// A grid stands in for its cluster from this many longest sides away.
-#define separation (getenv("SEP") ? atof(getenv("SEP")) : 0.6)
+constexpr double separation = 0.6;
 constexpr Index cluster_leaf_size = 64;
 
 struct Member {
@@ -36,7 +36,7 @@ struct End {
 class Planner {
  public:
   Planner(const KernelMatrix& matrix, ConstMatrixRef targets, double tolerance)
-      : kernel_(*matrix.kernel()), dimension_(matrix.points().columns()), separation_(separation) {
+      : kernel_(*matrix.kernel()), dimension_(matrix.points().columns()) {
     const HostArray<Index> sources = add_tree(matrix.points());
     const auto target_root = static_cast<Index>(targets.rows() > 0 ? members_.size() : 0);
     const Index first_target = site_count();
@@ -103,7 +103,7 @@ class Planner {
       const Interval& other = members_[target_root].cluster.box[a];
       domain[a] = {std::min(domain[a].lower, other.lower), std::max(domain[a].upper, other.upper)};
     }
-    const OrderRule rule{kernel_, dimension_, domain, separation_, tolerance};
+    const OrderRule rule{kernel_, dimension_, domain, separation, tolerance};
     const auto count = static_cast<Index>(members_.size());
     parallel_for(HostExecutionSpace{}, {"fadeout::choose_grids", {0, count}},
                  [&](Index m, int /*worker*/) {
@@ -126,8 +126,8 @@ class Planner {
     const Member& first = members_[a];
     const Member& second = members_[b];
     const double gap = gap_between(first.cluster.box, second.cluster.box, kernel_, dimension_);
-    const End one{a, first.grid && gap >= separation_ * first.side};
-    const End other{b, second.grid && gap >= separation_ * second.side};
+    const End one{a, first.grid && gap >= separation * first.side};
+    const End other{b, second.grid && gap >= separation * second.side};
     const bool first_ready = one.by_grid || first.is_flat;
     const bool second_ready = other.by_grid || second.is_flat;
     if (first_ready && second_ready && (a != b || one.by_grid || first.cluster.is_leaf())) {
@@ -242,7 +242,6 @@ class Planner {
 
   Kernel kernel_;
   Index dimension_;
-  double separation_;
   std::vector<Member> members_;
   std::map<std::pair<Index, Index>, std::vector<std::pair<End, End>>> blocks_;
   InteractionPlan plan_;
