@@ -85,7 +85,7 @@ class SumFunction final : public detail::UserFunction {
 
 std::string describe(const KernelDefinition& kernel) {
   if (kernel.heading.back() == ')') return kernel.heading;
-  return fmt::format("{}length {}, variance {}){}", kernel.heading,
+  return fmt::format("{}length {:.6g}, variance {:.6g}){}", kernel.heading,
                      fmt::join(kernel.lengths, " x "), kernel.radial.profile.variance,
                      kernel.addend ? " + " + describe(*kernel.addend) : "");
 }
@@ -144,7 +144,7 @@ Kernel::Kernel(std::shared_ptr<const detail::UserFunction> function, const Lengt
     : Kernel(complete({"user function(", {}, {}, std::move(function), {}}, lengths, variance)) {}
 
 Matern::Matern(double nu, const Lengths& lengths, double variance)
-    : Kernel(complete(matern(nu, fmt::format("Matern(nu {}, ", nu)), lengths, variance)) {}
+    : Kernel(complete(matern(nu, fmt::format("Matern(nu {:.6g}, ", nu)), lengths, variance)) {}
 
 Cauchy::Cauchy(double alpha, double beta, const Lengths& lengths, double variance)
     : Kernel(complete(cauchy(alpha, beta), lengths, variance)) {}

@@ -92,9 +92,9 @@ std::string calibrate(FastProductState& state, const Demand& demand) {
       std::max(demand.relative * scale, demand.absolute / std::sqrt(state.rows()));
 
   // The errors of entries add up at random, and most are far below the worst.
-  double tolerance = 8.0 *
-                     (demand.relative > 0.0 ? 1.0 : (getenv("SS") ? atof(getenv("SS")) : 30.0)) *
-                     allowed / (root_mean_square(demand.probe) * std::sqrt(size) + 1e-300);
+  // A solution has next to no part along the smooth functions in which those errors lie.
+  const double slack = demand.relative > 0.0 ? 8.0 : 50.0;
+  double tolerance = slack * allowed / (root_mean_square(demand.probe) * std::sqrt(size) + 1e-300);
   double previous = std::numeric_limits<double>::infinity();
   std::vector<double> product(state.rows());
   for (int attempt = 0; attempt < 6; ++attempt) {
@@ -105,11 +105,6 @@ std::string calibrate(FastProductState& state, const Demand& demand) {
     std::vector<double> errors(rows.size());
     for (std::size_t k = 0; k < rows.size(); ++k) errors[k] = product[rows[k]] - exact[k];
     const double error = root_mean_square(errors);
-    if (getenv("V"))
-      fprintf(stderr,
-              "tol %.1e entries/n %.0f blocks %zu rounds %zu sites %zu error/allowed %.2g\n",
-              tolerance, plan.entries / size, plan.interactions.size(), plan.rounds.size(),
-              plan.coordinates.size(), error / allowed);
     // No product can do better than its own rounding.
     const double rounding =
         0x1p-51 * matrix.kernel()->variance() * root_mean_square(demand.probe) * std::sqrt(size);

@@ -63,6 +63,8 @@ std::string choose_method(const KernelMatrix& matrix, FactorOptions& options) {
   if (options.rho) return "auto chose ichol, the most accurate method at a given rho";
   if (options.purpose == Purpose::preconditioner && !options.target_error)
     return inverse("the fastest preconditioner, which cannot break down");
+  if (options.purpose == Purpose::inference && !options.target_error)
+    return inverse("the most accurate for a likelihood");
   if (suits_ichol(matrix)) return "auto chose ichol, which suits a rough kernel in few dimensions";
   return inverse("since ichol may break down or fill in on this kernel and these points");
 }

@@ -19,10 +19,13 @@ namespace fadeout::detail {
 namespace {
 
 /// Screening weakens with smoothness, and the more so the more dimensions the points fill.
-Index default_neighbors(double smoothness, double dimension) {
+Index default_neighbors(double smoothness, double dimension, Purpose purpose) {
   const double excess = std::clamp(smoothness - 0.5, 0.0, 2.0);
-  const double more = dimension > 2.5 ? 4.0 * excess : 0.6 * excess;
-  return 30 + 10 * static_cast<Index>(std::lround(more));
+  const bool is_volume = dimension > 2.5;
+  double count = 30 + (is_volume ? 40 : 6) * excess;
+  if (purpose == Purpose::inference)
+    count = is_volume ? std::min(60 + 100 * excess, 180.0) : 30 + 30 * excess;
+  return 10 * static_cast<Index>(std::lround(count / 10));
 }
 
 class InversePlan final : public Plan {
@@ -72,7 +75,7 @@ class InversePlan final : public Plan {
   bool prefers_split(const KernelMatrix& matrix, const HostArray<double>& diagonal,
                      const Array<double>& root_diagonal) const {
     if (options_.nugget_strategy != NuggetStrategy::automatic ||
-        options_.purpose != Purpose::preconditioner ||
+        options_.purpose == Purpose::approximation ||
         options_.precision == Precision::single_precision) {
       return false;
     }
@@ -131,7 +134,7 @@ PanelAnalysis analyze_panels(const KernelMatrix& matrix, const FactorOptions& op
   std::optional<Index> count = options.neighbors;
   if (!options.rho && !count)
     count = default_neighbors(smoothness_of(matrix).value_or(1.5),
-                              intrinsic_dimension(sites.points, sites.order));
+                              intrinsic_dimension(sites.points, sites.order), options.purpose);
   const Neighbourhood wanted{count.value_or(0), options.rho.value_or(0.0)};
   const PanelOrder order = order_panels(sites.points, sites.order, !options.order.empty());
   const Lists<Index> neighbours = sites.families ? select_neighbours(order, *sites.families, wanted)

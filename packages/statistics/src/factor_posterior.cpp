@@ -120,6 +120,7 @@ std::unique_ptr<Posterior> factor_posterior(const KernelMatrix& matrix, ConstMat
   if (options.method == Method::dense)
     return std::make_unique<DensePosterior>(matrix, targets, factor);
   FactorOptions joint;
+  joint.purpose = Purpose::inference;
   if (report.rho > 4.0) joint.rho = 1.5 * *report.rho;
   FactorReport unused;
   report.notes.push_back(

@@ -137,8 +137,8 @@ Fit maximise(const Observations& data, const FitOptions& options) {
                                            !factor.target_error && !factor.interpolation_order);
   const KernelMatrix first = start.matrix(data.points);
   require_distinct_sites(first);
-  const PanelAnalysis panels =
-      analyze_panels(first, is_inverse && !factor.target_error ? factor : FactorOptions{}, times);
+  const PanelAnalysis panels = analyze_panels(
+      first, is_inverse && !factor.target_error ? factor : statistical_options({}), times);
   const Objective objective = on_panels(panels.pattern, data.points, regression.columns());
   Ascent ascent = timed(times, "fit", [&] {
     return ascend(begin_at(start, objective, 0), objective, options.max_iterations);

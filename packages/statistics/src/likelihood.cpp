@@ -7,9 +7,7 @@ namespace detail {
 
 FactorOptions statistical_options(FactorOptions options) {
   options.failed_pivot = FailedPivot::recover;
-  // What makes the preconditioned matrix near the identity makes the likelihood accurate too.
-  options.purpose = Purpose::preconditioner;
-  if (options.precision == Precision::automatic) options.precision = Precision::double_precision;
+  options.purpose = Purpose::inference;
   return options;
 }
 

@@ -62,8 +62,7 @@ struct TrendEstimate {
   double loglik(Index size, double logdet) const;
 };
 
-/// The options that a likelihood or a posterior needs: a full rank, and double precision unless
-/// asked.
+/// A likelihood and a posterior need full rank, and the accuracy of inference.
 FactorOptions statistical_options(FactorOptions options);
 
 Likelihood likelihood_from(const Factor& factor, const Regression& regression);

@@ -147,12 +147,6 @@ Ascent ascend(Ascent start, const Objective& objective, int most) {
     std::optional<Score> next = objective(trial);
     const double achieved =
         next ? (next->loglik - score.loglik) / gain_of(curvature, score.gradient, step) : -1.0;
-    if (getenv("V")) {
-      fprintf(stderr, "%d ll %.4f hope %.3g achieved %.2f radius %.2g:", now.iterations,
-              score.loglik, hope, achieved, radius);
-      for (Index j = 0; j < trial.count(); ++j) fprintf(stderr, " %.4g", trial.value(j));
-      fprintf(stderr, "\n");
-    }
     double longest = 0.0;
     for (Index j = 0; j < step.rows(); ++j)
       longest = std::max(longest, std::fabs(logarithms(j)) / (trial.is_nugget(j) ? 4 : 1));

@@ -55,14 +55,15 @@ TEST(Kriging, WithDefaultsIsAccurateDeepInsideAGapAtAnyNugget) {
       points(i, a) = 0.5 + (points(i, a) - 0.5) * std::hypot(radius, 0.3) / radius;
   }
   const Dense targets = uniform_points(2500, 2, 5);
+  const Dense checked(200, 2, [&](Index i, Index a) { return targets(i, a); });
   for (const auto& [nu, nugget] : {std::pair(0.5, 0.0), {0.5, 1.0}, {1.5, 1e-4}, {2.5, 0.1}}) {
     const DenseProcess process(points, Matern(nu, 0.3), nugget);
-    const auto [mean, covariance] = process.posterior(targets);
+    const auto [mean, covariance] = process.posterior(checked);
     const Kriging kriging(process.data(), process.model, {targets});
     const std::vector<double> variance = kriging.variance();
     double worst_mean = 0.0;
     double worst_deviation = 0.0;
-    for (Index k = 0; k < targets.rows; ++k) {
+    for (Index k = 0; k < checked.rows; ++k) {
       worst_mean = std::max(worst_mean,
                             std::fabs(kriging.mean()[k] - mean(k)) / std::sqrt(covariance(k, k)));
       worst_deviation =

@@ -67,6 +67,8 @@ enum class Purpose {
   approximation,
   /// The fastest solve by conjugate gradients. The factor may have no square root.
   preconditioner,
+  /// Accurate solves and log-determinants, as a likelihood needs. It too may have no square root.
+  inference,
 };
 
 /// How a kernel matrix is factored. Fadeout chooses whatever is left unset.
