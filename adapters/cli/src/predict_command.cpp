@@ -32,6 +32,20 @@ void add_scores(const std::vector<double>& truth, const DenseMatrix<double>& pre
   add("coverage", "95% coverage", static_cast<double>(scores.covered) / scores.count);
 }
 
+/// Two coordinates and the value, for the observations and then the predictions.
+DenseMatrix<double> observed_and_predicted(const Sites& sites, const std::vector<double>& values,
+                                           const Sites& targets, const std::vector<double>& mean) {
+  DenseMatrix<double> all(sites.size() + targets.size(), 3);
+  for (Index row = 0; row < all.rows(); ++row) {
+    const bool is_observed = row < sites.size();
+    const Index k = is_observed ? row : row - sites.size();
+    for (Index axis = 0; axis < 2; ++axis)
+      all(row, axis) = (is_observed ? sites : targets).as_given()(k, axis);
+    all(row, 2) = is_observed ? values[k] : mean[k];
+  }
+  return all;
+}
+
 Report run_predict(const Arguments& arguments) {
   ModelSetting setting(arguments);
   if (!arguments.has("--at"))
@@ -71,9 +85,14 @@ Report run_predict(const Arguments& arguments) {
     report.total_seconds = stopwatch.seconds();
     if (const auto truth = targets.values()) add_scores(*truth, predictions, report);
     const ConstMatrixRef table = std::as_const(predictions);
+    const DenseMatrix<double> joined =
+        arguments.has("--plot")
+            ? observed_and_predicted(sites, data.values(), targets, kriging.mean())
+            : DenseMatrix<double>(1, 3);
+    const ConstMatrixRef all = joined;
     outputs.write(targets, {"mean", "sd"}, table,
                   {{"observations", sites.as_given(), data.values()},
-                   {"predicted mean", targets.as_given(), table.column_range(0, 1)},
+                   {"with the predicted mean", all.column_range(0, 2), all.column_range(2, 1)},
                    {"standard deviation", targets.as_given(), table.column_range(1, 1)}},
                   report);
     return report;
