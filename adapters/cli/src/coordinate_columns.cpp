@@ -9,9 +9,10 @@
 namespace fadeout::cli {
 namespace {
 
-const std::vector<double>& numbers_or_suggest_coords(const io::Table& table, Index column) {
+const std::vector<double>& numbers_or_suggest_coords(const io::Table& table, Index column,
+                                                     bool with_gaps = true) {
   try {
-    return table.numbers_with_gaps(column);
+    return with_gaps ? table.numbers_with_gaps(column) : table.numbers(column);
   } catch (const InputError& error) {
     throw InputError(fmt::format(
         "{} (if the column is no coordinate, name those that are with --coords)", error.what()));
@@ -79,6 +80,10 @@ std::vector<Index> default_coordinates(const io::Table& table, const std::vector
         table.source()));
   }
   return columns;
+}
+
+void require_whole_coordinates(const io::Table& table, const std::vector<Index>& columns) {
+  for (const Index column : columns) numbers_or_suggest_coords(table, column, false);
 }
 
 MatchedColumns matching_columns(const io::Table& data, const std::vector<Index>& wanted,

@@ -15,6 +15,9 @@ std::vector<Index> named_coordinates(const io::Table& table, const std::vector<s
 std::vector<Index> default_coordinates(const io::Table& table, const std::vector<Index>& values,
                                        std::vector<std::string>& notes);
 
+/// Throws an InputError, which suggests --coords, if one of those columns has a missing value.
+void require_whole_coordinates(const io::Table& table, const std::vector<Index>& columns);
+
 struct MatchedColumns {
   std::vector<Index> columns;
   std::optional<Index> value;

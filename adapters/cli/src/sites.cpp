@@ -37,6 +37,8 @@ Sites::Sites(const Arguments& arguments, Gaps gaps) : gaps_(gaps) {
       required.insert(required.end(), covariate_columns_.begin(), covariate_columns_.end());
       if (value_column_) required.push_back(*value_column_);
     }
+    if (gaps == Gaps::refuse && !arguments.has("--coords"))
+      require_whole_coordinates(*table_, coordinate_columns_);
     read_rows(required);
   } else if (arguments.has("--random")) {
     arguments.reject({"--coords", "--value", "--boundary", "--covariates"}, "sites from --random");

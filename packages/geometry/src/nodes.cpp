@@ -12,10 +12,9 @@
 namespace fadeout::detail {
 namespace {
 
-/// Whether most groups of `size` consecutive rows reach the same groups of columns, in blocks that
-/// are about two thirds full or more.
-bool has_blocks_of(const SparseMatrix& matrix, Index size) {
-  if (matrix.rows % size != 0) return false;
+/// How full the blocks of `size` consecutive rows and columns are, judged from a sample.
+double fullness_of_blocks(const SparseMatrix& matrix, Index size) {
+  if (matrix.rows % size != 0) return 0.0;
   const Index groups = matrix.rows / size;
   const Index step = groups_of(512, groups);
   Offset entries = 0;
@@ -30,7 +29,8 @@ bool has_blocks_of(const SparseMatrix& matrix, Index size) {
     std::sort(reached.begin(), reached.end());
     blocks += std::unique(reached.begin(), reached.end()) - reached.begin();
   }
-  return static_cast<double>(entries) > 0.65 * static_cast<double>(blocks * size * size);
+  return static_cast<double>(entries) /
+         static_cast<double>(std::max<Offset>(blocks * size * size, 1));
 }
 
 Index consecutive_unknowns(const SparseMatrix& matrix, Index points, std::optional<Index> given) {
@@ -41,7 +41,9 @@ Index consecutive_unknowns(const SparseMatrix& matrix, Index points, std::option
   }
   if (points == 0) {
     if (given) return *given;
-    return has_blocks_of(matrix, 3) ? 3 : has_blocks_of(matrix, 2) ? 2 : 1;
+    const double triples = fullness_of_blocks(matrix, 3);
+    const double pairs = fullness_of_blocks(matrix, 2);
+    return std::max(triples, pairs) < 0.68 ? 1 : triples >= pairs ? 3 : 2;
   }
   // Beyond this, a count that happens to divide the rows is more likely a mistake than a node.
   constexpr Index most_inferred = 8;

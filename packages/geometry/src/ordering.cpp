@@ -24,8 +24,9 @@ double intrinsic_dimension(const PointSet& points, const Ordering& order) {
   const double* scale = order.length_scale.data();
   const auto distinct = static_cast<Index>(
       std::lower_bound(scale, scale + order.size(), 0.0, std::greater<>()) - scale);
-  const Index last = std::min(distinct / 2, 16384);
-  if (last < 4 * samples) return points.dimension;
+  // Later ranks run short of points to choose from, and pack more loosely.
+  const Index last = std::min(distinct / 6, 16384);
+  if (last < 3 * samples) return points.dimension;
   std::vector<double> counts(samples, 0.0);
   for (Index rank = last - samples; rank < last; ++rank) {
     const double reach = squared_radius(3.0, scale[rank]);

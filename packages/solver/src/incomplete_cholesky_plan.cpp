@@ -36,7 +36,7 @@ double level_growth(double rho, double dimension) {
 
 std::unique_ptr<Root> store(Triangle factor, const KernelMatrix& matrix,
                             const FactorOptions& options, FactorReport& report) {
-  if (!may_be_single(options)) return triangular_root(std::move(factor));
+  if (!may_be_single(options, matrix.size())) return triangular_root(std::move(factor));
   const Phase phase(report.seconds, "factor");
   const HostArray<double> diagonal = diagonal_of(matrix, factor.structure->layout->point_of_slot);
   const bool single = fits_single(diagonal, options, report) &&

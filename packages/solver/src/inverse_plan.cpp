@@ -21,7 +21,7 @@ namespace {
 /// Screening weakens with smoothness, and the more so the more dimensions the points fill.
 Index default_neighbors(double smoothness, double dimension, Purpose purpose) {
   const double excess = std::clamp(smoothness - 0.5, 0.0, 2.0);
-  const bool is_volume = dimension > 2.5;
+  const bool is_volume = dimension > 2.3;
   double count = 30 + (is_volume ? 40 : 6) * excess;
   if (purpose == Purpose::inference)
     count = is_volume ? std::min(60 + 100 * excess, 180.0) : 30 + 30 * excess;
@@ -46,7 +46,7 @@ class InversePlan final : public Plan {
     if (options_.nugget_strategy == NuggetStrategy::split && matrix.data().has_nugget())
       return factorize_split(matrix, diagonal, report);
     std::unique_ptr<Root> root;
-    if (may_be_single(options_) && fits_single(diagonal, options_, report))
+    if (may_be_single(options_, matrix.size()) && fits_single(diagonal, options_, report))
       root = factorize_combined<float>(matrix, diagonal, report);
     return root ? std::move(root) : factorize_combined<double>(matrix, diagonal, report);
   }

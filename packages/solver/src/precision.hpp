@@ -5,9 +5,12 @@
 
 namespace fadeout::detail {
 
-inline bool may_be_single(const FactorOptions& options) {
-  return options.precision == Precision::single_precision ||
-         (options.precision == Precision::automatic && options.purpose == Purpose::preconditioner);
+/// A small or wide factor is so near the exact one that rounding would cost an iteration.
+inline bool may_be_single(const FactorOptions& options, Index size) {
+  if (options.precision != Precision::automatic)
+    return options.precision == Precision::single_precision;
+  return options.purpose == Purpose::preconditioner && size > 1000 &&
+         options.rho.value_or(0.0) <= 5.0 && options.neighbors.value_or(0) <= 200;
 }
 
 /// Whether the matrix's scale leaves room for the factor's entries in a float. If not, and single

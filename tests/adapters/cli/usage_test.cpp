@@ -28,7 +28,7 @@ TEST_F(Usage, UnknownNamesAreNamed) {
   expect_failure("", {"no command", "factor, solve"});
   expect_failure("invert --random 5", {"'invert'", "factor, solve"});
   expect_failure("solve --random 5 --nuget 1", {"'--nuget'", "--help"});
-  expect_failure("solve --random 5 --kernel cubic", {"'cubic'", "matern"});
+  expect_failure("solve --random 5 --kernel cubic", {"\"cubic\"", "matern"});
   expect_failure("solve --random 5 --method magic", {"magic", "ichol"});
   expect_failure("solve --random 5 --operator magic", {"--operator", "exact"});
   expect_failure("solve --random 5 --rho", {"--rho needs a value"});

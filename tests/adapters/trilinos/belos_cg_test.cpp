@@ -121,6 +121,8 @@ TEST_F(BelosCg, CallsAnIndefiniteMatrixANumericalErrorAndPrintsNothing) {
   for (int row = 0; row < size; ++row) indefinite(row, row) = 0.7;
   long entries = 0;
   use_entries(indefinite, entries);
+  // This method shifts its diagonal, where the default would refuse the matrix before CG.
+  factor_options.method = Method::ichol;
   const Dense before = x;
   testing::internal::CaptureStdout();
   testing::internal::CaptureStderr();

@@ -136,6 +136,8 @@ TEST_F(APreconditioner, SeesANewKernelAtTheSecondCompute) {
 }
 
 TEST_F(APreconditioner, GivesAStoredMatrixTheSameFactorWhateverItsMaps) {
+  // The default follows the kernel, which a stored matrix does not tell.
+  set("fadeout: neighbors", 20);
   preconditioner.compute();
   const Dense matrix_free = applied(preconditioner, b);
   preconditioner.setMatrix(
@@ -255,10 +257,10 @@ TEST_F(APreconditioner, DescribesMoreAtHigherLevels) {
   preconditioner.compute();
   EXPECT_EQ(preconditioner.description(),
             R"("Fadeout::Preconditioner": {Label: "sea", Initialized: true, Computed: true, )"
-            "Rows: 120, Method: ichol, Recovered: false}");
+            "Rows: 120, Method: inverse, Recovered: false}");
   EXPECT_EQ(described(preconditioner, Teuchos::VERB_NONE), "");
   EXPECT_THAT(described(preconditioner, Teuchos::VERB_DEFAULT),
-              testing::AllOf(HasSubstr("rho"), testing::Not(HasSubstr("calls"))));
+              testing::AllOf(HasSubstr("neighbors"), testing::Not(HasSubstr("calls"))));
   EXPECT_THAT(described(preconditioner, Teuchos::VERB_HIGH), HasSubstr("compute calls: 1"));
 }
 
@@ -288,7 +290,9 @@ TEST_F(APreconditioner, KeepsItsSettingsUntilAValidListChangesThem) {
   preconditioner.setParameters(*Preconditioner::getValidParameters());
   EXPECT_FALSE(preconditioner.isInitialized());
   preconditioner.compute();
-  const FactorReport defaults = factorize(matrix->getKernelMatrix()).report();
+  FactorOptions options;
+  options.purpose = Purpose::preconditioner;
+  const FactorReport defaults = factorize(matrix->getKernelMatrix(), options).report();
   EXPECT_EQ(preconditioner.getFactor().report().rho, defaults.rho);
   EXPECT_EQ(preconditioner.getFactor().report().method, defaults.method);
 }

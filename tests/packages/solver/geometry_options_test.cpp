@@ -107,7 +107,7 @@ TEST(GivenOrder, IsKeptExactly) {
   EXPECT_EQ(factorize(matrix, options).triangular().lower.column, maximin.lower.column);
   std::iota(options.order.begin(), options.order.end(), 0);
   expect_equals_reference(matrix, options);
-  options.rho = 5.0;
+  options.rho = 6.0;
   for (const Method method : {Method::ichol, Method::inverse}) {
     options.method = method;
     const Factor factor = factorize(matrix, options);
