@@ -1,7 +1,7 @@
 #include <fadeout/cholesky/detail/inverse_factor.hpp>
 #include <fadeout/cholesky/detail/shifted_precision.hpp>
-#include <fadeout/core/detail/conjugate_gradient.hpp>
 #include <fadeout/core/detail/parallel_simd.hpp>
+#include <fadeout/core/detail/random.hpp>
 
 #include <algorithm>
 #include <utility>
@@ -122,18 +122,31 @@ ShiftedPrecision::ShiftedPrecision(PanelTriangle<double> inverse, const Array<do
       shift_(shift),
       second_(precision_ichol(ExecutionSpace{}, inverse_, shift)) {}
 
-void ShiftedPrecision::solve(Array<double>& block, Index width) const {
+CgSystem ShiftedPrecision::system(Index width) const {
+  return {width,
+          [this, width](const Array<double>& from, Array<double>& to) {
+            multiply_gram(ExecutionSpace{}, inverse_, from, to, width);
+            add_weighted(shift_, from, 1.0, to, width);
+          },
+          [this, width](Array<double>& z) {
+            apply_step(ExecutionSpace{}, second_, Step::solve_transpose, z, width);
+            apply_step(ExecutionSpace{}, second_, Step::solve, z, width);
+          }};
+}
+
+bool ShiftedPrecision::is_stable() const {
   const ExecutionSpace space;
-  const CgSystem system{width,
-                        [&](const Array<double>& from, Array<double>& to) {
-                          multiply_gram(space, inverse_, from, to, width);
-                          add_weighted(shift_, from, 1.0, to, width);
-                        },
-                        [&](Array<double>& z) {
-                          apply_step(space, second_, Step::solve_transpose, z, width);
-                          apply_step(space, second_, Step::solve, z, width);
-                        }};
-  solve_to_rounding(space, system, block);
+  const auto noise = allocate_host<double>("probe", length(shift_));
+  for (Offset k = 0; k < length(noise); ++k) noise[k] = RandomStream(0).uniform(k) - 0.5;
+  Array<double> probe = to_device(noise);
+  apply_step(space, inverse_, Step::multiply_transpose, probe, 1);
+  const double target = 1e-4 * std::sqrt(column_dots(space, probe, probe, 1)[0]);
+  return conjugate_gradient(space, system(1), probe, {target}, 16).outcome ==
+         CgResult::Outcome::converged;
+}
+
+void ShiftedPrecision::solve(Array<double>& block, Index width) const {
+  solve_to_rounding(ExecutionSpace{}, system(width), block);
 }
 
 std::vector<double> ShiftedPrecision::inverse_diagonal(const std::vector<Index>& ranks,

@@ -25,6 +25,8 @@ class SplitRoot final : public Root {
         inverse_(precision_.inverse()),
         pattern_(*inverse_.pattern) {}
 
+  bool is_stable() const { return precision_.is_stable(); }
+
   Summary summary() const override {
     const auto logdet_of = [&](const Array<double>& diagonal) {
       const auto values = to_host(diagonal);
@@ -67,7 +69,8 @@ class SplitRoot final : public Root {
 }  // namespace
 
 std::unique_ptr<Root> split_root(PanelTriangle<double> inverse, const HostArray<double>& nugget) {
-  return std::make_unique<SplitRoot>(std::move(inverse), nugget);
+  auto root = std::make_unique<SplitRoot>(std::move(inverse), nugget);
+  return root->is_stable() ? std::move(root) : nullptr;
 }
 
 }  // namespace fadeout::detail

@@ -1,5 +1,6 @@
 #include <fadeout/cholesky/detail/inverse_factor.hpp>
 #include <fadeout/cholesky/detail/roots.hpp>
+#include <fadeout/cholesky/detail/shifted_precision.hpp>
 #include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/core/detail/phase.hpp>
 #include <fadeout/covariance/detail/entries.hpp>
@@ -25,6 +26,7 @@ Index default_neighbors(double smoothness, double dimension, Purpose purpose) {
   double count = 30 + (is_volume ? 40 : 6) * excess;
   if (purpose == Purpose::inference)
     count = is_volume ? std::min(60 + 100 * excess, 180.0) : 30 + 30 * excess;
+  if (smoothness > 3.0) count = is_volume ? 180 : 100;
   return 10 * static_cast<Index>(std::lround(count / 10));
 }
 
@@ -43,8 +45,9 @@ class InversePlan final : public Plan {
     report.neighbors = options_.neighbors;
     const Phase phase(report.seconds, "factor");
     const HostArray<double> diagonal = diagonal_of(matrix, pattern_->point_of_rank);
-    if (options_.nugget_strategy == NuggetStrategy::split && matrix.data().has_nugget())
-      return factorize_split(matrix, diagonal, report);
+    if (options_.nugget_strategy == NuggetStrategy::split && matrix.data().has_nugget()) {
+      if (std::unique_ptr<Root> split = factorize_split(matrix, diagonal, report)) return split;
+    }
     std::unique_ptr<Root> root;
     if (may_be_single(options_, matrix.size()) && fits_single(diagonal, options_, report))
       root = factorize_combined<float>(matrix, diagonal, report);
@@ -57,17 +60,18 @@ class InversePlan final : public Plan {
   std::unique_ptr<Root> factorize_combined(const KernelMatrix& matrix,
                                            const HostArray<double>& diagonal,
                                            FactorReport& report) const {
-    std::optional factor = inverse_factor<Value>(ExecutionSpace{}, pattern_, matrix);
-    if (prefers_split(matrix, diagonal, factor->inverse_diagonal)) {
-      factor.reset();
-      report.notes.emplace_back(
-          "the nugget hides the kernel at the finest scale of the points, so it was split off");
-      return factorize_split(matrix, diagonal, report);
+    PanelTriangle<Value> factor = inverse_factor<Value>(ExecutionSpace{}, pattern_, matrix);
+    if (!report.recovered && prefers_split(matrix, diagonal, factor.inverse_diagonal)) {
+      if (std::unique_ptr<Root> split = factorize_split(matrix, diagonal, report)) {
+        report.notes.emplace_back(
+            "the nugget hides the kernel at the finest scale of the points, so it was split off");
+        return split;
+      }
     }
     if (std::is_same_v<Value, float> &&
-        !keeps_single(diagonal, factor->inverse_diagonal, options_, report))
+        !keeps_single(diagonal, factor.inverse_diagonal, options_, report))
       return nullptr;
-    return inverse_root(std::move(*factor));
+    return inverse_root(std::move(factor));
   }
 
   /// A pivot close to the nugget means that a row's neighbours only average noise. They then screen
@@ -92,10 +96,24 @@ class InversePlan final : public Plan {
 
   static bool can_split(double nugget, double diagonal) { return nugget > 1e-100 * diagonal; }
 
-  /// A trace of the nugget stays with the kernel, which may be singular without it.
+  /// Null, with a note, if the second factor is unstable whatever trace of the nugget stays.
   std::unique_ptr<Root> factorize_split(const KernelMatrix& matrix,
                                         const HostArray<double>& diagonal,
                                         FactorReport& report) const {
+    for (const double trace : nugget_traces(smoothness_of(matrix))) {
+      std::unique_ptr<Root> root = split_with(trace, matrix, diagonal);
+      if (!root) continue;
+      report.nugget_strategy = NuggetStrategy::split;
+      return root;
+    }
+    report.recovered = true;
+    report.notes.emplace_back(
+        "the kernel is too smooth for the nugget to be split off, so the two are combined");
+    return nullptr;
+  }
+
+  std::unique_ptr<Root> split_with(double trace, const KernelMatrix& matrix,
+                                   const HostArray<double>& diagonal) const {
     const auto outer = filled(HostExecutionSpace{}, "nuggets", pattern_->padded_size(), 1.0);
     std::vector<double> inner(matrix.size());
     for (Index rank = 0; rank < matrix.size(); ++rank) {
@@ -108,10 +126,9 @@ class InversePlan final : public Plan {
                         row),
             {row});
       }
-      inner[row] = std::min(0.5 * nugget, std::max(1e-5 * nugget, 1e-10 * diagonal[rank]));
+      inner[row] = std::min(0.5 * nugget, std::max(trace * nugget, 1e-10 * diagonal[rank]));
       outer[rank] = nugget - inner[row];
     }
-    report.nugget_strategy = NuggetStrategy::split;
     const KernelMatrix bare = with_nuggets(matrix, std::move(inner));
     return split_root(inverse_factor<double>(ExecutionSpace{}, pattern_, bare), outer);
   }

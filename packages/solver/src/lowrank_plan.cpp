@@ -96,7 +96,10 @@ bool can_interpolate(const KernelMatrix& matrix) {
 bool suits_lowrank(const KernelMatrix& matrix, Purpose purpose) {
   if (!can_interpolate(matrix) || smoothness_of(matrix).value_or(0.0) < 10.0) return false;
   if (least_nugget(matrix) < 1e-13 * matrix.kernel()->variance() * matrix.size()) return false;
-  return top_rank(matrix, allowed_error(matrix, purpose) / matrix.size()).has_value();
+  // Its set-up grows with the cube of the top rank, and the inverse factor's solve with the points.
+  const std::optional<Index> rank =
+      top_rank(matrix, allowed_error(matrix, purpose) / matrix.size());
+  return rank && std::pow(*rank, 3) < 2e4 * std::max(matrix.size(), 5000);
 }
 
 std::unique_ptr<Plan> plan_lowrank(const FactorOptions& options) {

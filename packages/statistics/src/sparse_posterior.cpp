@@ -7,6 +7,7 @@
 #include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/core/detail/phase.hpp>
 #include <fadeout/covariance/detail/entries.hpp>
+#include <fadeout/covariance/detail/kernel_definition.hpp>
 #include <fadeout/covariance/detail/kernel_matrix_data.hpp>
 #include <fadeout/solver/detail/panel_analysis.hpp>
 
@@ -51,36 +52,19 @@ class SparsePosterior final : public Posterior {
     const KernelMatrix bare(sites.points, *matrix.kernel());
     const HostArray<double> diagonal = diagonal_of(bare, padded_identity(bare.size(), 0));
     prior_ = *std::max_element(diagonal.data(), diagonal.data() + length(diagonal));
-    // A trace of the nugget stays with the kernel, which may be singular without it.
-    const double nugget = matrix.data().nugget(0);
-    const double least = 1e-10 * (prior_ > 0.0 ? prior_ : 1.0);
-    trace_ = std::max(least, 1e-5 * nugget);
-    noise_ = std::max(nugget - trace_, 1e-2 * least);
-    if (nugget < least)
-      report.notes.push_back(fmt::format(
-          "a nugget of {:.0e} stands in for a smaller one, to keep the matrix regular", least));
-
-    const KernelMatrix joint = with_nuggets(bare, {trace_});
-    const PanelAnalysis analysis = analyze_panels(joint, options, report.seconds);
+    const PanelAnalysis analysis = analyze_panels(bare, options, report.seconds);
     pattern_ = analysis.pattern;
     const Phase phase(report.seconds, "factor");
-    std::vector<Index> rank_of_site(joint.size());
-    for (Index rank = 0; rank < joint.size(); ++rank)
+    std::vector<Index> rank_of_site(bare.size());
+    for (Index rank = 0; rank < bare.size(); ++rank)
       rank_of_site[pattern_->point_of_rank[rank]] = rank;
     for (const Index site : sites.site_of_row) rank_of_row_.push_back(rank_of_site[site]);
-    weight_ = filled(HostExecutionSpace{}, "noise precisions", pattern_->padded_size(), 0.0);
-    for (Index row = 0; row < observed_; ++row) weight_[rank_of_row_[row]] += 1 / noise_;
-    try {
-      precision_.emplace(inverse_factor<double>(ExecutionSpace{}, pattern_, joint),
-                         to_device(weight_));
-    } catch (const NumericalError& error) {
-      throw NumericalError(fmt::format("among the distinct points and targets, {}", error.what()));
-    }
+    factorize(bare, matrix.data().nugget(0), report);
     report.method = Method::inverse;
     report.nugget_strategy = NuggetStrategy::split;
     report.rho = options.rho;
     report.neighbors = analysis.neighbors;
-    report.size = report.rank = joint.size();
+    report.size = report.rank = bare.size();
     report.nnz = 2 * pattern_->entries;
     report.bytes = precision_->bytes();
   }
@@ -147,6 +131,36 @@ class SparsePosterior final : public Posterior {
   }
 
  private:
+  /// A trace of the nugget stays with the kernel, which may be singular without it. The trace grows
+  /// until the second factor is stable.
+  void factorize(const KernelMatrix& bare, double nugget, FactorReport& report) {
+    const std::vector<double> shares = nugget_traces(bare.kernel()->definition().smoothness);
+    for (std::size_t attempt = 0; attempt < 4; ++attempt) {
+      const double least = std::pow(30.0, attempt) * 1e-10 * (prior_ > 0.0 ? prior_ : 1.0);
+      const double trace = std::max(least, shares[std::min(attempt, shares.size() - 1)] * nugget);
+      if (std::exchange(trace_, trace) == trace) continue;
+      noise_ = std::max(nugget - trace_, 1e-2 * least);
+      weight_ = filled(HostExecutionSpace{}, "noise precisions", pattern_->padded_size(), 0.0);
+      for (Index row = 0; row < observed_; ++row) weight_[rank_of_row_[row]] += 1 / noise_;
+      try {
+        precision_.emplace(
+            inverse_factor<double>(ExecutionSpace{}, pattern_, with_nuggets(bare, {trace_})),
+            to_device(weight_));
+      } catch (const NumericalError& error) {
+        throw NumericalError(
+            fmt::format("among the distinct points and targets, {}", error.what()));
+      }
+      if (!precision_->is_stable()) continue;
+      if (nugget < least)
+        report.notes.push_back(fmt::format(
+            "a nugget of {:.0e} stands in for a smaller one, to keep the matrix regular", least));
+      return;
+    }
+    throw NumericalError(
+        "the kernel is too smooth for a sparse posterior at this nugget; raise the nugget or the "
+        "number of neighbors, or use the method dense");
+  }
+
   Matrix rows_at(const Matrix& by_rank, Index first, Index count) const {
     Matrix result(count, by_rank.columns());
     for (Index v = 0; v < result.columns(); ++v) {

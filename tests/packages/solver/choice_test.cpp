@@ -45,6 +45,16 @@ TEST(AutomaticChoice, FollowsKernelNuggetAndDimensionAndSaysSo) {
             flat);
 }
 
+TEST(AutomaticChoice, CopesWithKernelsTooNarrowForLowRankAndTooSmoothForTheUsualSplit) {
+  const Dense points = uniform_points(3000, 2);
+  for (const Kernel& kernel : {Kernel(Gaussian(0.04)), Kernel(Matern(6.0, 0.2))}) {
+    for (const double nugget : {1e-3, 1.0}) {
+      const KernelMatrix matrix(points, kernel, nugget);
+      EXPECT_LE(iterations_to_solve(matrix, factorize(matrix, preconditioning())), 30);
+    }
+  }
+}
+
 TEST(AutomaticChoice, FallsBackOnTheInverseFactorWhenPivotsFail) {
   const KernelMatrix matrix(uniform_points(3000, 2), Matern(1.5, 0.2), 1e-6);
   const Factor factor = factorize(matrix, with_rho(Method::automatic, 3.0, FailedPivot::recover));

@@ -56,7 +56,8 @@ TEST(Kriging, WithDefaultsIsAccurateDeepInsideAGapAtAnyNugget) {
   }
   const Dense targets = uniform_points(2500, 2, 5);
   const Dense checked(200, 2, [&](Index i, Index a) { return targets(i, a); });
-  for (const auto& [nu, nugget] : {std::pair(0.5, 0.0), {0.5, 1.0}, {1.5, 1e-4}, {2.5, 0.1}}) {
+  for (const auto& [nu, nugget] :
+       {std::pair(0.5, 0.0), {0.5, 1.0}, {1.5, 1e-4}, {2.5, 0.1}, {infinity, 1e-2}}) {
     const DenseProcess process(points, Matern(nu, 0.3), nugget);
     const auto [mean, covariance] = process.posterior(checked);
     const Kriging kriging(process.data(), process.model, {targets});

@@ -16,7 +16,8 @@ std::unique_ptr<Root> triangular_root(Triangle triangle, bool single = false);
 template <class Value>
 std::unique_ptr<Root> inverse_root(PanelTriangle<Value> inverse);
 
-/// (U^T U)^-1 plus a nugget, which is positive and by rank. It solves by way of a second factor.
+/// (U^T U)^-1 plus a nugget, which is positive and by rank. It solves by way of a second factor,
+/// and is null if that is unstable.
 std::unique_ptr<Root> split_root(PanelTriangle<double> inverse, const HostArray<double>& nugget);
 
 /// The leading rows and columns of `product`, one for each entry of `added`, plus that diagonal. It

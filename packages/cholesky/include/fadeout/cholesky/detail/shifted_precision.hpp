@@ -1,7 +1,9 @@
 #pragma once
 
 #include <fadeout/cholesky/detail/panel_triangle.hpp>
+#include <fadeout/core/detail/conjugate_gradient.hpp>
 
+#include <optional>
 #include <vector>
 
 namespace fadeout::detail {
@@ -18,6 +20,10 @@ class ShiftedPrecision {
     return inverse_.bytes() + second_.bytes() + inverse_.pattern->bytes() + bytes_of(shift_);
   }
 
+  /// Whether M is good enough for a few iterations to gain some digits. It is not for a very smooth
+  /// kernel, unless much of the nugget stays with U.
+  bool is_stable() const;
+
   /// In place, by conjugate gradients on M^T M.
   void solve(Array<double>& block, Index width) const;
 
@@ -25,10 +31,19 @@ class ShiftedPrecision {
   std::vector<double> inverse_diagonal(const std::vector<Index>& ranks, double bound) const;
 
  private:
+  CgSystem system(Index width) const;
+
   PanelTriangle<double> inverse_;
   Array<double> shift_;
   PanelTriangle<double> second_;
 };
+
+/// The shares of the nugget to leave with the kernel, each to be tried if the one before is
+/// unstable. The least screens best.
+inline std::vector<double> nugget_traces(std::optional<double> smoothness) {
+  if (smoothness > 3.0) return {0.1, 0.5};
+  return {1e-5, 1e-3, 0.1, 0.5};
+}
 
 /// y = keep * y + weight * x, with one weight for each row of the blocks.
 void add_weighted(const Array<double>& weight, const Array<double>& x, double keep,
