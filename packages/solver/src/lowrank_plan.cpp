@@ -99,7 +99,9 @@ bool suits_lowrank(const KernelMatrix& matrix, Purpose purpose) {
   // Its set-up grows with the cube of the top rank, and the inverse factor's solve with the points.
   const std::optional<Index> rank =
       top_rank(matrix, allowed_error(matrix, purpose) / matrix.size());
-  return rank && std::pow(*rank, 3) < 2e4 * std::max(matrix.size(), 5000);
+  // For inference its accuracy is worth more time.
+  return rank && std::pow(*rank, 3) <
+                     1e4 * std::max(matrix.size(), purpose == Purpose::inference ? 100000 : 10000);
 }
 
 std::unique_ptr<Plan> plan_lowrank(const FactorOptions& options) {

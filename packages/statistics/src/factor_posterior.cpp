@@ -117,18 +117,21 @@ std::unique_ptr<Posterior> factor_posterior(const KernelMatrix& matrix, ConstMat
                                             const FactorOptions& options, FactorReport& report) {
   const Factor factor = factorize(matrix, options);
   report = factor.report();
-  if (options.method == Method::dense)
+  // The low-rank root is as good as exact, so it serves the same formulas while they are small.
+  const bool is_small = targets.rows() <= 3000 && 1.0 * targets.rows() * matrix.size() <= 3e7;
+  if (report.method == Method::dense || (report.method == Method::lowrank && is_small))
     return std::make_unique<DensePosterior>(matrix, targets, factor);
   FactorOptions joint;
   joint.purpose = Purpose::inference;
   if (report.rho > 4.0) joint.rho = 1.5 * *report.rho;
-  FactorReport unused;
+  FactorReport other;
+  std::unique_ptr<Posterior> uncertainty = sparse_posterior(matrix, targets, joint, other);
+  report.notes.insert(report.notes.end(), other.notes.begin(), other.notes.end());
   report.notes.push_back(
       fmt::format("the means come from an iteration that {} preconditions, and the variances from "
                   "the inverse factor",
                   to_string(report.method)));
-  return std::make_unique<IteratedPosterior>(matrix, targets, factor,
-                                             sparse_posterior(matrix, targets, joint, unused));
+  return std::make_unique<IteratedPosterior>(matrix, targets, factor, std::move(uncertainty));
 }
 
 }  // namespace fadeout::detail

@@ -1,5 +1,6 @@
 #include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/core/detail/phase.hpp>
+#include <fadeout/covariance/detail/kernel_definition.hpp>
 #include <fadeout/statistics/kriging.hpp>
 
 #include "posterior.hpp"
@@ -53,8 +54,13 @@ std::shared_ptr<const KrigingState> krige(const Observations& data, const Model&
   const KernelMatrix matrix(data.points, model.kernel, model.nugget);
   auto state = std::make_shared<KrigingState>();
   state->nugget = model.nugget;
-  state->posterior = (suits_joint_factor(options) ? sparse_posterior : factor_posterior)(
-      matrix, targets.points, statistical_options(options), state->report);
+  // The noise-free process of a very smooth kernel screens too weakly for the joint factor's means.
+  const bool is_too_smooth = model.kernel.definition().smoothness > 3.0 &&
+                             options.method == Method::automatic && !options.rho &&
+                             !options.neighbors;
+  state->posterior =
+      (suits_joint_factor(options) && !is_too_smooth ? sparse_posterior : factor_posterior)(
+          matrix, targets.points, statistical_options(options), state->report);
   state->report.notes.insert(state->report.notes.end(), regression.notes().begin(),
                              regression.notes().end());
 

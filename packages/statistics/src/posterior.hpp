@@ -34,8 +34,8 @@ class Posterior {
 std::unique_ptr<Posterior> sparse_posterior(const KernelMatrix& matrix, ConstMatrixRef targets,
                                             const FactorOptions& options, FactorReport& report);
 
-/// By a factor of the matrix. Unless that is the dense one, it preconditions an iteration for the
-/// means, and a sparse posterior gives the uncertainty.
+/// By a factor of the matrix. Unless that is as good as exact, it preconditions an iteration for
+/// the means, and a sparse posterior gives the uncertainty.
 std::unique_ptr<Posterior> factor_posterior(const KernelMatrix& matrix, ConstMatrixRef targets,
                                             const FactorOptions& options, FactorReport& report);
 

@@ -60,6 +60,11 @@ class SparsePosterior final : public Posterior {
       rank_of_site[pattern_->point_of_rank[rank]] = rank;
     for (const Index site : sites.site_of_row) rank_of_row_.push_back(rank_of_site[site]);
     factorize(bare, matrix.data().nugget(0), report);
+    if (bare.kernel()->definition().smoothness > 3.0 && pattern_->longest_panel < bare.size()) {
+      report.notes.emplace_back(
+          "with so smooth a kernel the inverse factor's deviations can be 20% off inside gaps; "
+          "more neighbors help, and the method dense is exact");
+    }
     report.method = Method::inverse;
     report.nugget_strategy = NuggetStrategy::split;
     report.rho = options.rho;
