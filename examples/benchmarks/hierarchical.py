@@ -1,5 +1,6 @@
 """The fast product and the low-rank root: their growth, a whole solve, and hmat-oss beside them."""
 
+import itertools
 import os
 
 from harness import Result, Run, Settings, run_command, run_fadeout
@@ -21,7 +22,7 @@ def _row(work: str, run: Run, phase: str | None, error: str = "error") -> list[s
 
 
 def _growth(seconds: list[float]) -> float:
-    return max(after / before for before, after in zip(seconds, seconds[1:], strict=False))
+    return max(after / before for before, after in itertools.pairwise(seconds))
 
 
 def measure(settings: Settings) -> Result:

@@ -24,7 +24,12 @@ def measure(settings: Settings) -> Result:
     ours = fit.seconds + predict.seconds
     rows = [
         ("Fadeout", fit.seconds, ours, predict.report),
-        (f"GPBoost {peer.report['version']}", peer.report["seconds"]["fit"], peer.seconds, peer.report),
+        (
+            f"GPBoost {peer.report['version']}",
+            peer.report["seconds"]["fit"],
+            peer.seconds,
+            peer.report,
+        ),
     ]
     table = [["program", "fit s", "total s", "RMSE", "coverage"]]
     for name, fitting, total, report in rows:

@@ -52,7 +52,8 @@ void Outputs::write(const Sites& sites, std::vector<std::string> names, ConstMat
   if (table_ && sites.dropped() > 0) {
     numbered = {values.rows(), values.columns() + 1};
     for (Index k = 0; k < values.rows(); ++k) numbered(k) = sites.rows()[k] + 1.0;
-    detail::copy(values, MatrixRef(numbered).column_range(1, values.columns()));
+    const MatrixRef whole = numbered;
+    detail::copy(values, whole.column_range(1, values.columns()));
     values = std::as_const(numbered);
     names.insert(names.begin(), "row");
   }

@@ -23,16 +23,16 @@ struct AxisNodes {
   /// Each node's polynomial at x, by running products from both ends, which need no division.
   template <class Row>
   KOKKOS_FORCEINLINE_FUNCTION void evaluate(const Row& x, Row* values) const {
-    const Row t = (x + Row(-centre)) * Row(inverse_half_width);
+    const Row t = (x + Row{-centre}) * Row{inverse_half_width};
     Row running(1.0);
     for (Index k = 0; k < count; ++k) {
-      values[k] = running * Row(table[count + k]);
-      running = running * (t + Row(-table[k]));
+      values[k] = running * Row{table[count + k]};
+      running = running * (t + Row{-table[k]});
     }
-    running = Row(1.0);
+    running = Row{1.0};
     for (Index k = count - 1; k >= 0; --k) {
       values[k] = values[k] * running;
-      running = running * (t + Row(-table[k]));
+      running = running * (t + Row{-table[k]});
     }
   }
 };

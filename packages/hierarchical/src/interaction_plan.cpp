@@ -61,7 +61,7 @@ class Planner {
     }
   }
 
-  HostArray<Index> rows_from(Index first_site, const HostArray<Index>& order) const {
+  static HostArray<Index> rows_from(Index first_site, const HostArray<Index>& order) {
     auto rows = filled(HostExecutionSpace{}, "site rows", first_site + length(order), no_row);
     std::copy_n(order.data(), length(order), rows.data() + first_site);
     return rows;

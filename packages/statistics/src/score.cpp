@@ -29,7 +29,7 @@ struct SumLayout {
 
   static constexpr Offset logdet = 0;
   static constexpr Offset failures = 1;
-  KOKKOS_INLINE_FUNCTION Offset trace(Offset j) const { return 2 + j; }
+  KOKKOS_INLINE_FUNCTION static Offset trace(Offset j) { return 2 + j; }
   KOKKOS_INLINE_FUNCTION Offset information(Offset j, Offset l) const {
     return trace(parameters) + j * parameters + l;
   }
@@ -181,7 +181,7 @@ struct ScorePanels {
       double* const g = panel.array(3 + groups() + j);
       const Pack diagonal_j = finish<Pack>(panel, directions[j].whole, g);
       diagonal_j.store(diagonals + j * lanes);
-      sum[layout.trace(j)] += diagonal_j.sum();
+      sum[SumLayout::trace(j)] += diagonal_j.sum();
       for (Index b = 0; b < layout.columns; ++b) {
         Pack image(0.0);
         for (Offset k = 0; k < panel.count; ++k)
@@ -210,7 +210,7 @@ Score assemble_score(const std::vector<double>& sum, const SumLayout& layout, In
                {layout.parameters, layout.parameters}};
   for (Index j = 0; j < layout.parameters; ++j) {
     result.gradient(j) =
-        congruence(trend.contrast, Op::adjoint, form(j + 1))(0) - sum[layout.trace(j)];
+        congruence(trend.contrast, Op::adjoint, form(j + 1))(0) - sum[SumLayout::trace(j)];
     for (Index l = 0; l <= j; ++l)
       result.information(j, l) = result.information(l, j) = sum[layout.information(j, l)];
   }
@@ -229,6 +229,7 @@ std::optional<Score> score(const PanelPattern& pattern, const KernelMatrix& matr
         .entries();
   };
   std::vector<DeviceDirection> list;
+  list.reserve(directions.size());
   for (const Direction& direction : directions) {
     list.push_back({direction.identity, direction.whole, direction.difference,
                     direction.kernels ? entries_of(direction.kernels->first) : Entries{},

@@ -101,7 +101,7 @@ class Gaussian : public Kernel {
   /// Without this, Gaussian({a, b}) would be ambiguous.
   template <std::size_t Axes>
   explicit Gaussian(const double (&lengths)[Axes])
-      : Gaussian(Lengths(std::vector<double>(lengths, lengths + Axes))) {}
+      : Gaussian(std::vector<double>(lengths, lengths + Axes)) {}
 };
 
 /// variance * exp(-sum over the axes of sin^2(pi (x - y) / period) / length).
@@ -111,7 +111,7 @@ class Periodic : public Kernel {
 
   template <std::size_t Axes>
   explicit Periodic(const double (&lengths)[Axes])
-      : Periodic(Lengths(std::vector<double>(lengths, lengths + Axes))) {}
+      : Periodic(std::vector<double>(lengths, lengths + Axes)) {}
 };
 
 }  // namespace fadeout
