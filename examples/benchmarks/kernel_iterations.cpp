@@ -1,5 +1,6 @@
 // One kernel on one cloud at four nuggets: Belos CG with Fadeout's defaults, beside other
-// preconditioners. Prints JSON. Usage: benchmark_kernel_iterations POINTS CLOUD NU|cauchy
+// preconditioners. Prints JSON. Usage: benchmark_kernel_iterations POINTS CLOUD NU|cauchy [dense]
+// With `dense`, a residual above the tolerance is set beside that of a dense solve.
 
 #include <fadeout/trilinos/detail/belos_cg.hpp>
 
@@ -24,7 +25,7 @@ double true_residual(const KernelMatrix& matrix, const Matrix& x, const Matrix& 
   return frobenius_norm(residual) / frobenius_norm(b);
 }
 
-nlohmann::json solve_with_defaults(const KernelMatrix& matrix, const Matrix& b) {
+nlohmann::json solve_with_defaults(const KernelMatrix& matrix, const Matrix& b, bool with_dense) {
   Matrix x = b;
   const auto result = trilinos::detail::solve_with_belos(matrix, {}, {tolerance, 1000}, b, x);
   const double residual = true_residual(matrix, x, b);
@@ -33,7 +34,7 @@ nlohmann::json solve_with_defaults(const KernelMatrix& matrix, const Matrix& b) 
                       {"residual", residual},
                       {"strategy", to_string(result.factor.nugget_strategy)},
                       {"dense_residual", nullptr}};
-  if (residual > tolerance) {
+  if (with_dense && residual > tolerance) {
     FactorOptions dense;
     dense.method = Method::dense;
     factorize(matrix, dense).solve(b, x);
@@ -84,14 +85,14 @@ void iterate(const KernelMatrix& bare, double target, std::vector<Run>& runs) {
   }
 }
 
-nlohmann::json measure(const Points& points, const Kernel& kernel) {
+nlohmann::json measure(const Points& points, const Kernel& kernel, bool with_dense) {
   Matrix b(points.size(), 1);
   for (Index row = 0; row < b.rows(); ++row) b(row) = detail::RandomStream(7).normal(row);
   nlohmann::json cells;
   const std::vector<double> nuggets{1e-6, 1e-4, 1e-2, 1.0};
   for (const double nugget : nuggets)
-    cells.push_back(
-        {{"nugget", nugget}, {"fadeout", solve_with_defaults({points, kernel, nugget}, b)}});
+    cells.push_back({{"nugget", nugget},
+                     {"fadeout", solve_with_defaults({points, kernel, nugget}, b, with_dense)}});
 
   const detail::SerialBlas serial;
   const KernelMatrix bare(points, kernel);
@@ -125,7 +126,7 @@ int main(int argc, char** argv) try {
                                      : fadeout::Kernel(fadeout::Matern(std::stod(shape), 0.2));
   for (const auto& cloud : fadeout::benchmarks::point_clouds(std::stoi(arguments.at(0)))) {
     if (cloud.name != arguments.at(1)) continue;
-    std::cout << fadeout::benchmarks::measure(cloud.points, kernel) << '\n';
+    std::cout << fadeout::benchmarks::measure(cloud.points, kernel, arguments.size() > 3) << '\n';
     return 0;
   }
   std::cerr << "there is no cloud " << arguments.at(1) << '\n';

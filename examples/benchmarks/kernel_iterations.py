@@ -31,7 +31,9 @@ def measure(settings: Settings) -> Result:
     runs: list[Run] = []
     for cloud in CLOUDS:
         for kernel in KERNELS:
-            runs.append(run_command([str(program), str(size), cloud, kernel]))
+            # A dense solve takes a minute, so only the kernel with the worst rounding gets one.
+            dense = ["dense"] if kernel == "2.5" else []
+            runs.append(run_command([str(program), str(size), cloud, kernel, *dense]))
             table += [_row(cloud, kernel, cell) for cell in runs[-1].report["cells"]]
     ours = [cell["fadeout"] for run in runs for cell in run.report["cells"]]
     ratios = [cell["residual"] / cell["dense_residual"] for cell in ours if cell["dense_residual"]]
