@@ -108,7 +108,10 @@ std::string calibrate(FastProductState& state, const Demand& demand) {
     // No product can do better than its own rounding.
     const double rounding =
         0x1p-51 * matrix.kernel()->variance() * root_mean_square(demand.probe) * std::sqrt(size);
-    if (error <= 0.4 * allowed || (error > 0.5 * previous && error <= 8 * rounding)) {
+    const bool stalled = error > 0.4 * allowed && error > 0.5 * previous && error <= 8 * rounding;
+    // The exact product rounds less, which is worth its time up to this size.
+    if (stalled && !demand.forced && size <= 1e5) return {};
+    if (error <= 0.4 * allowed || stalled) {
       state.report = {true, error > 0.0 ? error / scale : 0.0, plan.entries, {}};
       return {};
     }

@@ -1,7 +1,7 @@
 #pragma once
 
 // The likelihood of the inverse factor with its gradient and Fisher information, in one pass over
-// the panels (Guinness, "Gaussian process learning via Fisher scoring of Vecchia's approximation").
+// the panels, as Guinness proposed for Vecchia's approximation.
 
 #include <fadeout/core/detail/dense_algebra.hpp>
 #include <fadeout/covariance/kernel_matrix.hpp>
