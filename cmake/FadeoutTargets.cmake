@@ -43,3 +43,16 @@ function(fadeout_add_program target)
   target_link_libraries(${target} PRIVATE ${arg_LIBRARIES})
   fadeout_set_compile_options(${target})
 endfunction()
+
+# Open MPI otherwise refuses to run as root, or on more ranks than there are cores.
+set(FADEOUT_MPI_TEST_SETTINGS OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+  OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1
+  OMPI_MCA_hwloc_base_binding_policy=none OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1)
+
+# fadeout_add_mpi_test(<name> <ranks> <target> [<argument> ...]) makes a launch under MPI a test.
+function(fadeout_add_mpi_test name ranks target)
+  add_test(NAME ${name} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
+    ${MPIEXEC_PREFLAGS} $<TARGET_FILE:${target}> ${ARGN})
+  set_tests_properties(${name} PROPERTIES TIMEOUT 300 PROCESSORS ${ranks}
+    ENVIRONMENT "${FADEOUT_MPI_TEST_SETTINGS}")
+endfunction()

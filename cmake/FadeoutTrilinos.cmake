@@ -1,7 +1,7 @@
 # Finds Trilinos and gathers what the adapter links in the target Fadeout::trilinos_libraries.
 
 # Trilinos ignores every look-up after the first, so this one names all the components.
-set(fadeout_trilinos_components Stratimikos Ifpack2 Amesos2 Belos Thyra Tpetra Teuchos)
+set(fadeout_trilinos_components Stratimikos Ifpack2 Amesos2 Belos Zoltan2Core Thyra Tpetra Teuchos)
 # The adapter itself needs neither Galeri's test matrices nor MueLu, which the program compares with.
 if(FADEOUT_BUILD_CLI OR FADEOUT_BUILD_TESTS OR FADEOUT_BUILD_EXAMPLES)
   list(PREPEND fadeout_trilinos_components Galeri Xpetra)
@@ -49,3 +49,6 @@ if("MPI" IN_LIST Trilinos_TPL_LIST OR Trilinos_MPI_EXEC)
   find_package(MPI REQUIRED COMPONENTS CXX)
   target_link_libraries(Fadeout::trilinos_libraries INTERFACE MPI::MPI_CXX)
 endif()
+
+# Zoltan2's headers include those of Scotch, whose folder Debian's Trilinos does not name.
+find_path(FADEOUT_SCOTCH_INCLUDE_DIR ptscotch.h PATH_SUFFIXES scotch)

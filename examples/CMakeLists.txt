@@ -14,6 +14,10 @@ if(FADEOUT_ENABLE_TRILINOS)
   fadeout_add_example(amesos2_solve Fadeout::trilinos 20)
   fadeout_add_example(stratimikos_solve Fadeout::trilinos
     "${CMAKE_CURRENT_SOURCE_DIR}/stratimikos_solve.xml" 100)
+  fadeout_add_program(example_mpi_solve SOURCES mpi_solve.cpp LIBRARIES Fadeout::trilinos)
+  if(FADEOUT_BUILD_TESTS AND MPIEXEC_EXECUTABLE)
+    fadeout_add_mpi_test(examples.mpi_solve 3 example_mpi_solve 5000)
+  endif()
 endif()
 
 if(EXISTS "${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/CMakeLists.txt")

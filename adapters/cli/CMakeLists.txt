@@ -12,7 +12,7 @@ fadeout_add_program(fadeout
     src/main.cpp src/method_options.cpp src/model_options.cpp src/outputs.cpp src/pca_command.cpp
     src/pde_command.cpp src/pde_comparison.cpp src/pde_options.cpp src/pde_solvers.cpp
     src/predict_command.cpp src/progress_line.cpp src/report.cpp src/report_json.cpp
-    src/sample_command.cpp src/sites.cpp src/solve_command.cpp src/stiffness_problem.cpp
+    src/row_shares.cpp src/sample_command.cpp src/sites.cpp src/solve_command.cpp src/stiffness_problem.cpp
   LIBRARIES Fadeout::io Fadeout::kokkos Fadeout::peers Fadeout::solver Fadeout::trilinos CLI11::CLI11
     OpenMP::OpenMP_CXX fmt::fmt nlohmann_json::nlohmann_json)
 

@@ -2,7 +2,12 @@ include(FadeoutTrilinos)
 
 fadeout_add_library(trilinos
   SOURCES
-    src/amesos2.cpp src/belos_cg.cpp src/factory.cpp src/fast_operator.cpp src/kernel_row_matrix.cpp src/parameters.cpp
-    src/preconditioner.cpp src/session.cpp src/sparse_analysis.cpp src/stratimikos.cpp
+    src/amesos2.cpp src/belos_cg.cpp src/factory.cpp src/fast_operator.cpp src/kernel_row_matrix.cpp
+    src/parameters.cpp src/partition.cpp src/preconditioner.cpp src/ranks.cpp src/session.cpp
+    src/sparse_analysis.cpp src/stratimikos.cpp
   PUBLIC Fadeout::solver Fadeout::trilinos_libraries
   PRIVATE fmt::fmt)
+if(FADEOUT_SCOTCH_INCLUDE_DIR)
+  set_property(TARGET fadeout_trilinos APPEND PROPERTY
+    INCLUDE_DIRECTORIES ${FADEOUT_SCOTCH_INCLUDE_DIR})
+endif()

@@ -66,3 +66,15 @@ def run_command(command: list[str], environment: Mapping[str, str] | None = None
 
 def run_fadeout(program: Path, options: str, environment: Mapping[str, str] | None = None) -> Run:
     return run_command([str(program), *shlex.split(options), "--json"], environment)
+
+
+def run_on_ranks(ranks: int, command: list[str]) -> Run:
+    """With one thread a rank. The peak is that of the largest."""
+    environment = {
+        "OMPI_ALLOW_RUN_AS_ROOT": "1",
+        "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+        "OMPI_MCA_rmaps_base_oversubscribe": "1",
+        "OMP_NUM_THREADS": "1",
+        "OPENBLAS_NUM_THREADS": "1",
+    }
+    return run_command(["mpirun", "-n", str(ranks), *command], environment)

@@ -13,6 +13,7 @@ import kernel_factor
 import kernel_iterations
 import machine
 import pde
+import ranks
 import satellite
 from harness import BenchmarkError, Result, Settings
 
@@ -24,6 +25,8 @@ BENCHMARKS: dict[str, Callable[[Settings], Result]] = {
     "hmat": hierarchical.against_hmat,
     "satellite": satellite.measure,
     "pde": pde.measure,
+    "ranks": ranks.measure,
+    "traffic": ranks.traffic,
 }
 
 

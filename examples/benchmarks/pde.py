@@ -7,19 +7,12 @@ from functools import partial
 
 import machine
 import saved_peers
-from harness import BenchmarkError, Result, Run, Settings, run_command, run_fadeout
+from harness import BenchmarkError, Result, Run, Settings, run_fadeout, run_on_ranks
 from tuning import Candidate, Tuned, tune
 
 CONTRAST = "1e4"
 DROP_TOLERANCES = ("0", "0.01", "0.02", "0.04")
 SMOOTHERS = ("gauss-seidel", "chebyshev")
-MPI_ENVIRONMENT = {
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "OMP_NUM_THREADS": "1",
-    "OPENBLAS_NUM_THREADS": "1",
-}
 
 
 @dataclass(frozen=True)
@@ -58,8 +51,7 @@ def _pde(settings: Settings, problem: Problem, options: str, grid: int) -> Run:
 
 def _on_two_ranks(settings: Settings, problem: Problem, drop: str, smoother: str, grid: int) -> Run:
     program = settings.program.with_name("benchmark_muelu_ranks")
-    command = ["mpirun", "-n", "2", str(program), problem.name, str(grid), CONTRAST, drop, smoother]
-    run = run_command(command, MPI_ENVIRONMENT)
+    run = run_on_ranks(2, [str(program), problem.name, str(grid), CONTRAST, drop, smoother])
     # The launcher knows only the largest rank's peak; the program reports their sum.
     return replace(run, peak_bytes=run.report["peak_bytes"])
 

@@ -92,4 +92,10 @@ void Arguments::reject(std::initializer_list<std::string_view> names,
   }
 }
 
+void Arguments::require_one_rank(const std::string& what) const {
+  if (team_.is_alone()) return;
+  throw InputError(fmt::format("{} needs one MPI rank, but {} were started; run it without mpirun",
+                               what, team_.size()));
+}
+
 }  // namespace fadeout::cli

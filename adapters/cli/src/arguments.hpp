@@ -1,5 +1,7 @@
 #pragma once
 
+#include <fadeout/core/detail/team.hpp>
+
 #include <cstdint>
 #include <functional>
 #include <initializer_list>
@@ -42,7 +44,15 @@ class Arguments {
   /// Throws if one of the options was given: it "does not apply to" `context`.
   void reject(std::initializer_list<std::string_view> names, std::string_view context) const;
 
+  /// The MPI ranks that were started with these arguments.
+  const detail::Team& team() const { return team_; }
+  void set_team(const detail::Team& team) { team_ = team; }
+
+  /// Throws an InputError if there are several.
+  void require_one_rank(const std::string& what) const;
+
  private:
+  detail::Team team_;
   Values values_;
 };
 

@@ -27,6 +27,8 @@ struct Command {
   std::vector<OptionGroup> groups;
   /// Does the work and writes any output file, but prints nothing.
   Report (*run)(const Arguments& arguments) = nullptr;
+  /// Whether it runs on several MPI ranks, all of which then call `run`.
+  bool runs_on_ranks = false;
 };
 
 Command factor_command();

@@ -65,14 +65,14 @@ std::vector<std::string> write_factor(const Factor& factor, const Sites& sites,
 }
 
 void add_logdet(const Factor& factor, Report& report) {
-  const Index failed = factor.size() - factor.report().rank;
+  const Index failed = factor.report().size - factor.report().rank;
   report.add("logdet", "Log-determinant",
              failed == 0 ? Report::Value(factor.logdet()) : Report::Value());
   if (failed == 0) return;
   report.notes.push_back(fmt::format(
       "With {} of {} columns zeroed the factor has no log-determinant; use --recover, a larger "
       "--rho or a larger --nugget.",
-      failed, factor.size()));
+      failed, factor.report().size));
 }
 
 Report run_factor(const Arguments& arguments) {
@@ -89,6 +89,7 @@ Report run_factor(const Arguments& arguments) {
   // Any setting of the strategy keeps auto to the methods that have a triangle.
   if ((out || plot) && options.nugget_strategy == NuggetStrategy::automatic)
     options.nugget_strategy = NuggetStrategy::combined;
+  if (out) arguments.require_one_rank("--out");
   if (out) check_outputs(arguments, *out);
   const Sites sites(arguments);
   read_geometry(arguments, sites, options);
@@ -96,7 +97,7 @@ Report run_factor(const Arguments& arguments) {
   return sites.with_line_numbers([&] {
     Report report;
     const Stopwatch stopwatch;
-    const KernelMatrix matrix(sites.points(), covariance.kernel, covariance.nugget);
+    const KernelMatrix matrix = sites.matrix(covariance.kernel, covariance.nugget);
     const Factor factor = factorize(matrix, options);
     report.total_seconds = stopwatch.seconds();
 
@@ -127,7 +128,8 @@ Command factor_command() {
            plotting_options("Write the factor to NAME.mtx (Matrix Market),\n"
                             "and its order to NAME.permutation.csv",
                             "Draw the order and the pattern")},
-          run_factor};
+          run_factor,
+          true};
 }
 
 }  // namespace fadeout::cli

@@ -5,9 +5,14 @@
 #include <fadeout/io/output_file.hpp>
 
 #include <fmt/core.h>
+#include <unistd.h>
 
+#include <algorithm>
+#include <array>
+#include <cstdlib>
 #include <filesystem>
 #include <limits>
+#include <thread>
 
 namespace fadeout::cli {
 
@@ -21,6 +26,15 @@ OptionGroup general_options(const std::string& out_help) {
 
 void set_threads(const Arguments& arguments) {
   set_num_threads(static_cast<int>(arguments.integer("--threads", 1, 1024).value_or(0)));
+  if (arguments.team().is_alone()) return;
+  // Ranks on one machine share its cores.
+  std::array<char, 256> host{};
+  ::gethostname(host.data(), host.size() - 1);
+  const auto hosts = arguments.team().gather(std::vector{std::hash<std::string>()(host.data())});
+  const auto neighbours = std::count(hosts.begin(), hosts.end(), hosts[arguments.team().rank()]);
+  if (!arguments.has("--threads") && std::getenv("OMP_NUM_THREADS") == nullptr)
+    set_num_threads(std::clamp(static_cast<int>(std::thread::hardware_concurrency() / neighbours),
+                               1, num_threads()));
 }
 
 std::uint64_t read_seed(const Arguments& arguments) {
@@ -32,7 +46,7 @@ detail::RandomStream random_stream(const Arguments& arguments, RandomUse use) {
 }
 
 void check_output(const Arguments& arguments, const std::string& path) {
-  if (io::check_destination(path) != io::Destination::file) return;
+  if (arguments.team().rank() != 0 || io::check_destination(path) != io::Destination::file) return;
   for (const char* input : {"--points", "--matrix", "--rhs", "--at", "--model"}) {
     std::error_code either_is_absent;
     if (std::filesystem::equivalent(path, arguments.text(input).value_or(""), either_is_absent)) {

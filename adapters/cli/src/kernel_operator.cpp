@@ -3,6 +3,7 @@
 #include "stopwatch.hpp"
 
 #include <fadeout/core/detail/progress.hpp>
+#include <fadeout/covariance/detail/shared_matrix.hpp>
 #include <fadeout/hierarchical/detail/product_for_solve.hpp>
 #include <fadeout/solver/detail/approximate_model.hpp>
 
@@ -19,19 +20,20 @@ namespace {
 constexpr Index most_checked_rows = 40000;
 constexpr Index sampled_rows = 2048;
 
-double norm_of(const std::vector<double>& values) {
-  return std::accumulate(values.begin(), values.end(), 0.0,
-                         [](double sum, double value) { return std::hypot(sum, value); });
+double norm_of(const detail::Team& team, const std::vector<double>& values) {
+  return team.norms(
+      {std::accumulate(values.begin(), values.end(), 0.0,
+                       [](double sum, double value) { return std::hypot(sum, value); })})[0];
 }
 
 /// |b - product| / |b|, where `product` holds the given rows, which stand for all.
-double relative_residual(const std::vector<Index>& rows, const std::vector<double>& product,
-                         const std::vector<double>& b) {
-  double residual = 0.0;
-  for (std::size_t k = 0; k < rows.size(); ++k)
-    residual = std::hypot(residual, b[rows[k]] - product[k]);
-  const double share = static_cast<double>(rows.size()) / static_cast<double>(b.size());
-  return residual == 0.0 ? 0.0 : residual / std::sqrt(share) / norm_of(b);
+double relative_residual(const detail::Team& team, const std::vector<Index>& rows,
+                         std::vector<double> product, const std::vector<double>& b) {
+  for (std::size_t k = 0; k < rows.size(); ++k) product[k] -= b[rows[k]];
+  const double residual = norm_of(team, product);
+  const double checked = team.sum(static_cast<double>(rows.size()));
+  const double share = checked / team.sum(static_cast<double>(b.size()));
+  return residual == 0.0 ? 0.0 : residual / std::sqrt(share) / norm_of(team, b);
 }
 
 }  // namespace
@@ -57,7 +59,7 @@ std::function<void(MatrixRef)> KernelOperator::stand_in(const Factor& preconditi
                                                         const std::vector<double>& b,
                                                         double tolerance) {
   if (model_) return [this](MatrixRef block) { model_->multiply(block, block); };
-  const double norm = norm_of(b);
+  const double norm = norm_of(detail::team_of(matrix_), b);
   if (product_ == Product::exact || norm == 0.0) return {};
   const Stopwatch stopwatch;
   detail::report_progress("operator", 0.0);
@@ -73,16 +75,19 @@ std::function<void(MatrixRef)> KernelOperator::stand_in(const Factor& preconditi
 double KernelOperator::check(const std::vector<double>& x, const std::vector<double>& b,
                              Report& report) const {
   detail::report_progress("residual", 0.0);
+  const detail::Team& team = detail::team_of(matrix_);
   const Index size = matrix_.size();
+  const Index total = detail::total_rows(matrix_);
   const bool is_fast = fast_ && fast_->report().interpolates;
-  const bool sampled = (model_ || is_fast) && size > most_checked_rows;
-  const std::vector<Index> rows = detail::spread_rows(size, sampled ? sampled_rows : size, 0);
+  const bool sampled = (model_ || is_fast) && total > most_checked_rows;
+  const std::vector<Index> rows =
+      detail::spread_rows(team, size, sampled ? sampled_rows : total, 0);
   std::vector<double> product(rows.size());
   sampled ? matrix_.multiply_rows(rows, x, product) : matrix_.multiply(x, product);
-  const double residual = relative_residual(rows, product, b);
+  const double residual = relative_residual(team, rows, product, b);
   report.add("operator", "Operator", std::string(model_ ? "factor" : is_fast ? "fast" : "exact"));
   report.add("residual", "True residual", residual, fmt::format("{:.2e}", residual));
-  report.add("residual_rows", "Rows checked", static_cast<std::int64_t>(rows.size()));
+  report.add("residual_rows", "Rows checked", team.total(static_cast<Offset>(rows.size())));
   if (fast_) {
     report.phases.push_back({"operator", fast_seconds_});
     report.add_notes(fast_->report().notes);
@@ -91,7 +96,7 @@ double KernelOperator::check(const std::vector<double>& x, const std::vector<dou
 
   product.resize(size);
   model_->multiply(x, product);
-  const double model_residual = relative_residual(detail::spread_rows(size, size, 0), product, b);
+  const double model_residual = relative_residual(team, detail::consecutive(0, size), product, b);
   report.add("model_residual", "Model residual", model_residual,
              fmt::format("{:.2e}", model_residual));
   const FactorReport& model = model_->report();

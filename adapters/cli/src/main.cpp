@@ -7,6 +7,7 @@
 
 #include <fadeout/core/errors.hpp>
 #include <fadeout/io/output_file.hpp>
+#include <fadeout/trilinos/detail/session.hpp>
 
 #include <csignal>
 #include <cstdio>
@@ -18,11 +19,10 @@ namespace {
 
 enum ExitStatus { done = 0, internal_error = 1, bad_input = 2, numerical_failure = 3 };
 
-ExitStatus fail(ExitStatus status, const char* message) {
-  std::fprintf(stderr, "fadeout: %s%s\n", status == internal_error ? "internal error: " : "",
-               message);
-  return status;
-}
+struct Ending {
+  ExitStatus status = done;
+  std::string message = {};
+};
 
 void print(std::FILE* stream, const std::string& text) {
   if (std::fputs(text.c_str(), stream) == EOF || std::fflush(stream) != 0) {
@@ -31,30 +31,53 @@ void print(std::FILE* stream, const std::string& text) {
 }
 
 Report run_with_progress(const Invocation& invocation) {
+  const detail::Team& team = invocation.arguments.team();
+  if (!invocation.command.runs_on_ranks) invocation.arguments.require_one_rank("this command");
   const KokkosSession kokkos;
   set_threads(invocation.arguments);
   const ProgressLine progress;
-  return invocation.command.run(invocation.arguments);
+  Report report = invocation.command.run(invocation.arguments);
+  if (invocation.command.runs_on_ranks)
+    report.add("ranks", team.is_alone() ? "" : "MPI ranks", std::int64_t{team.size()});
+  return report;
 }
 
-ExitStatus run(int argc, const char* const* argv) {
+/// Only the first rank prints.
+Ending run(const detail::Team& team, int argc, const char* const* argv) {
   const std::vector<Command> commands = {factor_command(), solve_command(), pde_command(),
                                          loglik_command(), fit_command(),   predict_command(),
                                          sample_command(), pca_command()};
-  const auto request = parse_command_line(commands, FADEOUT_VERSION_TEXT, argc, argv);
+  auto request = parse_command_line(commands, FADEOUT_VERSION_TEXT, argc, argv);
   if (const auto* const text = std::get_if<std::string>(&request)) {
-    print(stdout, *text);
-    return done;
+    if (team.rank() == 0) print(stdout, *text);
+    return {};
   }
 
-  const auto& invocation = std::get<Invocation>(request);
+  auto& invocation = std::get<Invocation>(request);
+  invocation.arguments.set_team(team);
   const std::optional<std::string> out = invocation.arguments.text("--out");
   const bool is_stdout_taken =
-      out && io::check_destination(*out) == io::Destination::standard_output;
+      out && team.rank() == 0 && io::check_destination(*out) == io::Destination::standard_output;
   const Report report = run_with_progress(invocation);
-  print(is_stdout_taken ? stderr : stdout,
-        invocation.arguments.has("--json") ? to_json(report) : to_text(report));
-  return report.failure ? fail(numerical_failure, report.failure->c_str()) : done;
+  if (team.rank() == 0) {
+    print(is_stdout_taken ? stderr : stdout,
+          invocation.arguments.has("--json") ? to_json(report) : to_text(report));
+  }
+  return report.failure ? Ending{numerical_failure, *report.failure} : Ending{};
+}
+
+Ending run_caught(const detail::Team& team, int argc, const char* const* argv) {
+  try {
+    return team.together([&] { return run(team, argc, argv); });
+  } catch (const NumericalError& error) {
+    return {numerical_failure, error.what()};
+  } catch (const Error& error) {
+    return {bad_input, error.what()};
+  } catch (const std::bad_alloc&) {
+    return {bad_input, "out of memory; use a smaller problem or a lower --rho"};
+  } catch (const std::exception& error) {
+    return {internal_error, std::string("internal error: ") + error.what()};
+  }
 }
 
 }  // namespace
@@ -65,15 +88,9 @@ int main(int argc, char** argv) {
   // A limit on file size then fails a write, which is reported and cleaned up.
   std::signal(SIGXFSZ, SIG_IGN);
   cli::stop_idle_blas_threads();
-  try {
-    return cli::run(argc, argv);
-  } catch (const fadeout::NumericalError& error) {
-    return cli::fail(cli::numerical_failure, error.what());
-  } catch (const fadeout::Error& error) {
-    return cli::fail(cli::bad_input, error.what());
-  } catch (const std::bad_alloc&) {
-    return cli::fail(cli::bad_input, "out of memory; use a smaller problem or a lower --rho");
-  } catch (const std::exception& error) {
-    return cli::fail(cli::internal_error, error.what());
-  }
+  const fadeout::trilinos::detail::Session session;
+  const cli::Ending ending = cli::run_caught(session.team(), argc, argv);
+  if (ending.status != cli::done && session.team().rank() == 0)
+    std::fprintf(stderr, "fadeout: %s\n", ending.message.c_str());
+  return ending.status;
 }

@@ -44,6 +44,9 @@ FactorOptions read_factor_options(const Arguments& arguments) {
 }
 
 void read_geometry(const Arguments& arguments, const Sites& sites, FactorOptions& options) {
+  for (const char* const name : {"--keep-order", "--surround", "--boundary"}) {
+    if (arguments.has(name)) arguments.require_one_rank(name);
+  }
   if (arguments.has("--keep-order")) {
     options.order.resize(sites.size());
     std::iota(options.order.begin(), options.order.end(), 0);

@@ -21,6 +21,7 @@ OptionGroup plotting_options(const std::string& out_help, const std::string& plo
 std::optional<std::string> read_plot_path(const Arguments& arguments) {
   std::optional<std::string> path = arguments.text("--plot");
   if (!path) return path;
+  arguments.require_one_rank("--plot");
   if (io::check_destination(*path) == io::Destination::standard_output)
     throw InputError("--plot is the standard output, where the report goes; name a file");
   check_output(arguments, *path);
@@ -48,6 +49,10 @@ void Outputs::require_plane(const Sites& sites) const {
 
 void Outputs::write(const Sites& sites, std::vector<std::string> names, ConstMatrixRef values,
                     const std::vector<io::Map>& maps, Report& report) const {
+  DenseMatrix<double> collected;
+  if (table_ && sites.shares().numbering().is_shared())
+    values = std::as_const(collected = sites.shares().collect(values));
+  if (!sites.shares().has_files()) return;
   DenseMatrix<double> numbered;
   if (table_ && sites.dropped() > 0) {
     numbered = {values.rows(), values.columns() + 1};

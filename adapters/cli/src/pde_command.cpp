@@ -7,14 +7,15 @@
 
 #include <fadeout/io/csv.hpp>
 #include <fadeout/io/output_file.hpp>
-#include <fadeout/trilinos/detail/belos_cg.hpp>
 
 #include <fmt/core.h>
 
 namespace fadeout::cli {
 namespace {
 
-void write_solution(ConstMatrixRef x, const std::string& path) {
+void write_solution(const RowShares& shares, ConstMatrixRef own, const std::string& path) {
+  const DenseMatrix<double> x = shares.collect(own);
+  if (!shares.has_files()) return;
   std::vector<std::string> names;
   for (Index column = 1; column <= x.columns(); ++column) {
     names.push_back(x.columns() == 1 ? "x" : fmt::format("x{}", column));
@@ -28,7 +29,8 @@ Report run_pde(const Arguments& arguments) {
   const PdeOptions options = read_pde_options(arguments);
   const std::optional<std::string> out = arguments.text("--out");
   if (out) check_output(arguments, *out);
-  const trilinos::detail::Session session;
+  if (options.solver != Solver::fadeout)
+    arguments.require_one_rank(options.solver ? "another solver than fadeout" : "--compare");
   const StiffnessProblem problem(arguments);
   Report report;
   problem.describe(report);
@@ -49,7 +51,7 @@ Report run_pde(const Arguments& arguments) {
     report.notes.emplace_back("with --no-refine, x is only as good as the residual shows");
   }
   if (out) {
-    write_solution(x, *out);
+    write_solution(problem.shares(), x, *out);
     report.add("files", "Written", std::vector{*out});
   }
   return report;
@@ -61,8 +63,12 @@ Command pde_command() {
   std::vector<OptionGroup> groups = pde_solver_options();
   groups.insert(groups.begin(), stiffness_problem_options());
   groups.push_back(general_options("Write x as CSV, in the matrix's row order"));
-  return {"pde", "Solve a sparse stiffness system, or compare solvers on it",
-          "fadeout pde --matrix A.mtx --points nodes.csv --rhs b.csv --out x.csv", groups, run_pde};
+  return {"pde",
+          "Solve a sparse stiffness system, or compare solvers on it",
+          "fadeout pde --matrix A.mtx --points nodes.csv --rhs b.csv --out x.csv",
+          groups,
+          run_pde,
+          true};
 }
 
 }  // namespace fadeout::cli

@@ -8,6 +8,7 @@
 #include <fadeout/core/runtime.hpp>
 #include <fadeout/peers/mpi_session.hpp>
 #include <fadeout/solver/detail/matrix_checks.hpp>
+#include <fadeout/solver/detail/shared_stiffness.hpp>
 
 #include <fmt/core.h>
 
@@ -25,6 +26,7 @@ template <class Factorize>
 auto factor_and_solve(const StiffnessProblem& problem, const SolveOptions& options,
                       const Factorize& factorize, MatrixRef x, Figures& figures, Report& details) {
   SparseMatrix matrix = problem.matrix();
+  problem.shares().team().agree();
   const Stopwatch stopwatch;
   const auto factor = factorize(std::move(matrix));
   figures.setup_seconds = stopwatch.seconds();
@@ -42,7 +44,9 @@ Figures run_fadeout(const StiffnessProblem& problem, const PdeOptions& options, 
   StiffnessOptions chosen = options.fadeout;
   chosen.unknowns_per_node = problem.unknowns_per_node();
   const auto factorize = [&](SparseMatrix matrix) {
-    return factorize_stiffness(std::move(matrix), problem.points(), chosen);
+    const StiffnessAnalysis analysis =
+        detail::analyze_stiffness(problem.shares().numbering(), matrix, problem.points(), chosen);
+    return analysis.factorize(std::move(matrix));
   };
   Figures figures;
   const StiffnessReport report =
@@ -122,8 +126,10 @@ Figures run_solver(Solver solver, const StiffnessProblem& problem, const PdeOpti
                    MatrixRef x, Report& details) {
   Figures figures =
       problem.with_rows_from_one([&] { return dispatch(solver, problem, options, x, details); });
-  figures.peak_bytes = peak_resident_bytes();
-  figures.residual = detail::relative_residual(problem.matrix(), problem.b(), x);
+  figures.peak_bytes =
+      std::llround(problem.shares().team().most(static_cast<double>(peak_resident_bytes())));
+  figures.residual =
+      detail::shared_residual(problem.shares().numbering(), problem.matrix(), problem.b(), x);
   if (!std::isfinite(figures.residual) ||
       (options.holds_to_tolerance && figures.residual > options.solve.tolerance)) {
     throw NumericalError(fmt::format(

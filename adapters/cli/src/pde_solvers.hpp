@@ -13,7 +13,8 @@ struct Figures {
   double setup_seconds = 0.0;
   double solve_seconds = 0.0;
   std::int64_t nnz = 0;
-  /// Of the whole process, which holds the problem and the solver's own copy of the matrix.
+  /// Of the whole process, which holds the problem and the solver's own copy of the matrix. On
+  /// several ranks it is the largest.
   std::int64_t peak_bytes = 0;
   std::int64_t iterations = 0;
   /// Recomputed here, whatever the solver says.

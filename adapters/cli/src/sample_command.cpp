@@ -19,6 +19,7 @@ Report run_sample(const Arguments& arguments) {
       arguments.integer("--count", 1, std::numeric_limits<Index>::max()).value_or(1));
   const std::uint64_t seed = read_seed(arguments);
   const bool is_conditional = arguments.has("--at");
+  if (is_conditional) arguments.require_one_rank("--at");
   if (!is_conditional)
     arguments.reject({"--trend", "--covariates"}, "draws without --at, which have mean zero");
   const Outputs outputs(arguments);
@@ -38,8 +39,7 @@ Report run_sample(const Arguments& arguments) {
     const auto draw = [&] {
       if (!targets) {
         const Factor factor =
-            factorize(KernelMatrix(sites.points(), setting.model.kernel, setting.model.nugget),
-                      setting.factor);
+            factorize(sites.matrix(setting.model.kernel, setting.model.nugget), setting.factor);
         describe(factor.report(), report);
         return sample(factor, count, seed);
       }
@@ -72,7 +72,8 @@ Command sample_command() {
           {site_options("The column of observations"), draws, model_options(), trend_options(),
            method_options(),
            plotting_options("Write one column for each draw, as CSV", "Draw the first six")},
-          run_sample};
+          run_sample,
+          true};
 }
 
 }  // namespace fadeout::cli

@@ -4,6 +4,7 @@
 #include "general_options.hpp"
 
 #include <fadeout/core/detail/memory.hpp>
+#include <fadeout/covariance/detail/shared_matrix.hpp>
 
 #include <fmt/format.h>
 
@@ -29,17 +30,11 @@ OptionGroup site_options(const std::string& value_help) {
 Sites::Sites(const Arguments& arguments, Gaps gaps) : gaps_(gaps) {
   if (arguments.has("--points")) {
     arguments.reject({"--random", "--dim"}, "sites from --points");
-    notes_ = table_.emplace(io::read_table(*arguments.text("--points"))).notes();
-    choose_columns(arguments);
-    std::vector<Index> required = coordinate_columns_;
-    if (boundary_column_) required.push_back(*boundary_column_);
-    if (gaps == Gaps::drop_observations) {
-      required.insert(required.end(), covariate_columns_.begin(), covariate_columns_.end());
-      if (value_column_) required.push_back(*value_column_);
-    }
-    if (gaps == Gaps::refuse && !arguments.has("--coords"))
-      require_whole_coordinates(*table_, coordinate_columns_);
-    read_rows(required);
+    const detail::Team& team = arguments.team();
+    if (team.rank() == 0) read(arguments);
+    shares_ = {team, given_.size()};
+    given_.dimension = team.of_heaviest(0.0, given_.dimension);
+    given_.coordinates = shares_.share(std::move(given_.coordinates), given_.dimension);
   } else if (arguments.has("--random")) {
     arguments.reject({"--coords", "--value", "--boundary", "--covariates"}, "sites from --random");
     draw(arguments);
@@ -58,21 +53,38 @@ Sites::Sites(const Arguments& arguments, const Sites& data)
   required.insert(required.end(), covariate_columns_.begin(), covariate_columns_.end());
   if (weight_column_) required.push_back(*weight_column_);
   read_rows(required);
+  shares_ = {{}, size()};
   map_to_sphere(arguments);
+}
+
+void Sites::read(const Arguments& arguments) {
+  notes_ = table_.emplace(io::read_table(*arguments.text("--points"))).notes();
+  choose_columns(arguments);
+  std::vector<Index> required = coordinate_columns_;
+  if (boundary_column_) required.push_back(*boundary_column_);
+  if (gaps_ == Gaps::drop_observations) {
+    required.insert(required.end(), covariate_columns_.begin(), covariate_columns_.end());
+    if (value_column_) required.push_back(*value_column_);
+  }
+  if (gaps_ == Gaps::refuse && !arguments.has("--coords"))
+    require_whole_coordinates(*table_, coordinate_columns_);
+  read_rows(required);
 }
 
 void Sites::draw(const Arguments& arguments) {
   constexpr Index most = std::numeric_limits<Index>::max();
   const std::int64_t size = *arguments.integer("--random", 1, most);
   given_.dimension = static_cast<Index>(arguments.integer("--dim", 1, most).value_or(2));
-  const Offset count = size * given_.dimension;
+  shares_ = {arguments.team(), static_cast<Index>(size)};
+  const Offset first = Offset{shares_.numbering().first()} * given_.dimension;
+  const Offset count = Offset{shares_.numbering().own()} * given_.dimension;
   // The kernel matrix holds a second copy.
   detail::require_memory("the sites", 2.0 * sizeof(double) * static_cast<double>(count),
                          "lower --random or --dim");
   std::vector<double>& x = given_.coordinates;
   x.resize(count);
   const detail::RandomStream random = random_stream(arguments, RandomUse::sites);
-  for (Offset i = 0; i < count; ++i) x[i] = random.uniform(i);
+  for (Offset i = 0; i < count; ++i) x[i] = random.uniform(first + i);
   if (!arguments.has("--sphere") || given_.dimension < 2) return;
   // Uniform on the sphere.
   for (Offset i = 0; i < count; i += given_.dimension) {
@@ -146,7 +158,8 @@ void Sites::map_to_sphere(const Arguments& arguments) {
                     "each of the {} further coordinates",
                     lengths, std::max(0, given_.dimension - 2)));
   }
-  mapped_ = with_line_numbers([&] { return on_sphere(given_); });
+  mapped_ = with_line_numbers(
+      [&] { return shares_.numbering().together([&] { return on_sphere(given_); }); });
 }
 
 std::vector<double> Sites::column(const std::optional<Index>& index) const {
@@ -159,7 +172,12 @@ std::vector<double> Sites::column(const std::optional<Index>& index) const {
 }
 
 std::optional<std::vector<double>> Sites::values() const {
-  return value_column_ ? std::optional(column(value_column_)) : std::nullopt;
+  if (!shares_.team().any(value_column_.has_value())) return std::nullopt;
+  return shares_.share(column(value_column_));
+}
+
+KernelMatrix Sites::matrix(const Kernel& kernel, double nugget) const {
+  return detail::kernel_matrix_on(shares_.team(), points(), kernel, nugget);
 }
 
 DenseMatrix<double> Sites::covariates() const {
@@ -173,7 +191,7 @@ std::vector<double> Sites::boundary_distance() const { return column(boundary_co
 std::vector<double> Sites::weights() const { return column(weight_column_); }
 
 void Sites::describe(Report& report) const {
-  report.add("n", "Sites", std::int64_t{size()});
+  report.add("n", "Sites", std::int64_t{shares_.numbering().total()});
   if (gaps_ != Gaps::refuse) report.add("dropped", "Dropped rows", std::int64_t{dropped()});
   report.add("dimension", "Dimension", std::int64_t{given_.dimension});
   std::vector<std::string> names(coordinate_columns_.size());
@@ -187,7 +205,7 @@ std::string Sites::locate(const Error& error) const {
   if (!table_ || error.rows().empty()) return error.what();
   std::vector<std::string> places;
   for (const Index row : error.rows()) {
-    if (row >= size()) return error.what();
+    if (row >= shares_.numbering().total()) return error.what();
     places.push_back(fmt::format("row {} is line {}", row, table_->line(rows_[row])));
   }
   return fmt::format("{} (in {}, {})", error.what(), table_->source(), fmt::join(places, " and "));

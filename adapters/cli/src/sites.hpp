@@ -1,10 +1,12 @@
 #pragma once
 
 #include "command.hpp"
+#include "row_shares.hpp"
 
 #include <fadeout/core/dense_matrix.hpp>
 #include <fadeout/core/errors.hpp>
 #include <fadeout/core/matrix_ref.hpp>
+#include <fadeout/covariance/kernel_matrix.hpp>
 #include <fadeout/geometry/points.hpp>
 #include <fadeout/io/table.hpp>
 
@@ -26,7 +28,8 @@ enum class Gaps {
   drop_observations,
 };
 
-/// The points of a problem, from a file or at random.
+/// The points of a problem, from a file or at random. On several ranks each has a share, and only
+/// the first knows the file.
 class Sites {
  public:
   explicit Sites(const Arguments& arguments, Gaps gaps = Gaps::refuse);
@@ -35,6 +38,10 @@ class Sites {
   Sites(const Arguments& arguments, const Sites& data);
 
   Index size() const { return given_.size(); }
+  const RowShares& shares() const { return shares_; }
+
+  /// The matrix of these points.
+  KernelMatrix matrix(const Kernel& kernel, double nugget) const;
 
   /// On the sphere these have one coordinate more than was given.
   ConstMatrixRef points() const { return mapped_.dimension > 0 ? mapped_ : given_; }
@@ -48,7 +55,7 @@ class Sites {
   std::vector<double> boundary_distance() const;
   std::vector<double> weights() const;
 
-  Index dropped() const { return table_ ? table_->rows() - size() : 0; }
+  Index dropped() const { return table_ ? table_->rows() - static_cast<Index>(rows_.size()) : 0; }
   /// Which rows of the table were kept, counted from 0.
   const std::vector<Index>& rows() const { return rows_; }
   const std::vector<std::string>& notes() const { return notes_; }
@@ -68,6 +75,7 @@ class Sites {
   }
 
  private:
+  void read(const Arguments& arguments);
   void draw(const Arguments& arguments);
   void choose_columns(const Arguments& arguments);
   void match_columns(const Arguments& arguments, const Sites& data);
@@ -77,6 +85,7 @@ class Sites {
   std::string locate(const Error& error) const;
 
   Gaps gaps_;
+  RowShares shares_;
   Points given_;
   Points mapped_;
   std::optional<io::Table> table_;

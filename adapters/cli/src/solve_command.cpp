@@ -37,7 +37,8 @@ std::vector<double> right_hand_side(const Arguments& arguments, const Sites& sit
   if (std::optional<std::vector<double>> values = sites.values()) return std::move(*values);
   const detail::RandomStream random = random_stream(arguments, RandomUse::right_hand_side);
   std::vector<double> b(sites.size());
-  for (Index row = 0; row < sites.size(); ++row) b[row] = random.normal(row);
+  for (Index row = 0; row < sites.size(); ++row)
+    b[row] = random.normal(sites.shares().numbering().first() + row);
   return b;
 }
 
@@ -49,7 +50,10 @@ std::string explain_failure(const KernelSolveResult& result, double residual, do
                                       : "; raise --max-iterations, the accuracy or --nugget");
 }
 
-void write_solution(const std::vector<double>& x, const std::string& path) {
+void write_solution(const RowShares& shares, const std::vector<double>& own,
+                    const std::string& path) {
+  const DenseMatrix<double> x = shares.collect(own);
+  if (!shares.has_files()) return;
   io::OutputFile file(path);
   io::write_csv(file, {"x"}, x);
   file.commit();
@@ -65,7 +69,6 @@ Report run_solve(const Arguments& arguments) {
   const Product product = read_product(arguments);
   const std::optional<std::string> out = arguments.text("--out");
   if (out) check_output(arguments, *out);
-  const trilinos::detail::Session session;
   const Sites sites(arguments);
   read_geometry(arguments, sites, factor_options);
   const std::vector<double> b = right_hand_side(arguments, sites);
@@ -73,7 +76,7 @@ Report run_solve(const Arguments& arguments) {
   return sites.with_line_numbers([&] {
     Report report;
     const Stopwatch stopwatch;
-    const KernelMatrix matrix(sites.points(), covariance.kernel, covariance.nugget);
+    const KernelMatrix matrix = sites.matrix(covariance.kernel, covariance.nugget);
     std::vector<double> x(b.size());
     KernelOperator system(product, matrix, factor_options);
     cg_options.make_product = [&](const Factor& factor) {
@@ -94,7 +97,7 @@ Report run_solve(const Arguments& arguments) {
     if (!converged) {
       report.failure = explain_failure(result, residual, tolerance);
     } else if (out) {
-      write_solution(x, *out);
+      write_solution(sites.shares(), x, *out);
       report.add("files", "Written", std::vector{*out});
     }
     return report;
@@ -115,7 +118,8 @@ Command solve_command() {
       "fadeout solve --points sites.csv --value temp --length 0.1 --nugget 0.01 --out x.csv",
       {site_options("The column that holds b (default: b is random)"), kernel_options(),
        method_options(), iteration, general_options("Write x as CSV, in the input's row order")},
-      run_solve};
+      run_solve,
+      true};
 }
 
 }  // namespace fadeout::cli

@@ -8,11 +8,11 @@
 #include <fadeout/io/matrix_market.hpp>
 #include <fadeout/solver/detail/matrix_checks.hpp>
 #include <fadeout/solver/detail/model_problems.hpp>
+#include <fadeout/solver/detail/shared_stiffness.hpp>
 
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cctype>
 #include <limits>
 #include <utility>
 
@@ -52,12 +52,6 @@ std::vector<double> read_values(const Arguments& arguments, const io::Table& tab
   return b;
 }
 
-/// Such as "row 4" or "rows 4 and 7".
-std::string name_rows(std::vector<Index> rows, Index first) {
-  for (Index& row : rows) row += first;
-  return fmt::format("{} {}", rows.size() == 1 ? "row" : "rows", fmt::join(rows, " and "));
-}
-
 }  // namespace
 
 OptionGroup stiffness_problem_options() {
@@ -87,17 +81,43 @@ StiffnessProblem::StiffnessProblem(const Arguments& arguments) {
                      "a system from --matrix");
     if (!arguments.has("--points")) arguments.reject({"--coords"}, "a matrix without --points");
     name_ = *arguments.text("--matrix");
-    matrix_ = io::read_matrix_market(name_);
-    detail::check_square_pattern(matrix_);
-    if (arguments.has("--points")) read_points(arguments);
+    if (arguments.team().rank() == 0) {
+      matrix_ = io::read_matrix_market(name_);
+      detail::check_square_pattern(matrix_);
+      if (arguments.has("--points")) read_points(arguments);
+      with_rows_from_one([&] { check(); });
+    }
+    deal(arguments.team());
   } else if (arguments.has("--problem")) {
     arguments.reject({"--points", "--coords"}, "a system from --problem");
     build(arguments);
   } else {
     throw InputError("no system is given; use --matrix FILE, or --problem NAME --grid M");
   }
-  with_rows_from_one([&] { check(); });
-  if (b_.empty()) make_right_hand_side(arguments);
+  entries_ = shares_.team().total(matrix_.row_start.back());
+  make_right_hand_side(arguments);
+}
+
+void StiffnessProblem::deal(const detail::Team& team) {
+  shares_ = {team, matrix_.rows, block_size_};
+  if (team.is_alone()) return;
+  repeat_points();
+  dimension_ = team.of_heaviest(0.0, dimension_);
+  coordinates_ = shares_.share(std::move(coordinates_), dimension_);
+  matrix_ =
+      detail::rows_at_home(shares_.numbering(), detail::consecutive(0, matrix_.rows), matrix_);
+}
+
+/// Gives each row the point of its node.
+void StiffnessProblem::repeat_points() {
+  const ConstMatrixRef nodes = points();
+  if (nodes.rows() == 0) return;
+  std::vector<double> by_row;
+  for (Index row = 0; row < matrix_.rows; ++row) {
+    for (Index axis = 0; axis < dimension_; ++axis)
+      by_row.push_back(nodes(row / (matrix_.rows / nodes.rows()), axis));
+  }
+  coordinates_ = std::move(by_row);
 }
 
 void StiffnessProblem::build(const Arguments& arguments) {
@@ -110,15 +130,20 @@ void StiffnessProblem::build(const Arguments& arguments) {
   if (!side) {
     throw InputError("--problem has no size; give its nodes along each axis with --grid M");
   }
+  const detail::Team& team = arguments.team();
   const detail::RoughGrid grid{static_cast<Index>(*side),
-                               arguments.number("--contrast").value_or(1e4), read_seed(arguments)};
+                               arguments.number("--contrast").value_or(1e4), read_seed(arguments),
+                               team.rank(), team.size()};
   detail::ModelProblem problem =
       name_ == "elasticity3d" ? detail::elasticity_problem(grid)
                               : detail::diffusion_problem(name_ == "diffusion2d" ? 2 : 3, grid);
   matrix_ = std::move(problem.matrix);
-  if (arguments.has("--no-coordinates")) return;
-  coordinates_ = std::move(problem.coordinates);
-  dimension_ = problem.dimension;
+  shares_ = {team, matrix_.columns, name_ == "elasticity3d" ? 3 : 1};
+  if (!arguments.has("--no-coordinates")) {
+    coordinates_ = std::move(problem.coordinates);
+    dimension_ = problem.dimension;
+  }
+  team.is_alone() ? with_rows_from_one([&] { check(); }) : repeat_points();
 }
 
 void StiffnessProblem::read_points(const Arguments& arguments) {
@@ -153,16 +178,27 @@ void StiffnessProblem::check() {
 }
 
 void StiffnessProblem::make_right_hand_side(const Arguments& arguments) {
-  if (const auto path = arguments.text("--rhs")) {
+  const detail::Numbering& numbering = shares_.numbering();
+  if (const auto path = arguments.text("--rhs"); path && shares_.has_files()) {
     const io::Table table = io::read_table_or_matrix(*path);
     notes_.insert(notes_.end(), table.notes().begin(), table.notes().end());
-    b_ = read_values(arguments, table, matrix_.rows);
-    return;
+    b_ = read_values(arguments, table, numbering.total());
+  }
+  const auto given =
+      static_cast<Index>(numbering.team().of_heaviest(0.0, b_.size()) / numbering.total());
+  has_random_b_ = given == 0;
+  right_hand_sides_ = std::max(given, 1);
+  std::vector<double> own;
+  for (Offset v = 0; v < given; ++v) {
+    const Offset length = shares_.has_files() ? numbering.total() : 0;
+    const std::vector<double> column =
+        shares_.share({b_.begin() + v * length, b_.begin() + (v + 1) * length});
+    own.insert(own.end(), column.begin(), column.end());
   }
   const detail::RandomStream random = random_stream(arguments, RandomUse::right_hand_side);
-  has_random_b_ = true;
-  b_.resize(matrix_.rows);
-  for (Index row = 0; row < matrix_.rows; ++row) b_[row] = random.normal(row);
+  for (Index row = 0; has_random_b_ && row < matrix_.rows; ++row)
+    own.push_back(random.normal(numbering.first() + row));
+  b_ = std::move(own);
 }
 
 ConstMatrixRef StiffnessProblem::points() const {
@@ -180,8 +216,8 @@ ConstMatrixRef StiffnessProblem::block_points() const {
 
 void StiffnessProblem::describe(Report& report) const {
   report.add("system", "System", name_);
-  report.add("n", "Unknowns", std::int64_t{matrix_.rows});
-  report.add("matrix_nnz", "Matrix entries", matrix_.row_start.back());
+  report.add("n", "Unknowns", std::int64_t{matrix_.columns});
+  report.add("matrix_nnz", "Matrix entries", entries_);
   report.add("dimension", "Dimension",
              dimension_ > 0 ? Report::Value(std::int64_t{dimension_}) : Report::Value());
   report.add("right_hand_sides", "Right-hand sides", std::int64_t{b().columns()});
@@ -189,17 +225,13 @@ void StiffnessProblem::describe(Report& report) const {
 }
 
 std::string StiffnessProblem::renumber(const Error& error) const {
-  std::string message = error.what();
-  if (error.rows().empty()) return message;
-  const std::string from_zero = name_rows(error.rows(), 0);
-  const std::string from_one = name_rows(error.rows(), 1);
-  const std::size_t start = message.find(from_zero);
-  if (start == std::string::npos ||
-      std::isdigit(static_cast<unsigned char>(message[start + from_zero.size()])) != 0) {
-    return fmt::format("{} (counted from 1, that is {} of {})", message, from_one, name_);
-  }
-  return fmt::format("{} (rows of {} count from 1)",
-                     message.replace(start, from_zero.size(), from_one), name_);
+  if (error.rows().empty()) return error.what();
+  std::vector<Index> from_one = error.rows();
+  for (Index& row : from_one) ++row;
+  if (const auto message = detail::with_rows_renamed(error, from_one))
+    return fmt::format("{} (rows of {} count from 1)", *message, name_);
+  return fmt::format("{} (counted from 1, that is {} {} of {})", error.what(),
+                     from_one.size() == 1 ? "row" : "rows", fmt::join(from_one, " and "), name_);
 }
 
 }  // namespace fadeout::cli

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "command.hpp"
+#include "row_shares.hpp"
 
 #include <fadeout/core/errors.hpp>
 #include <fadeout/core/matrix_ref.hpp>
@@ -15,7 +16,8 @@ namespace fadeout::cli {
 /// --matrix, --problem, and the options that go with them.
 OptionGroup stiffness_problem_options();
 
-/// A system A x = b, from files or built in, that has passed the checks that all solvers share.
+/// A system A x = b, from files or built in, that has passed the checks that all solvers share. On
+/// several ranks each has a share of the rows, with a point for each.
 class StiffnessProblem {
  public:
   explicit StiffnessProblem(const Arguments& arguments);
@@ -23,9 +25,9 @@ class StiffnessProblem {
   /// With sorted rows.
   const SparseMatrix& matrix() const { return matrix_; }
   ConstMatrixRef b() const {
-    return ConstMatrixRef::column_major(b_.data(), matrix_.rows,
-                                        static_cast<Index>(b_.size() / matrix_.rows));
+    return ConstMatrixRef::column_major(b_.data(), matrix_.rows, right_hand_sides_);
   }
+  const RowShares& shares() const { return shares_; }
   bool has_random_b() const { return has_random_b_; }
 
   /// The coordinates and the unknowns per node as the user gave them, if at all.
@@ -55,6 +57,8 @@ class StiffnessProblem {
   void build(const Arguments& arguments);
   void read_points(const Arguments& arguments);
   void check();
+  void deal(const detail::Team& team);
+  void repeat_points();
   void make_right_hand_side(const Arguments& arguments);
   std::string renumber(const Error& error) const;
 
@@ -67,6 +71,9 @@ class StiffnessProblem {
   Index block_size_ = 1;
   /// One column after another.
   std::vector<double> b_;
+  Index right_hand_sides_ = 1;
+  RowShares shares_;
+  Offset entries_ = 0;
   bool has_random_b_ = false;
   std::vector<std::string> notes_;
 };

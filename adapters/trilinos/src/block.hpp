@@ -60,13 +60,19 @@ inline Block gather(const MultiVector& from, const std::vector<LocalOrdinal>& po
   return block;
 }
 
-/// The inverse of gather.
-inline void scatter(ConstMatrixRef from, MultiVector& to,
-                    const std::vector<LocalOrdinal>& positions) {
-  for (Index column = 0; column < from.columns(); ++column) {
-    const Teuchos::ArrayRCP<double> values = to.getDataNonConst(column);
-    for (Index row = 0; row < from.rows(); ++row) values[positions[row]] = from(row, column);
-  }
+/// The route's targets, from the rows of `from`.
+inline Block fetch(const MultiVector& from, const Route& route) {
+  Block block(route.arrivals(), from.getNumVectors());
+  for (Index column = 0; column < block.ref().columns(); ++column)
+    route.fetch(from.getData(column).getRawPtr(), block.ref().column_range(column, 1).data());
+  return block;
+}
+
+/// The inverse of fetch.
+inline void give_back(const Block& from, MultiVector& to, const Route& route) {
+  for (Index column = 0; column < from.ref().columns(); ++column)
+    route.give_back(from.ref().column_range(column, 1).data(),
+                    to.getDataNonConst(column).getRawPtr());
 }
 
 /// The map of `vectors`, which error messages call `what`.
@@ -75,9 +81,10 @@ inline const Map& map_of(const MultiVector& vectors, std::string_view what) {
   return *vectors.getMap();
 }
 
-/// The rows of `from` in the order of `map`.
+/// The rows of `from` in the order of `map`. Collective.
 inline Block read_matched(const MultiVector& from, const Map& map, std::string_view what) {
-  return gather(from, positions_in(map_of(from, what), map, what));
+  return team_of(map).together(
+      [&] { return fetch(from, route_between(map_of(from, what), map, what)); });
 }
 
 /// to = alpha from + beta to, where beta = 0 overwrites even a NaN.
@@ -90,22 +97,27 @@ inline void write(ConstMatrixRef from, MultiVector& to, double alpha = 1.0, doub
   }
 }
 
-/// Tpetra's y = alpha A x + beta y, for an A of `size` rows that `in_place(MatrixRef)` applies.
+/// Tpetra's y = alpha A x + beta y, for an A on `map` that `in_place(MatrixRef)` applies.
+/// Collective.
 template <class InPlace>
-void apply_operator(Index size, const MultiVector& x, MultiVector& y, double alpha, double beta,
+void apply_operator(const Map& map, const MultiVector& x, MultiVector& y, double alpha, double beta,
                     const InPlace& in_place) {
-  const auto rows = static_cast<std::size_t>(size);
-  if (x.getLocalLength() != rows || y.getLocalLength() != rows ||
-      x.getNumVectors() != y.getNumVectors()) {
-    throw InputError(fmt::format(
-        "the matrix has {} rows, but X is {} by {} and Y is {} by {}; make the sizes match", rows,
-        x.getLocalLength(), x.getNumVectors(), y.getLocalLength(), y.getNumVectors()));
-  }
-  Block block(rows, x.getNumVectors());
-  if (alpha != 0.0) read(x, block.ref());
-  // Belos begins every solve with the product of its starting guess, which is usually zero.
-  if (!block.is_zero()) in_place(block.ref());
-  write(block.ref(), y, alpha, beta);
+  const Team team = team_of(map);
+  const std::size_t rows = local_size(map);
+  team.together([&] {
+    if (x.getLocalLength() != rows || y.getLocalLength() != rows ||
+        x.getNumVectors() != y.getNumVectors()) {
+      throw InputError(fmt::format(
+          "the matrix has {} rows{}, but X is {} by {} and Y is {} by {}; make the sizes match",
+          rows, team.is_alone() ? "" : fmt::format(" on rank {}", team.rank()), x.getLocalLength(),
+          x.getNumVectors(), y.getLocalLength(), y.getNumVectors()));
+    }
+    Block block(rows, x.getNumVectors());
+    if (alpha != 0.0) read(x, block.ref());
+    // Belos begins every solve with the product of its starting guess, which is usually zero.
+    if (!team.all(block.is_zero())) in_place(block.ref());
+    write(block.ref(), y, alpha, beta);
+  });
 }
 
 }  // namespace fadeout::trilinos::detail

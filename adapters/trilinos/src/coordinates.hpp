@@ -9,11 +9,10 @@
 #include "maps.hpp"
 
 #include <fmt/core.h>
-#include <Teuchos_CommHelpers.hpp>
 #include <Tpetra_Import.hpp>
 
+#include <algorithm>
 #include <cstddef>
-#include <exception>
 #include <numeric>
 #include <optional>
 #include <string>
@@ -77,28 +76,35 @@ inline Block own_points(const MultiVector& coordinates, const Map& map,
                                       : node_positions(own, map, run));
 }
 
+/// One point for each of this rank's rows of `map`, which lies on several ranks. The coordinates
+/// may be distributed in any way that their global indices describe. Collective.
+inline Block points_by_row(const MultiVector& coordinates, const Map& map,
+                           std::optional<Index> unknowns_per_node) {
+  const Map& nodes = map_of(coordinates, coordinates_name);
+  require_same_ranks(nodes, map, coordinates_name);
+  const Index run =
+      rows_per_point(map.getGlobalNumElements(), nodes.getGlobalNumElements(), unknowns_per_node);
+  if (run == 1) return read_matched(coordinates, map, coordinates_name);
+  std::vector<GlobalOrdinal> wanted = global_indices(map);
+  for (GlobalOrdinal& index : wanted)
+    index = (index - map.getIndexBase()) / run + nodes.getIndexBase();
+  const Numbering numbering = numbering_of(nodes);
+  std::vector<Index> numbers = numbers_in(nodes, numbering, wanted);
+  if (numbering.team().any(std::count(numbers.begin(), numbers.end(), no_row) > 0)) {
+    const Index first = numbering_of(map).first();
+    for (std::size_t row = 0; row < numbers.size(); ++row)
+      numbers[row] = (first + static_cast<Index>(row)) / run;
+  }
+  return fetch(coordinates, Route::pull(numbering, numbers));
+}
+
 /// One point for each row of `overlap`, from coordinates that are distributed like `owned`.
 /// Collective: if one rank's coordinates do not fit, all ranks throw.
 inline Block overlap_points(const MultiVector& coordinates, const Teuchos::RCP<const Map>& owned,
                             const Teuchos::RCP<const Map>& overlap,
                             std::optional<Index> unknowns_per_node) {
-  Block own(0, 0);
-  std::exception_ptr failure;
-  try {
-    own = own_points(coordinates, *owned, unknowns_per_node);
-  } catch (const InputError&) {
-    failure = std::current_exception();
-  }
-  int failures = 0;
-  Teuchos::reduceAll(*owned->getComm(), Teuchos::REDUCE_SUM, failure ? 1 : 0,
-                     Teuchos::outArg(failures));
-  if (failure) std::rethrow_exception(failure);
-  if (failures > 0) {
-    throw InputError(fmt::format(
-        "on another rank, {} does not fit the matrix; distribute it as the matrix's rows are",
-        coordinates_name));
-  }
-
+  const Block own =
+      team_of(*owned).together([&] { return own_points(coordinates, *owned, unknowns_per_node); });
   const ConstMatrixRef points = own.ref();
   const auto rows = static_cast<Index>(local_size(*owned));
   MultiVector by_row(owned, coordinates.getNumVectors());

@@ -16,6 +16,13 @@ inline void require_room(std::size_t room, std::size_t count) {
       "a row has {} entries, but the array for its copy holds {}; make it longer", count, room));
 }
 
+inline void require_whole_rows(const Map& map) {
+  if (!map.isDistributed()) return;
+  throw InputError(
+      "a row of a kernel matrix on several ranks needs the points of all; use its products, or one "
+      "rank");
+}
+
 /// The graph in which every row holds every column, in the order of the map.
 class DenseGraph final : public DenseShape<RowGraphBase> {
  public:
@@ -32,6 +39,7 @@ class DenseGraph final : public DenseShape<RowGraphBase> {
   void getGlobalRowCopy(GlobalOrdinal row, nonconst_global_inds_host_view_type& indices,
                         std::size_t& count) const override {
     const Teuchos::RCP<const Map> map = getRowMap();
+    require_whole_rows(*map);
     count = map->isNodeGlobalElement(row) ? getLocalNumCols() : 0;
     require_room(indices.extent(0), count);
     for (std::size_t k = 0; k < count; ++k) {
@@ -41,6 +49,7 @@ class DenseGraph final : public DenseShape<RowGraphBase> {
 
   void getLocalRowCopy(LocalOrdinal row, nonconst_local_inds_host_view_type& indices,
                        std::size_t& count) const override {
+    require_whole_rows(*getRowMap());
     count = getRowMap()->isNodeLocalElement(row) ? getLocalNumCols() : 0;
     require_room(indices.extent(0), count);
     for (std::size_t k = 0; k < count; ++k) indices[k] = static_cast<LocalOrdinal>(k);

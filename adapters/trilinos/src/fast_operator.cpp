@@ -7,7 +7,8 @@ namespace {
 
 FastProduct product_to(const KernelRowMatrix& matrix, const MultiVector& targets,
                        double tolerance) {
-  detail::require_one_rank(detail::map_of(targets, "the targets").getComm()->getSize());
+  detail::require_same_ranks(detail::map_of(targets, "the targets"), *matrix.getDomainMap(),
+                             "the targets");
   detail::Block points(targets.getLocalLength(), targets.getNumVectors());
   detail::read(targets, points.ref());
   return {matrix.getKernelMatrix(), points.ref(), tolerance};
@@ -31,7 +32,7 @@ FastKernelOperator::FastKernelOperator(const KernelRowMatrix& matrix, const Mult
 void FastKernelOperator::apply(const MultiVector& x, MultiVector& y, Teuchos::ETransp mode,
                                double alpha, double beta) const {
   if (is_symmetric_) {
-    return detail::apply_operator(product_.rows(), x, y, alpha, beta,
+    return detail::apply_operator(*domain_, x, y, alpha, beta,
                                   [&](MatrixRef block) { product_.multiply(block, block); });
   }
   if (mode != Teuchos::NO_TRANS)

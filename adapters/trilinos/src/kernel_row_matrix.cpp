@@ -1,3 +1,4 @@
+#include <fadeout/covariance/detail/shared_matrix.hpp>
 #include <fadeout/trilinos/kernel_row_matrix.hpp>
 
 #include "block.hpp"
@@ -16,7 +17,6 @@ namespace {
 
 Teuchos::RCP<const Map> checked(const Teuchos::RCP<const Map>& map) {
   if (map.is_null()) throw InputError("the map of the points is null; give one");
-  detail::require_one_rank(*map);
   return map;
 }
 
@@ -34,16 +34,40 @@ detail::Block read_nuggets(const Vector& nuggets, const Map& map) {
 }
 
 /// Threads call the result, so it holds a plain table in place of the reference-counted map.
-RowCallback in_local_indices(EntryCallback entries, const Map& map) {
-  if (!entries) throw InputError("the entry callback is empty; give a function");
-  std::vector<GlobalOrdinal> global(detail::local_size(map));
-  for (std::size_t row = 0; row < global.size(); ++row) {
-    global[row] = map.getGlobalElement(static_cast<LocalOrdinal>(row));
-  }
+RowCallback in_local_indices(EntryCallback entries, std::vector<GlobalOrdinal> global) {
   return [entries = std::move(entries), global = std::move(global)](Index row, const Index* columns,
                                                                     Index count, double* values) {
     for (Index k = 0; k < count; ++k) values[k] = entries(global[row], global[columns[k]]);
   };
+}
+
+/// `nuggets` is one number, or a column.
+template <class Nuggets>
+KernelMatrix matrix_on(const Map& map, ConstMatrixRef points, const Kernel& kernel,
+                       const Nuggets& nuggets) {
+  return detail::naming_global_rows(map, [&] {
+    return fadeout::detail::kernel_matrix_on(detail::team_of(map), points, kernel, nuggets);
+  });
+}
+
+KernelMatrix matrix_on(const Map& map, const MultiVector& coordinates, const Kernel& kernel,
+                       const Vector& nuggets) {
+  const detail::Block points = read_points(coordinates, map);
+  return matrix_on(map, points.ref(), kernel, read_nuggets(nuggets, map).ref());
+}
+
+KernelMatrix matrix_of_entries(const Map& map, const MultiVector& coordinates,
+                               const EntryCallback& entries, Threading threading) {
+  return detail::naming_global_rows(map, [&] {
+    if (!entries) throw InputError("the entry callback is empty; give a function");
+    const std::vector<GlobalOrdinal> own = detail::global_indices(map);
+    const auto among = [=](const detail::Numbering& numbering, const std::vector<Index>& numbers) {
+      return in_local_indices(entries, detail::indices_of(own, numbering, numbers));
+    };
+    return fadeout::detail::kernel_matrix_on(detail::team_of(map),
+                                             read_points(coordinates, map).ref(),
+                                             in_local_indices(entries, own), among, threading);
+  });
 }
 
 void copy_values(const KernelMatrix& matrix, Index row, std::size_t count,
@@ -63,43 +87,48 @@ void copy_values(const KernelMatrix& matrix, Index row, std::size_t count,
 KernelRowMatrix::KernelRowMatrix(const MultiVector& coordinates, const Kernel& kernel,
                                  double nugget)
     : DenseShape(checked(coordinates.getMap())),
-      matrix_(read_points(coordinates, *getRowMap()).ref(), kernel, nugget) {}
+      matrix_(
+          matrix_on(*getRowMap(), read_points(coordinates, *getRowMap()).ref(), kernel, nugget)) {}
 
 KernelRowMatrix::KernelRowMatrix(const MultiVector& coordinates, const Kernel& kernel,
                                  const Vector& nuggets)
     : DenseShape(checked(coordinates.getMap())),
-      matrix_(read_points(coordinates, *getRowMap()).ref(), kernel,
-              read_nuggets(nuggets, *getRowMap()).ref()) {}
+      matrix_(matrix_on(*getRowMap(), coordinates, kernel, nuggets)) {}
 
 KernelRowMatrix::KernelRowMatrix(const Teuchos::RCP<const Operator>& product,
-                                 const MultiVector& coordinates, EntryCallback entries,
+                                 const MultiVector& coordinates, const EntryCallback& entries,
                                  Threading threading)
     : DenseShape(map_of(product)),
-      matrix_(read_points(coordinates, *getRowMap()).ref(),
-              in_local_indices(std::move(entries), *getRowMap()), threading),
+      matrix_(matrix_of_entries(*getRowMap(), coordinates, entries, threading)),
       product_(product) {}
 
 KernelRowMatrix::KernelRowMatrix(const Teuchos::RCP<const Map>& map, KernelMatrix matrix)
     : DenseShape(checked(map)), matrix_(std::move(matrix)) {
-  if (getLocalNumRows() != static_cast<std::size_t>(matrix_.size())) {
-    throw InputError(fmt::format("the matrix has {} rows, but the map has {}; make the sizes match",
-                                 matrix_.size(), getLocalNumRows()));
-  }
+  const detail::Team team = detail::team_of(*map);
+  team.together([&] {
+    if (team.size() != fadeout::detail::team_of(matrix_).size()) {
+      throw InputError(fmt::format(
+          "the map lies on {} ranks, but the matrix on {}; build it from coordinates on that map",
+          team.size(), fadeout::detail::team_of(matrix_).size()));
+    }
+    detail::require_same_size(matrix_.size(), getLocalNumRows(), "the map");
+  });
 }
 
 void KernelRowMatrix::setKernel(const Kernel& kernel, double nugget) {
-  matrix_ = KernelMatrix(matrix_.points(), kernel, nugget);
+  matrix_ = matrix_on(*getRowMap(), matrix_.points(), kernel, nugget);
   product_.reset();
 }
 
 void KernelRowMatrix::setKernel(const Kernel& kernel, const Vector& nuggets) {
-  matrix_ = KernelMatrix(matrix_.points(), kernel, read_nuggets(nuggets, *getRowMap()).ref());
+  matrix_ =
+      matrix_on(*getRowMap(), matrix_.points(), kernel, read_nuggets(nuggets, *getRowMap()).ref());
   product_.reset();
 }
 
 void KernelRowMatrix::apply(const MultiVector& x, MultiVector& y, Teuchos::ETransp /*mode*/,
                             double alpha, double beta) const {
-  detail::apply_operator(matrix_.size(), x, y, alpha, beta, [&](MatrixRef block) {
+  detail::apply_operator(*getRowMap(), x, y, alpha, beta, [&](MatrixRef block) {
     if (product_.is_null()) {
       matrix_.multiply(block, block);
       return;
@@ -137,6 +166,7 @@ void KernelRowMatrix::getLocalDiagCopy(Vector& diagonal) const {
 }
 
 double KernelRowMatrix::getFrobeniusNorm() const {
+  detail::require_whole_rows(*getRowMap());
   // Sums are relative to the largest diagonal entry, which bounds every entry of a positive
   // definite matrix, so that no square overflows or underflows.
   double scale = 0.0;
@@ -163,7 +193,7 @@ Teuchos::RCP<const RowGraph> KernelRowMatrix::getGraph() const {
 std::string KernelRowMatrix::description() const {
   const std::optional<Kernel>& kernel = matrix_.kernel();
   return fmt::format(R"("Fadeout::KernelRowMatrix": {{Points: {}, Dimension: {}, Entries: {}}})",
-                     matrix_.size(), matrix_.points().columns(),
+                     getGlobalNumRows(), matrix_.points().columns(),
                      kernel ? kernel->description() : "callback");
 }
 

@@ -16,8 +16,6 @@
 
 namespace fadeout::trilinos::detail {
 
-inline void require_one_rank(const Map& map) { require_one_rank(map.getComm()->getSize()); }
-
 /// The map of a symmetric operator's vectors. Its local indices are Fadeout's numbering.
 inline Teuchos::RCP<const Map> vector_map(const Operator& matrix) {
   Teuchos::RCP<const Map> domain = matrix.getDomainMap();
@@ -25,82 +23,108 @@ inline Teuchos::RCP<const Map> vector_map(const Operator& matrix) {
   if (domain.is_null() || range.is_null()) {
     throw InputError("the matrix has no domain or range map; call fillComplete on it first");
   }
-  require_one_rank(*domain);
-  if (local_size(*domain) != local_size(*range)) {
+  if (domain->getGlobalNumElements() != range->getGlobalNumElements()) {
     throw InputError(fmt::format(
         "the matrix is {} by {}, so its domain map differs from its range map; it must be square",
-        local_size(*range), local_size(*domain)));
+        range->getGlobalNumElements(), domain->getGlobalNumElements()));
   }
+  team_of(*domain).agree();
   if (!domain->isSameAs(*range)) {
     throw InputError(fmt::format(
         "the matrix's domain map of {} indices differs from its range map of {}; a symmetric "
         "matrix needs the same indices, in the same order, in both",
-        local_size(*domain), local_size(*range)));
+        domain->getGlobalNumElements(), range->getGlobalNumElements()));
   }
   return domain;
 }
 
+inline void require_same_size(std::size_t rows, std::size_t given, std::string_view what) {
+  if (rows == given) return;
+  throw InputError(fmt::format("the matrix has {} rows, but {} has {}; make the sizes match", rows,
+                               what, given));
+}
+
+inline void require_same_ranks(const Map& other, const Map& map, std::string_view what) {
+  if (team_of(other).size() == team_of(map).size()) return;
+  throw InputError(
+      fmt::format("the matrix lies on {} ranks, but {} on {}; build it on the matrix's domain map",
+                  team_of(map).size(), what, team_of(other).size()));
+}
+
+/// Throws unless each row of `map` was found in `what`.
+inline void require_found(const std::vector<Index>& places, const Map& map, std::string_view what) {
+  for (LocalOrdinal row = 0; row < static_cast<LocalOrdinal>(places.size()); ++row) {
+    if (places[row] != no_row) continue;
+    throw InputError(fmt::format("{} lacks global index {}; build it on the matrix's domain map",
+                                 what, map.getGlobalElement(row)),
+                     map.isDistributed() ? std::vector<Index>{} : std::vector{row});
+  }
+}
+
 /// For each local index of `map`, the local index in `other` of the same global index. `other`
-/// belongs to `what`, and must hold the same global indices in any order.
-inline std::vector<LocalOrdinal> local_positions_in(const Map& other, const Map& map,
-                                                    std::string_view what) {
-  if (local_size(other) != local_size(map)) {
-    throw InputError(fmt::format("the matrix has {} rows, but {} has {}; make the sizes match",
-                                 local_size(map), what, local_size(other)));
-  }
-  std::vector<LocalOrdinal> positions(local_size(map));
-  for (LocalOrdinal row = 0; row < static_cast<LocalOrdinal>(positions.size()); ++row) {
-    positions[row] = other.getLocalElement(map.getGlobalElement(row));
-    if (positions[row] == Teuchos::OrdinalTraits<LocalOrdinal>::invalid()) {
-      throw InputError(fmt::format("{} lacks global index {}; build it on the matrix's domain map",
-                                   what, map.getGlobalElement(row)),
-                       {row});
-    }
-  }
+/// belongs to `what`, and must hold the same global indices on this rank, in any order.
+inline std::vector<Index> local_positions_in(const Map& other, const Map& map,
+                                             std::string_view what) {
+  require_same_size(local_size(map), local_size(other), what);
+  std::vector<Index> positions = numbers_in(other, {}, global_indices(map));
+  require_found(positions, map, what);
   return positions;
 }
 
-/// The same, for an `other` that must lie on one rank.
-inline std::vector<LocalOrdinal> positions_in(const Map& other, const Map& map,
-                                              std::string_view what) {
-  require_one_rank(other);
-  return local_positions_in(other, map, what);
+/// From the rows of `other` to those of `map` with the same global index, on whichever rank.
+/// Collective.
+inline Route route_between(const Map& other, const Map& map, std::string_view what) {
+  return team_of(map).together([&] {
+    require_same_ranks(other, map, what);
+    require_same_size(map.getGlobalNumElements(), other.getGlobalNumElements(), what);
+    const Numbering numbering = numbering_of(other);
+    const std::vector<Index> numbers = numbers_in(other, numbering, global_indices(map));
+    require_found(numbers, map, what);
+    return Route::pull(numbering, numbers);
+  });
 }
 
-/// For each local index of `column_map`, the local index in `map` of the same global index.
-inline std::vector<Index> columns_in(const Map& map, const Map& column_map) {
-  std::vector<Index> columns(local_size(column_map));
-  for (std::size_t k = 0; k < columns.size(); ++k) {
-    const GlobalOrdinal global = column_map.getGlobalElement(static_cast<LocalOrdinal>(k));
-    columns[k] = map.getLocalElement(global);
-    if (columns[k] == Teuchos::OrdinalTraits<LocalOrdinal>::invalid()) {
-      throw InputError(fmt::format(
-          "the matrix has global column {}, which its domain map lacks; it must be square",
-          global));
-    }
+/// For each local index of a matrix's row or column map, the number in `map` of the same global
+/// index. Collective.
+inline std::vector<Index> lines_in(const Map& map, const Numbering& numbering, const Map& lines,
+                                   std::string_view kind) {
+  const std::vector<GlobalOrdinal> indices = global_indices(lines);
+  std::vector<Index> numbers = numbers_in(map, numbering, indices);
+  for (std::size_t k = 0; k < numbers.size(); ++k) {
+    if (numbers[k] != no_row) continue;
+    throw InputError(
+        fmt::format("the matrix has global {} {}, which its domain map lacks; it must be square",
+                    kind, indices[k]));
   }
-  return columns;
+  return numbers;
 }
 
 inline void require_filled(const RowMatrix& matrix) {
-  if (matrix.isFillComplete() && matrix.hasColMap()) return;
+  if (matrix.isFillComplete()) return;
   throw InputError("the matrix is still being filled; call fillComplete on it first");
 }
 
-/// Runs `work`. Where an error of its names rows whose global indices differ, those are added.
+/// Runs collective `work`. Where an error of its names rows whose global indices differ from their
+/// numbers, those are added.
 template <class Work>
 auto naming_global_rows(const Map& map, const Work& work) {
   const auto extended = [&](const Error& error) {
+    if (error.rows().empty()) return std::string(error.what());
+    const Numbering numbering = numbering_of(map);
     std::string globals;
     for (const Index row : error.rows()) {
-      if (!map.isNodeLocalElement(row) || map.getGlobalElement(row) == row) continue;
-      globals += fmt::format("{}row {} has global index {}", globals.empty() ? "" : ", ", row,
-                             map.getGlobalElement(row));
+      if (row < 0 || row >= numbering.total()) continue;
+      const bool is_here = numbering.is_own(row);
+      const GlobalOrdinal index = numbering.team().of_heaviest(
+          is_here ? 1.0 : 0.0, is_here ? map.getGlobalElement(row - numbering.first()) : 0);
+      if (index != row)
+        globals +=
+            fmt::format("{}row {} has global index {}", globals.empty() ? "" : ", ", row, index);
     }
     return globals.empty() ? error.what() : fmt::format("{} ({})", error.what(), globals);
   };
   try {
-    return work();
+    return team_of(map).together(work);
   } catch (const InputError& error) {
     throw InputError(extended(error), error.rows());
   } catch (const NumericalError& error) {

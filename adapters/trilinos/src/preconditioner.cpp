@@ -62,7 +62,12 @@ struct Preconditioner::State {
   }
 
   void analyze() {
-    const bool is_empty = detail::local_size(*detail::vector_map(*required_matrix())) == 0;
+    const Teuchos::RCP<const Map> map = detail::vector_map(*required_matrix());
+    detail::team_of(*map).together([&] { analyze_on(*map); });
+  }
+
+  void analyze_on(const Map& map) {
+    const bool is_empty = map.getGlobalNumElements() == 0;
     detail::require_filled(*matrix);
     const MatrixType type = is_empty ? MatrixType::stiffness : type_of(*matrix, settings);
     if (!is_empty) detail::require_applicable(settings, type);
@@ -72,7 +77,7 @@ struct Preconditioner::State {
       analysis = KernelAnalysis{std::move(source), std::move(kernel_analysis)};
       return;
     }
-    // A rank without rows still takes part in handing out the coordinates.
+    // An empty subdomain still takes part in handing out the coordinates.
     const detail::Placement placement = detail::place_rows(*matrix, settings);
     if (is_empty) {
       analysis = Empty();
@@ -88,7 +93,9 @@ struct Preconditioner::State {
 
   void factorize() {
     if (const auto* const kernel = std::get_if<KernelAnalysis>(&analysis)) {
-      factor = kernel->analysis.factorize(kernel->source.matrix());
+      factor = detail::naming_global_rows(*matrix->getDomainMap(), [&] {
+        return kernel->analysis.factorize(kernel->source.matrix());
+      });
     } else if (const auto* const sparse = std::get_if<detail::SparseAnalysis>(&analysis)) {
       factor = sparse->factorize(*matrix).factor;
     } else {
@@ -106,7 +113,8 @@ struct Preconditioner::State {
   }
 
   void warn(const std::string& text) const {
-    if (settings.warn_on_recovery) std::cerr << "Fadeout warning: " + text + '\n';
+    if (settings.warn_on_recovery && matrix->getComm()->getRank() == 0)
+      std::cerr << "Fadeout warning: " + text + '\n';
   }
 
   void require_factor() const {
@@ -154,7 +162,6 @@ void Preconditioner::setParameters(const Teuchos::ParameterList& parameters) {
 }
 
 void Preconditioner::setMatrix(const Teuchos::RCP<const RowMatrix>& matrix) {
-  if (!matrix.is_null()) detail::require_one_rank(matrix->getComm()->getSize());
   state_->reset();
   state_->matrix = matrix;
 }
@@ -198,9 +205,8 @@ void Preconditioner::apply(const MultiVector& x, MultiVector& y, Teuchos::ETrans
   state_->require_factor();
   const auto* const kernel = std::get_if<Factor>(&state_->factor);
   const auto* const stiffness = std::get_if<StiffnessFactor>(&state_->factor);
-  const auto size = static_cast<Index>(detail::local_size(*getDomainMap()));
   state_->applies.run([&] {
-    detail::apply_operator(size, x, y, alpha, beta, [&](MatrixRef block) {
+    detail::apply_operator(*getDomainMap(), x, y, alpha, beta, [&](MatrixRef block) {
       if (kernel) kernel->solve(block, block);
       if (stiffness) stiffness->precondition(block, block);
     });

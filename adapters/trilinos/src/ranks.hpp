@@ -1,16 +1,46 @@
 #pragma once
 
-#include <fadeout/core/errors.hpp>
+// The ranks of a Tpetra map, as the mathematics sees them.
 
-#include <string>
+#include <fadeout/core/detail/route.hpp>
+#include <fadeout/trilinos/types.hpp>
+
+#include <Teuchos_Comm.hpp>
+#include <Teuchos_RCP.hpp>
+
+#include <vector>
 
 namespace fadeout::trilinos::detail {
 
-/// Every rank knows the count without communication, so all of them throw and none is left waiting.
-inline void require_one_rank(int ranks) {
-  if (ranks == 1) return;
-  throw InputError("Fadeout runs on one MPI rank, but was given " + std::to_string(ranks) +
-                   " ranks; use one rank, whose threads OMP_NUM_THREADS sets");
-}
+using fadeout::detail::no_row;
+using fadeout::detail::Numbering;
+using fadeout::detail::Route;
+using fadeout::detail::Team;
+using Comm = Teuchos::Comm<int>;
+
+Team team_of(const Teuchos::RCP<const Comm>& comm);
+
+/// Where every rank has the whole map, each works alone.
+Team team_of(const Map& map);
+
+/// Counts a map's local indices, rank after rank. Collective.
+Numbering numbering_of(const Map& map);
+
+std::vector<GlobalOrdinal> global_indices(const Map& map);
+
+/// The number of each of these global indices, or no_row if the map lacks it. Collective.
+std::vector<Index> numbers_in(const Map& map, const Numbering& numbering,
+                              const std::vector<GlobalOrdinal>& indices);
+
+/// The inverse, for numbers that are all valid.
+std::vector<GlobalOrdinal> indices_of(const std::vector<GlobalOrdinal>& own,
+                                      const Numbering& numbering,
+                                      const std::vector<Index>& numbers);
+
+/// Zoltan2's multi-jagged cuts; see Communicator::partition.
+std::vector<int> partition_points(const Teuchos::RCP<const Comm>& comm, ConstMatrixRef points);
+
+/// All ranks if MPI is running, and otherwise this process.
+Teuchos::RCP<const Comm> world();
 
 }  // namespace fadeout::trilinos::detail

@@ -1,11 +1,13 @@
-#include <fadeout/trilinos/detail/belos_cg.hpp>
+#include <fadeout/trilinos/detail/session.hpp>
 
 #include "ranks.hpp"
 
 #include <TpetraCore_config.h>
+#include <Teuchos_DefaultSerialComm.hpp>
 
 #ifdef HAVE_TPETRACORE_MPI
 #include <mpi.h>
+#include <Teuchos_DefaultMpiComm.hpp>
 #endif
 
 #include <cstdlib>
@@ -37,14 +39,18 @@ Session::Session() {
     MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
     owns_mpi_ = true;
   }
-  int ranks = 1;
-  MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-  // A constructor that throws gets no destructor.
-  if (ranks > 1 && owns_mpi_) MPI_Finalize();
-  require_one_rank(ranks);
+  team_ = team_of(world());
+}
+
+Teuchos::RCP<const Comm> world() {
+  int running = 0;
+  MPI_Initialized(&running);
+  if (running == 0) return Teuchos::rcp(new Teuchos::SerialComm<int>);
+  return Teuchos::rcp(new Teuchos::MpiComm<int>(MPI_COMM_WORLD));
 }
 
 Session::~Session() {
+  team_ = {};
   if (owns_mpi_) MPI_Finalize();
 }
 
@@ -52,6 +58,7 @@ Session::~Session() {
 
 Session::Session() = default;
 Session::~Session() = default;
+Teuchos::RCP<const Comm> world() { return Teuchos::rcp(new Teuchos::SerialComm<int>); }
 
 #endif
 

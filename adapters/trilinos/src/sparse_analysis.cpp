@@ -1,6 +1,6 @@
 #include "sparse_analysis.hpp"
 
-#include <fadeout/solver/detail/matrix_checks.hpp>
+#include <fadeout/solver/detail/shared_stiffness.hpp>
 
 #include "coordinates.hpp"
 #include "maps.hpp"
@@ -28,8 +28,10 @@ Block points_of(const RowMatrix& matrix, const MultiVector& coordinates,
                 std::optional<Index> unknowns_per_node) {
   const auto* const subdomain = dynamic_cast<const Subdomain*>(&matrix);
   if (!subdomain) {
-    require_one_rank(map_of(coordinates, coordinates_name));
-    return own_points(coordinates, *vector_map(matrix), unknowns_per_node);
+    const Teuchos::RCP<const Map> map = vector_map(matrix);
+    if (map->isDistributed()) return points_by_row(coordinates, *map, unknowns_per_node);
+    require_same_ranks(map_of(coordinates, coordinates_name), *map, coordinates_name);
+    return own_points(coordinates, *map, unknowns_per_node);
   }
   const Teuchos::RCP<const RowMatrix> whole = subdomain->getUnderlyingMatrix();
   const auto* const overlap =
@@ -39,22 +41,15 @@ Block points_of(const RowMatrix& matrix, const MultiVector& coordinates,
                         overlap->getRowMap(), unknowns_per_node);
 }
 
-std::optional<Index> first_one_sided_row(const SparseMatrix& matrix) {
-  std::vector<Index> dirichlet_rows;
-  for (Index row = 0; row < matrix.rows; ++row) {
-    if (fadeout::detail::dirichlet_entry(matrix, row) != 0.0) dirichlet_rows.push_back(row);
-  }
-  if (dirichlet_rows.empty()) return {};
-  std::vector<char> is_used(matrix.rows, 0);
-  for (Index row = 0; row < matrix.rows; ++row) {
-    for (Offset k = matrix.row_start[row]; k < matrix.row_start[row + 1]; ++k) {
-      if (matrix.column[k] != row && matrix.value[k] != 0.0) is_used[matrix.column[k]] = 1;
-    }
-  }
-  for (const Index row : dirichlet_rows) {
-    if (is_used[row] != 0) return row;
-  }
-  return {};
+StiffnessAnalysis analysis_of(const RowMatrix& matrix, const Placement& placement) {
+  const Teuchos::RCP<const Map> map = vector_map(matrix);
+  return naming_global_rows(*map, [&] {
+    const SparseMatrix pattern = read_sparse(matrix, Content::pattern);
+    const Numbering numbering = map->isDistributed() ? numbering_of(*map) : Numbering();
+    const std::vector<GlobalOrdinal> indices = global_indices(*map);
+    return fadeout::detail::analyze_stiffness(numbering, pattern, placement.points.ref(),
+                                              placement.options, {indices.begin(), indices.end()});
+  });
 }
 
 }  // namespace
@@ -67,21 +62,21 @@ Placement place_rows(const RowMatrix& matrix, const Settings& settings) {
     placement.options.unknowns_per_node.reset();
     placement.dropped_coordinates = !settings.coordinates.is_null();
   } else if (!settings.coordinates.is_null()) {
-    placement.points =
-        points_of(matrix, *settings.coordinates, placement.options.unknowns_per_node);
+    placement.points = team_of(*vector_map(matrix)).together([&] {
+      return points_of(matrix, *settings.coordinates, placement.options.unknowns_per_node);
+    });
   }
   return placement;
 }
 
 SparseAnalysis::SparseAnalysis(const RowMatrix& matrix, const Placement& placement)
-    : analysis_(read_sparse(matrix, Content::pattern), placement.points.ref(), placement.options) {}
+    : analysis_(analysis_of(matrix, placement)) {}
 
 SparseFactor SparseAnalysis::factorize(const RowMatrix& matrix) const {
-  SparseMatrix entries = read_sparse(matrix, Content::values);
-  const std::optional<Index> one_sided_row = first_one_sided_row(entries);
-  const Teuchos::RCP<const Map> map = matrix.getDomainMap();
-  return {naming_global_rows(*map, [&] { return analysis_.factorize(std::move(entries)); }), map,
-          one_sided_row};
+  const Teuchos::RCP<const Map> map = vector_map(matrix);
+  const StiffnessFactor factor = naming_global_rows(
+      *map, [&] { return analysis_.factorize(read_sparse(matrix, Content::values)); });
+  return {factor, map, fadeout::detail::one_sided_row(factor)};
 }
 
 }  // namespace fadeout::trilinos::detail

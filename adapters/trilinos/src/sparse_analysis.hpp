@@ -19,7 +19,7 @@ struct Placement {
   bool dropped_coordinates = false;
 };
 
-/// Collective if the matrix is an overlapping subdomain and there are coordinates.
+/// Collective, and for an overlapping subdomain with coordinates over the ranks of the whole.
 Placement place_rows(const RowMatrix& matrix, const Settings& settings);
 
 struct SparseFactor {

@@ -1,9 +1,10 @@
 #pragma once
 
-// Copies a Tpetra matrix into compressed rows, in the local indices of its domain map.
+// Copies a Tpetra matrix into compressed rows, numbered as its domain map is.
 
 #include <fadeout/core/errors.hpp>
 #include <fadeout/core/sparse_matrix.hpp>
+#include <fadeout/solver/detail/shared_stiffness.hpp>
 #include <fadeout/trilinos/detail/compatibility.hpp>
 #include <fadeout/trilinos/kernel_row_matrix.hpp>
 #include <fadeout/trilinos/types.hpp>
@@ -44,6 +45,7 @@ void for_each_row(const RowMatrix& matrix, const std::vector<LocalOrdinal>& rows
   }
 }
 
+/// Collective.
 inline SparseMatrix read_sparse(const RowMatrix& matrix, Content content) {
   if (dynamic_cast<const KernelRowMatrix*>(&matrix)) {
     throw InputError(
@@ -52,14 +54,21 @@ inline SparseMatrix read_sparse(const RowMatrix& matrix, Content content) {
   }
   const Teuchos::RCP<const Map> map = vector_map(matrix);
   require_filled(matrix);
-  const std::vector<LocalOrdinal> rows = positions_in(*matrix.getRowMap(), *map, "its row map");
-  const std::vector<Index> our_column = columns_in(*map, *matrix.getColMap());
+  const Numbering numbering = numbering_of(*map);
+  const Map& row_map = *matrix.getRowMap();
+  // The row map may give a row to another rank than the domain map does, or share it among several.
+  const bool rows_travel = numbering.is_shared() && !row_map.isSameAs(*map);
+  const std::vector<LocalOrdinal> rows =
+      rows_travel ? fadeout::detail::consecutive(0, static_cast<Index>(local_size(row_map)))
+                  : local_positions_in(row_map, *map, "its row map");
+  const std::vector<Index> our_column = lines_in(*map, numbering, *matrix.getColMap(), "column");
 
   SparseMatrix result;
-  result.rows = result.columns = static_cast<Index>(rows.size());
+  result.rows = static_cast<Index>(rows.size());
+  result.columns = numbering.total();
   result.row_start.reserve(rows.size() + 1);
-  result.column.reserve(matrix.getGlobalNumEntries());
-  if (content == Content::values) result.value.reserve(matrix.getGlobalNumEntries());
+  result.column.reserve(local_entries(matrix));
+  if (content == Content::values) result.value.reserve(local_entries(matrix));
   for_each_row(matrix, rows,
                [&](const LocalOrdinal* columns, const double* values, std::size_t count) {
                  // The check is for Ifpack2's filters, which pass on indices from column maps they
@@ -76,7 +85,9 @@ inline SparseMatrix read_sparse(const RowMatrix& matrix, Content content) {
                    result.value.insert(result.value.end(), values, values + count);
                  result.row_start.push_back(static_cast<Offset>(result.column.size()));
                });
-  return result;
+  if (!rows_travel) return result;
+  return fadeout::detail::rows_at_home(numbering, lines_in(*map, numbering, row_map, "row"),
+                                       result);
 }
 
 }  // namespace fadeout::trilinos::detail

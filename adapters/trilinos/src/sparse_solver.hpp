@@ -35,7 +35,6 @@ class SparseSolver {
 
   /// The matrix may be null. A kept analysis is checked against it by factorize.
   void set_matrix(const Teuchos::RCP<const RowMatrix>& matrix, bool keep_analysis = false) {
-    if (!matrix.is_null()) require_one_rank(matrix->getComm()->getSize());
     factor_.reset();
     if (!keep_analysis) analysis_.reset();
     matrix_ = matrix;
@@ -75,18 +74,18 @@ class SparseSolver {
   SolveReport solve(const MultiVector& b, MultiVector& x, const SolveOptions& options,
                     bool transposed) const {
     const SparseFactor& sparse = factored();
-    if (x.getNumVectors() != b.getNumVectors()) {
-      throw InputError(fmt::format("B has {} columns, but X has {}; make the sizes match",
-                                   b.getNumVectors(), x.getNumVectors()));
-    }
-    Block block = read_matched(b, *sparse.map, "B");
-    const std::vector<LocalOrdinal> positions = positions_in(map_of(x, "X"), *sparse.map, "X");
-    const SolveReport report = naming_global_rows(*sparse.map, [&] {
+    return naming_global_rows(*sparse.map, [&] {
+      if (x.getNumVectors() != b.getNumVectors()) {
+        throw InputError(fmt::format("B has {} columns, but X has {}; make the sizes match",
+                                     b.getNumVectors(), x.getNumVectors()));
+      }
+      Block block = read_matched(b, *sparse.map, "B");
+      const Route from_x = route_between(map_of(x, "X"), *sparse.map, "X");
       if (transposed && sparse.one_sided_row) refuse_transpose(*sparse.one_sided_row);
-      return sparse.factor.solve(block.ref(), block.ref(), options);
+      const SolveReport report = sparse.factor.solve(block.ref(), block.ref(), options);
+      give_back(block, x, from_x);
+      return report;
     });
-    scatter(block.ref(), x, positions);
-    return report;
   }
 
  private:

@@ -16,6 +16,7 @@
 
 #include <algorithm>
 
+#include "covariance_exchange.hpp"
 #include "panel_products.hpp"
 
 namespace fadeout::detail {
@@ -214,9 +215,12 @@ struct EliminateRows {
 };
 
 bool has_failed_pivot(const Triangle& factor, Range slots) {
+  const Border& border = *factor.structure->border;
   const auto diagonal = to_host(ConstSpan<double>(&factor.diagonal[slots.first], slots.size()));
-  return std::find(diagonal.data(), diagonal.data() + slots.size(), 0.0) !=
-         diagonal.data() + slots.size();
+  bool failed = false;
+  for (Index k = 0; k < slots.size(); ++k)
+    failed = failed || (diagonal[k] == 0.0 && border.is_own(slots.first + k));
+  return border.team().any(failed);
 }
 
 bool eliminate(const ExecutionSpace& space, const Triangle& factor,
@@ -230,20 +234,25 @@ bool eliminate(const ExecutionSpace& space, const Triangle& factor,
   const Scratch<Index> sources(space, "source panels", layout.panel_count() + 1);
   const Scratch<double> dots(space, "dot products", most_row_columns * lanes);
   const PanelWorkspace work{place.slices(), wanted.slices(), sources.slices()};
+  GhostRows ghosts(factor);
 
   for (std::size_t l = 0; l < layout.levels.size(); ++l) {
     const Layout::Level& level = layout.levels[l];
     report_progress("factor", static_cast<double>(level.panels.first) / layout.panel_count());
     parallel_for_simd(space, {"fadeout::solve_panels", level.supernodes},
                       SolvePanels{factor, structure.pattern.masks, work});
+    ghosts.fetch_panels(l);
     parallel_for_simd(space, {"fadeout::update_rows", level.supernodes},
                       UpdateRows{factor, work, dots.slices()});
     for (const Schedule::Colour& colour : structure.schedule.colours[l]) {
       parallel_for(space, {"fadeout::eliminate_rows", colour.tasks, colour.serial},
                    EliminateRows{factor, matrix_diagonal, place.slices()});
+      ghosts.fetch_rows(colour.step);
     }
     if (stop_at_failure && has_failed_pivot(factor, level.slots())) return false;
   }
+  // Only the rank's own pivots count from here on.
+  structure.border->fill_foreign(factor.diagonal.data(), 1, 1.0);
   return true;
 }
 

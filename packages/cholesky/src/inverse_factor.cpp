@@ -60,7 +60,16 @@ class Inversion {
         diagonal_(diagonal_of(matrix, pattern_.point_of_rank)),
         sites_(space, "panel sites", pattern_.longest_panel),
         dense_(space, "dense factors", PackedCholesky<PortablePack>::room(pattern_.longest_panel)),
-        rows_(space, "panel rows", Offset{pattern_.longest_panel} * lanes) {}
+        rows_(space, "panel rows", Offset{pattern_.longest_panel} * lanes) {
+    for (Index rank = 0; rank < pattern_.size; ++rank) {
+      if (pattern_.point_of_rank[rank] != no_row) largest_ = std::max(largest_, diagonal_[rank]);
+    }
+    // A filler may be any row's neighbour. With so much noise it tells that row nothing.
+    for (const Index rank : pattern_.border->foreign) {
+      if (pattern_.point_of_rank[rank] == no_row)
+        diagonal_[rank] = largest_ > 0.0 ? std::min(1e32 * largest_, 1e300) : 1e300;
+    }
+  }
 
   void run() const {
     // A few parts let a failure end the work early, and show progress.
@@ -71,6 +80,11 @@ class Inversion {
       report_progress("factor", static_cast<double>(first) / count);
       const Range supernodes{first, std::min(first + step, count)};
       if (const Index row = invert(supernodes, diagonal); row != no_row) explain(supernodes, row);
+    }
+    for (const Index rank : pattern_.border->foreign) {
+      const auto panel = PanelTriangleRef<Value>(factor_).panel(rank / lanes);
+      for (Offset k = 0; k < panel.count; ++k) panel.values[k * lanes + rank % lanes] = 0;
+      factor_.inverse_diagonal[rank] = 1.0;
     }
   }
 
@@ -91,7 +105,6 @@ class Inversion {
 
   /// Rounding alone is mended by a tiny nugget, so the least that mends the pivots tells the cause.
   [[noreturn]] void explain(Range supernodes, Index rank) const {
-    const double largest = *std::max_element(diagonal_.data(), diagonal_.data() + pattern_.size);
     const Index row = pattern_.point_of_rank[rank];
     if (!(diagonal_[rank] > 0.0)) {
       throw NumericalError(fmt::format("the matrix is not positive definite: its diagonal is {} in "
@@ -99,7 +112,7 @@ class Inversion {
                                        diagonal_[rank], row),
                            {row});
     }
-    const double unit = std::pow(10.0, std::ceil(std::log10(largest)));
+    const double unit = std::pow(10.0, std::ceil(std::log10(largest_)));
     const auto raised = allocate_host<double>("diagonal", length(diagonal_));
     int fails = -15;
     int works = 4;
@@ -133,6 +146,7 @@ class Inversion {
   Scratch<Index> sites_;
   Scratch<double> dense_;
   Scratch<double> rows_;
+  double largest_ = 0.0;
 };
 
 }  // namespace

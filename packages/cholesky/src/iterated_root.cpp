@@ -20,10 +20,9 @@ class IteratedRoot final : public Root {
 
   Summary summary() const override {
     Summary summary = product_->summary();
-    summary.rank = size_;
     if (preconditioner_) {
       const Summary other = preconditioner_->summary();
-      summary = {size_, summary.nnz + other.nnz, summary.bytes + other.bytes, other.logdet};
+      summary = {0, summary.nnz + other.nnz, summary.bytes + other.bytes, other.logdet};
     }
     return summary;
   }

@@ -13,6 +13,8 @@ class PanelSweeps {
               const Array<double>& x, const Array<double>& y)
       : space_(space),
         pattern_(*triangle.pattern),
+        border_(*pattern_.border),
+        x_(x.data()),
         known_(space, "gathered rows", Offset{pattern_.longest_reach} * Width),
         sums_(space, "reach sums", Offset{pattern_.longest_reach} * lanes),
         shares_(allocate<double>("shares", length(pattern_.reach.item) * Width)),
@@ -21,31 +23,47 @@ class PanelSweeps {
 
   template <PanelProduct Product>
   void multiply() const {
+    if (Product != PanelProduct::transposed) border_.ghosts.fetch(x_, x_, Width);
     parallel_for_simd(space_, {"fadeout::multiply_panels", pattern_.all_supernodes()},
                       MultiplyPanels<Value, Width, Product>{with_});
+    border_.fill_foreign(x_, Width);
     if (Product == PanelProduct::plain) return;
     parallel_for_simd(space_, {"fadeout::add_shares", pattern_.all_supernodes()},
                       AddShares<Value, Width>{with_});
+    border_.ghosts.add_back(with_.y, with_.y, Width);
+    border_.fill_foreign(with_.y, Width);
   }
 
   void apply(Step step) const {
     if (step == Step::multiply) return multiply<PanelProduct::plain>();
     if (step == Step::multiply_transpose) return multiply<PanelProduct::transposed>();
-    if (step == Step::solve) {
-      for (const Range& stage : pattern_.stages)
-        parallel_for_simd(space_, {"fadeout::solve_panels", stage},
-                          SubstitutePanels<Value, Width>{with_});
-      return;
+    border_.team().agree();
+    step == Step::solve ? substitute() : substitute_transpose();
+    border_.fill_foreign(with_.y, Width);
+  }
+
+ private:
+  void substitute() const {
+    for (const PanelPattern::Stage& stage : pattern_.stages) {
+      parallel_for_simd(space_, {"fadeout::solve_panels", stage.supernodes},
+                        SubstitutePanels<Value, Width>{with_});
+      border_.publish(stage.step, with_.y, Width);
     }
+  }
+
+  void substitute_transpose() const {
     for (auto stage = pattern_.stages.rbegin(); stage != pattern_.stages.rend(); ++stage) {
-      parallel_for_simd(space_, {"fadeout::solve_panels_transpose", *stage},
+      border_.collect(stage->step, with_.y, Width);
+      parallel_for_simd(space_, {"fadeout::solve_panels_transpose", stage->supernodes},
                         SubstitutePanelsTranspose<Value, Width>{with_});
     }
   }
 
- private:
   const ExecutionSpace& space_;
   const PanelPattern& pattern_;
+  const Border& border_;
+  /// Its ghosts serve as scratch.
+  double* x_;
   Scratch<double> known_;
   Scratch<double> sums_;
   Array<double> shares_;

@@ -11,6 +11,8 @@
 
 #include <numeric>
 
+#include "precision_exchange.hpp"
+
 namespace fadeout::detail {
 namespace {
 
@@ -68,10 +70,7 @@ struct EliminatePanels {
     const Index* reach = factor.reach_of(supernode);
     for (Index p = panels.last - 1; p >= panels.first; --p) {
       const auto target = factor.panel(p);
-      for (Index k = 0; k < target.count; ++k) {
-        position[reach[target.places[k]]] = k + 1;
-        Pack(0.0).store(target.values + Offset{k} * lanes);
-      }
+      for (Index k = 0; k < target.count; ++k) position[reach[target.places[k]]] = k + 1;
       add_source<Pack>({supernode, p, target.count - lanes}, p, worker);
       for (Offset k = sources.start[p]; k < sources.start[p + 1]; ++k)
         add_source<Pack>(sources.item[k], p, worker);
@@ -139,6 +138,16 @@ struct EliminatePanels {
   }
 };
 
+/// Whether staged supernodes are those of a section's ghosts.
+bool holds_ghosts(const PanelPattern& pattern, Range staged) {
+  if (pattern.border->foreign.empty() || staged.size() == 0) return false;
+  const Index first = pattern.supernodes[pattern.staged[staged.first]].first * lanes;
+  for (Index row = first; row < first + lanes; ++row) {
+    if (pattern.border->is_own(row)) return false;
+  }
+  return true;
+}
+
 }  // namespace
 
 PanelTriangle<double> precision_ichol(const ExecutionSpace& space,
@@ -151,8 +160,16 @@ PanelTriangle<double> precision_ichol(const ExecutionSpace& space,
   const Scratch<Index> matches(space, "matching columns", 2 * (pattern.longest_panel + Offset{1}));
   const EliminatePanels kernel{
       inverse, factor, sources, pattern.staged, added, positions.slices(), matches.slices()};
-  for (auto stage = pattern.stages.rbegin(); stage != pattern.stages.rend(); ++stage)
-    parallel_for_simd(space, {"fadeout::precision_ichol", *stage}, kernel);
+  parallel_for_each(space, "fadeout::fill", length(factor.values),
+                    Fill<double>{factor.values.data(), 0.0});
+  ForeignUpdates updates(inverse, factor);
+  for (auto stage = pattern.stages.rbegin(); stage != pattern.stages.rend(); ++stage) {
+    if (stage->step != no_step) updates.exchange();
+    if (holds_ghosts(pattern, stage->supernodes)) continue;
+    parallel_for_simd(space, {"fadeout::precision_ichol", stage->supernodes}, kernel);
+    updates.add(stage->supernodes);
+  }
+  pattern.border->fill_foreign(factor.inverse_diagonal.data(), 1, 1.0);
   return factor;
 }
 

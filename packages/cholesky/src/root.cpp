@@ -86,9 +86,8 @@ Root::Summary summarize_diagonal(ConstMatrixRef diagonal) {
   Root::Summary summary;
   long double sum = 0;
   for (Index i = 0; i < diagonal.rows(); ++i) {
-    if (diagonal(i) == 0.0) continue;
-    ++summary.rank;
-    sum += std::log(diagonal(i));
+    summary.zeroed += diagonal(i) == 0.0 ? 1 : 0;
+    sum += diagonal(i) == 0.0 ? 0.0 : std::log(diagonal(i));
   }
   summary.logdet = static_cast<double>(2 * sum);
   return summary;

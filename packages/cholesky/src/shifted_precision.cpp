@@ -131,16 +131,19 @@ CgSystem ShiftedPrecision::system(Index width) const {
           [this, width](Array<double>& z) {
             apply_step(ExecutionSpace{}, second_, Step::solve_transpose, z, width);
             apply_step(ExecutionSpace{}, second_, Step::solve, z, width);
-          }};
+          },
+          inverse_.pattern->border->team()};
 }
 
 bool ShiftedPrecision::is_stable() const {
   const ExecutionSpace space;
   const auto noise = allocate_host<double>("probe", length(shift_));
   for (Offset k = 0; k < length(noise); ++k) noise[k] = RandomStream(0).uniform(k) - 0.5;
+  const Border& border = *inverse_.pattern->border;
+  border.fill_foreign(noise.data(), 1);
   Array<double> probe = to_device(noise);
   apply_step(space, inverse_, Step::multiply_transpose, probe, 1);
-  const double target = 1e-4 * std::sqrt(column_dots(space, probe, probe, 1)[0]);
+  const double target = 1e-4 * std::sqrt(column_dots(space, probe, probe, 1, border.team())[0]);
   return conjugate_gradient(space, system(1), probe, {target}, 16).outcome ==
          CgResult::Outcome::converged;
 }

@@ -33,7 +33,7 @@ class SplitRoot final : public Root {
       return summarize_diagonal(ConstMatrixRef::column_major(values.data(), pattern_.size, 1))
           .logdet;
     };
-    return {pattern_.size, 2 * pattern_.entries, precision_.bytes() + bytes_of(nugget_),
+    return {0, 2 * pattern_.entries, precision_.bytes() + bytes_of(nugget_),
             logdet_of(inverse_.inverse_diagonal) - logdet_of(precision_.second().inverse_diagonal) +
                 logdet_of(nugget_) / 2};
   }

@@ -21,11 +21,12 @@ template <Index Block>
 RowSurvey survey_rows(const StiffnessStructure& structure, const SparseMatrix& matrix) {
   const Modes<Block> modes{
       length(structure.coordinates) > 0 ? structure.coordinates.data() : nullptr, nullptr};
-  const Index samples = std::min(matrix.rows, 2048);
+  const Index rows_here = structure.own_rows;
+  const Index samples = std::min(rows_here, 2048);
   RowSurvey survey;
   double surveyed = 0.0;
   for (Index sample = 0; sample < samples; ++sample) {
-    const Index row = samples == matrix.rows ? sample : RandomStream(0).index(sample, matrix.rows);
+    const Index row = samples == rows_here ? sample : RandomStream(0).index(sample, rows_here);
     const Index position = structure.position_of_row[row];
     Small<1, mode_count(Block)> sum;
     double rotation_weight = 0.0;
@@ -50,9 +51,11 @@ RowSurvey survey_rows(const StiffnessStructure& structure, const SparseMatrix& m
     survey.rigid += rotation_sum < 1e-3 * rotation_weight ? 1.0 : 0.0;
     survey.positive_weight += positive / weight;
   }
-  surveyed = std::max(surveyed, 1.0);
-  return {survey.negative_sum / surveyed, survey.rigid / surveyed,
-          survey.positive_weight / surveyed};
+  std::vector<double> sums{survey.negative_sum, survey.rigid, survey.positive_weight, surveyed};
+  for (double& sum : sums) sum *= static_cast<double>(rows_here) / std::max(samples, 1);
+  structure.factor->border->team().reduce(Reduction::sum, sums);
+  const double count = std::max(sums[3], 1.0);
+  return {sums[0] / count, sums[1] / count, sums[2] / count};
 }
 
 template <Index Block>
@@ -136,7 +139,8 @@ class Assembler {
 }  // namespace
 
 StiffnessStructure make_stiffness_structure(const Nodes& nodes, const NodeOrder& order,
-                                            ColouredLayout coloured, StiffnessPattern pattern) {
+                                            ColouredLayout coloured, StiffnessPattern pattern,
+                                            const std::shared_ptr<const Border>& border) {
   const Index block = nodes.block;
   const auto layout = std::make_shared<const Layout>(std::move(coloured.layout));
   const Offset positions = Offset{layout->slot_count()} * block;
@@ -163,13 +167,14 @@ StiffnessStructure make_stiffness_structure(const Nodes& nodes, const NodeOrder&
     Pattern only_rows;
     only_rows.entries = length(rows.item);
     only_rows.rows = std::move(rows);
-    return std::make_shared<const Structure>(
-        Structure{layout, std::move(only_rows), coloured.schedule, {}, block, row_of_position});
+    return std::make_shared<const Structure>(Structure{
+        layout, std::move(only_rows), coloured.schedule, {}, block, row_of_position, border});
   };
   result.factor = with_rows(std::move(pattern.factor));
   result.matrix = with_rows(std::move(pattern.matrix));
   result.sources = std::move(pattern.sources);
   result.most_sources = pattern.most_sources;
+  result.own_rows = static_cast<Index>(nodes.node_of_unknown.size());
   return result;
 }
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "stiffness_exchange.hpp"
 #include "stiffness_kernels.hpp"
 
 namespace fadeout::detail {
@@ -11,15 +12,17 @@ namespace {
 
 /// Makes due, with more caution, each failed row and its sources. A failed row without columns
 /// affects no other, so its stand-in pivot may stay. Returns whether any row is due.
-bool raise_caution(const Lists<Index>& rows, const HostArray<RowState>& states) {
-  const auto start = to_host(rows.start);
-  const auto column = to_host(rows.item);
-  const auto needs_mending = [&](Offset row) {
-    return states[row].failed != 0 && start[row] < start[row + 1];
-  };
-  bool any = false;
-  for (Offset row = 0; row < length(states) && !any; ++row) any = needs_mending(row);
-  if (!any) return false;
+bool raise_caution(const Structure& structure, const HostArray<RowState>& states) {
+  const Border& border = *structure.border;
+  const auto start = to_host(structure.pattern.rows.start);
+  const auto column = to_host(structure.pattern.rows.item);
+  std::vector<char> harmful(length(states));
+  for (Offset row = 0; row < length(states); ++row)
+    harmful[row] =
+        states[row].failed != 0 && start[row] < start[row + 1] && border.is_own(row) ? 1 : 0;
+  if (!border.team().any(std::count(harmful.begin(), harmful.end(), 1) > 0)) return false;
+  border.ghosts.fetch(harmful.data(), harmful.data());
+  const auto needs_mending = [&](Offset row) { return harmful[row] != 0; };
   parallel_for_each(
       HostExecutionSpace{}, "fadeout::raise_caution", length(states), [&](Offset row) {
         states[row].due =
@@ -28,6 +31,12 @@ bool raise_caution(const Lists<Index>& rows, const HostArray<RowState>& states) 
         if (states[row].due) ++states[row].caution;
       });
   return true;
+}
+
+Index level_of(const Layout& layout, Index slot) {
+  Index level = 0;
+  while (layout.levels[level].slots().last <= slot) ++level;
+  return level;
 }
 
 template <class Value, Index Block>
@@ -59,7 +68,7 @@ class Factorization {
     const Modes<Block> modes{length(matrix_.coordinates) > 0 ? matrix_.coordinates.data() : nullptr,
                              matrix_.free.data()};
     const Kernel kernel{{factor, matrix_.lower, modes, factor_times_modes_.data(),
-                         device_states.data(), compensation},
+                         device_states.data(), compensation, structure_.coarsest_slots},
                         structure_.sources,
                         matrix_.mode_products.data(),
                         work_.slices(),
@@ -73,6 +82,11 @@ class Factorization {
       for (auto colour = colours->rbegin(); colour != colours->rend(); ++colour) {
         parallel_for_simd(space_, {"fadeout::stiffness_ichol", colour->tasks}, kernel);
       }
+      if (colours->empty() || colours->back().step == no_step) continue;
+      fetch_source_rows<Value, Block>(factor, colours->back().step);
+      const Route& route = structure_.factor->border->steps[colours->back().step];
+      route.publish(factor_times_modes_.data(), Block * mode_count(Block));
+      route.fetch(states.data(), states.data());
     }
     if (!kernels_run_on_host) Kokkos::deep_copy(states, device_states);
   }
@@ -103,6 +117,8 @@ StiffnessTriangle<Value> stiffness_ichol(
   const Index slots = structure.factor->layout->slot_count();
   StiffnessTriangle<Value> result{allocate_triangle<Value>(space, structure.factor)};
   const auto states = filled(HostExecutionSpace{}, "row states", slots, RowState{});
+  const Border& border = *structure.factor->border;
+  const Team& team = border.team();
   std::vector<bool> mended(slots, false);
   with_block_size(structure.factor->block, [&](auto block) {
     const Factorization<Value, block()> factorization(space, structure, matrix);
@@ -110,15 +126,21 @@ StiffnessTriangle<Value> stiffness_ichol(
       factorization.run(result.triangle, compensation, states);
       std::vector<Index> failures;
       for (Index slot = slots - 1; slot >= 0; --slot) {
+        if (!border.is_own(slot)) continue;
         if (states[slot].failed != 0) failures.push_back(slot * block() + states[slot].failed - 1);
         if (states[slot].failed != 0 || states[slot].retreated) mended[slot] = true;
       }
-      if (result.repeats == 0 && !failures.empty()) inspect(result.triangle, failures);
-      if (result.repeats == most_repeats || !raise_caution(structure.factor->pattern.rows, states))
-        return;
+      if (result.repeats == 0 && team.any(!failures.empty())) {
+        // The earliest failure is the one that no other can have caused.
+        const double earliness =
+            failures.empty() ? -1.0 : level_of(*structure.factor->layout, failures[0] / block());
+        if (team.of_heaviest(earliness, team.rank()) != team.rank()) failures.clear();
+        inspect(result.triangle, failures);
+      }
+      if (result.repeats == most_repeats || !raise_caution(*structure.factor, states)) return;
     }
   });
-  result.mended = static_cast<Index>(std::count(mended.begin(), mended.end(), true));
+  result.mended = static_cast<Index>(team.total(std::count(mended.begin(), mended.end(), true)));
   return result;
 }
 

@@ -30,6 +30,7 @@ struct RowFinisher {
   double* factor_times_modes;
   RowState* states;
   double compensation;
+  Index coarsest_slots;
 
   KOKKOS_FORCEINLINE_FUNCTION const Index* columns_of(Index row) const {
     return factor.row_columns.item.data() + factor.row_columns.start[row];
@@ -69,7 +70,7 @@ struct RowFinisher {
 
     // The defect of the rotations is handed on from row to row, and the last few cannot bear it
     // all.
-    const bool too_coarse = modes.coordinates != nullptr && row < 32;
+    const bool too_coarse = modes.coordinates != nullptr && row < coarsest_slots;
     const double weight =
         state.caution < 3 && !too_coarse ? compensation * (1.0 - state.caution / 3.0) : 0.0;
     const double boost = state.caution < 2 ? 0.0 : 1e-4 * std::ldexp(1.0, 2 * state.caution - 4);

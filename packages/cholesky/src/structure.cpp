@@ -6,7 +6,8 @@
 namespace fadeout::detail {
 
 std::shared_ptr<const Structure> make_structure(std::shared_ptr<const Layout> layout,
-                                                Pattern pattern, Schedule schedule) {
+                                                Pattern pattern, Schedule schedule,
+                                                std::shared_ptr<const Border> border) {
   Lists<Offset> shares;
   if (pattern.has_panels()) {
     const auto reach = to_host(pattern.reach.item);
@@ -21,8 +22,9 @@ std::shared_ptr<const Structure> make_structure(std::shared_ptr<const Layout> la
     shares = {to_device(start), to_device(places)};
   }
   const HostArray<Index> rows = layout->point_of_slot;
-  return std::make_shared<const Structure>(Structure{
-      std::move(layout), std::move(pattern), std::move(schedule), std::move(shares), 1, rows});
+  return std::make_shared<const Structure>(Structure{std::move(layout), std::move(pattern),
+                                                     std::move(schedule), std::move(shares), 1,
+                                                     rows, std::move(border)});
 }
 
 }  // namespace fadeout::detail

@@ -20,17 +20,30 @@ class Sweeps {
       : space_(space),
         triangle_(triangle),
         structure_(*triangle.structure),
-        layout_(*structure_.layout) {}
+        layout_(*structure_.layout),
+        border_(*structure_.border) {}
 
   void apply(Step step, Array<double>& block) {
+    if (step == Step::multiply_transpose || step == Step::solve_transpose) prepare_transpose();
+    border_.team().agree();
+    sweep(step, block);
+    border_.fill_foreign(block.data(), slot_values);
+  }
+
+ private:
+  static constexpr Index slot_values = Block * Width;
+
+  void sweep(Step step, Array<double>& block) {
     if (step == Step::solve) return solve(block.data());
     if (step == Step::solve_transpose) return solve_transpose(block.data());
     if constexpr (Block == 1) {
       if (length(spare_) == 0) spare_ = allocate<double>("product", length(block));
       if (step == Step::multiply) {
+        border_.ghosts.fetch(block.data(), block.data(), slot_values);
         multiply(block.data(), spare_.data());
       } else {
         multiply_transpose(block.data(), spare_.data());
+        border_.ghosts.add_back(spare_.data(), spare_.data(), slot_values);
       }
       std::swap(block, spare_);
     } else {
@@ -38,7 +51,6 @@ class Sweeps {
     }
   }
 
- private:
   struct TransposeScratch {
     Array<double> shares;
     Scratch<Index> places;
@@ -70,6 +82,7 @@ class Sweeps {
       for (const Schedule::Colour& colour : structure_.schedule.colours[l]) {
         parallel_for_simd(space_, {"fadeout::solve_rows", colour.tasks, colour.serial},
                           SolveRows<Value, Block, Width>{triangle_, x});
+        border_.publish(colour.step, x, slot_values);
       }
     }
   }
@@ -79,6 +92,7 @@ class Sweeps {
       collect_shares(layout_.levels[l].supernodes, x, -1.0);
       const std::vector<Schedule::Colour>& colours = structure_.schedule.colours[l];
       for (auto colour = colours.rbegin(); colour != colours.rend(); ++colour) {
+        border_.collect(colour->step, x, slot_values);
         parallel_for_simd(space_, {"fadeout::solve_rows_transpose", colour->tasks, colour->serial},
                           SolveRowsTranspose<Value, Block, Width>{triangle_, x});
       }
@@ -110,6 +124,11 @@ class Sweeps {
                                            transpose_scratch().shares.data(), y, sign});
   }
 
+  /// Nothing may fail between the steps of a sweep.
+  void prepare_transpose() {
+    if (structure_.pattern.has_panels()) transpose_scratch();
+  }
+
   const TransposeScratch& transpose_scratch() {
     if (!scratch_) {
       const Lists<Index>& reach = structure_.pattern.reach;
@@ -125,6 +144,7 @@ class Sweeps {
   TriangleRef<const Value> triangle_;
   const Structure& structure_;
   const Layout& layout_;
+  const Border& border_;
   Array<double> spare_;
   std::optional<TransposeScratch> scratch_;
 };
@@ -154,8 +174,12 @@ template void apply_steps(const ExecutionSpace&, const BasicTriangle<double>&,
 template void apply_steps(const ExecutionSpace&, const BasicTriangle<float>&,
                           const std::vector<Step>&, Array<double>&, Index);
 
-void multiply_symmetric(const ExecutionSpace& space, const Triangle& lower, const double* x,
-                        double* y, Index width) {  // NOLINT(readability-non-const-parameter)
+void multiply_symmetric(const ExecutionSpace& space, const Triangle& lower, double* x, double* y,
+                        Index width) {
+  const Border& border = *lower.structure->border;
+  const Index slot_values = lower.structure->block * width;
+  border.ghosts.fetch(x, x, slot_values);
+  border.fill_foreign(y, slot_values);
   with_shape(lower.structure->block, width, [&](auto size, auto vectors) {
     const MultiplySymmetric<double, size(), vectors()> kernel{lower, x, y};
     for (const auto& colours : lower.structure->schedule.colours) {
@@ -165,6 +189,8 @@ void multiply_symmetric(const ExecutionSpace& space, const Triangle& lower, cons
       }
     }
   });
+  border.ghosts.collect(y, slot_values);
+  border.fill_foreign(x, slot_values);
 }
 
 }  // namespace fadeout::detail

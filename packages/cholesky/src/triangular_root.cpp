@@ -46,7 +46,8 @@ class TriangularRoot final : public Root {
     const auto diagonal = to_host(triangle_.diagonal);
     Summary summary =
         summarize_diagonal(ConstMatrixRef::column_major(diagonal.data(), layout().size, 1));
-    summary.nnz = triangle_.structure->pattern.entries + layout().size;
+    summary.nnz = triangle_.structure->pattern.entries + layout().size -
+                  static_cast<Offset>(triangle_.structure->border->foreign.size());
     summary.bytes = triangle_.bytes();
     return summary;
   }

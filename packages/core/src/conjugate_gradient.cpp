@@ -100,8 +100,10 @@ PerLane ratios(const std::vector<double>& top, const std::vector<double>& bottom
 }  // namespace
 
 std::vector<double> column_dots(const ExecutionSpace& space, const Array<double>& x,
-                                const Array<double>& y, Index width) {
-  return sum_over(space, length(x), width, Product{x.data(), y.data()});
+                                const Array<double>& y, Index width, const Team& team) {
+  std::vector<double> dots = sum_over(space, length(x), width, Product{x.data(), y.data()});
+  team.reduce(Reduction::sum, dots);
+  return dots;
 }
 
 CgResult conjugate_gradient(const ExecutionSpace& space, const CgSystem& system,
@@ -123,8 +125,9 @@ CgResult conjugate_gradient(const ExecutionSpace& space, const CgSystem& system,
   std::vector<double> least(width, std::numeric_limits<double>::infinity());
   std::vector<bool> active(width, true);
   for (int iteration = 0;; ++iteration) {
-    const std::vector<double> rr =
+    std::vector<double> rr =
         sum_over(space, size, width, Advance{alpha, p.data(), work.data(), block.data(), r.data()});
+    system.team.reduce(Reduction::sum, rr);
     for (Index v = 0; v < width; ++v) {
       least[v] = std::min(least[v], rr[v]);
       if (!(rr[v] <= most_rise * least[v])) return {Outcome::diverged, iteration};
@@ -135,10 +138,11 @@ CgResult conjugate_gradient(const ExecutionSpace& space, const CgSystem& system,
     if (iteration == max_iterations) return {Outcome::iteration_limit, iteration};
 
     system.precondition(work);
-    const std::vector<double> previous = std::exchange(rz, column_dots(space, r, work, width));
+    const std::vector<double> previous =
+        std::exchange(rz, column_dots(space, r, work, width, system.team));
     sum_over(space, size, width, Turn{ratios(rz, previous, active), work.data(), p.data()});
     system.multiply(p, work);
-    const std::vector<double> curvature = column_dots(space, p, work, width);
+    const std::vector<double> curvature = column_dots(space, p, work, width, system.team);
     for (Index v = 0; v < width; ++v) {
       if (active[v] && !(curvature[v] > 0.0)) return {Outcome::not_positive, iteration + 1};
     }
@@ -148,7 +152,7 @@ CgResult conjugate_gradient(const ExecutionSpace& space, const CgSystem& system,
 
 void solve_to_rounding(const ExecutionSpace& space, const CgSystem& system, Array<double>& block) {
   constexpr int most_iterations = 2000;
-  std::vector<double> targets = column_dots(space, block, block, system.width);
+  std::vector<double> targets = column_dots(space, block, block, system.width, system.team);
   for (double& target : targets) target = 1e-13 * std::sqrt(target);
   if (!std::all_of(targets.begin(), targets.end(), [](double t) { return std::isfinite(t); }))
     throw NumericalError("the right-hand side is too large for double precision; scale it");

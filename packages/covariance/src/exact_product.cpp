@@ -1,10 +1,12 @@
 // The exact product, in tiles that threads take in pairs.
 
+#include "exact_product.hpp"
+
 #include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/core/detail/parallel_simd.hpp>
 #include <fadeout/core/detail/progress.hpp>
 #include <fadeout/core/errors.hpp>
-#include <fadeout/covariance/detail/kernel_matrix_data.hpp>
+#include <fadeout/covariance/detail/shared_matrix.hpp>
 #include <fadeout/covariance/detail/tile_product.hpp>
 
 #include <fmt/core.h>
@@ -39,6 +41,26 @@ struct MultiplyTilePairs {
     const Index i = ((round + 1) / 2 + item) % tiles;
     const Index j = (round / 2 - item + tiles) % tiles;
     product.add<Pack>(tile(i), tile(j), scratch.of(worker));
+  }
+};
+
+/// In round r, tile i of one run meets tile (i + r) mod T of the other, which has no fewer.
+struct MultiplyCrossTiles {
+  TileProduct product;
+  WorkerSlices<double> scratch;
+  Range shorter;
+  Range longer;
+  Index round;
+
+  KOKKOS_INLINE_FUNCTION static Range tile(Range run, Index t) {
+    const Index first = run.first + t * tile_size;
+    return {first, run.last - first < tile_size ? run.last : first + tile_size};
+  }
+
+  template <class Pack>
+  KOKKOS_INLINE_FUNCTION void run(Index item, int worker) const {
+    const Index other = (item + round) % groups_of(tile_size, longer.size());
+    product.add<Pack>(tile(shorter, item), tile(longer, other), scratch.of(worker));
   }
 };
 
@@ -97,6 +119,23 @@ class ExactProduct {
     write_rows(order_.data(), input, output, y);
   }
 
+  void multiply_between(const ExecutionSpace& space, Range shorter, Range longer, ConstMatrixRef x,
+                        MatrixRef y) const {
+    const Array<double> input = by_columns(x);
+    const Array<double> output = filled(space, "product", length(input), 0.0);
+    const Vectors vectors{input.data(), output.data(), x.columns(), length(sites_)};
+    const Scratch<double> scratch(space, "product scratch", TileProduct::room(x.columns()));
+    for (Index round = 0; round < groups_of(tile_size, longer.size()); ++round) {
+      parallel_for_simd(
+          space,
+          {"fadeout::exact_product", {0, groups_of(tile_size, shorter.size())}, source_.serial()},
+          MultiplyCrossTiles{
+              {source_.entries(), sites_, vectors}, scratch.slices(), shorter, longer, round});
+    }
+    const auto product = to_host(output);
+    copy({product.data(), y.rows(), y.columns(), 1, length(sites_)}, y);
+  }
+
   void multiply_rows(const ExecutionSpace& space, std::vector<Index> rows, ConstMatrixRef x,
                      MatrixRef y) const {
     const Index panels = groups_of(lanes, y.rows());
@@ -150,11 +189,40 @@ void in_batches(ConstMatrixRef x, MatrixRef y, const Multiply& multiply) {
   }
 }
 
+void check_chosen_rows(Index size, const std::vector<Index>& rows, ConstMatrixRef x, MatrixRef y) {
+  if (x.rows() != size || static_cast<std::size_t>(y.rows()) != rows.size() ||
+      x.columns() != y.columns()) {
+    throw InputError(fmt::format(
+        "{} rows of a matrix of {} cannot take an input of {} by {} to an output of {} by {}; make "
+        "the sizes match",
+        rows.size(), size, x.rows(), x.columns(), y.rows(), y.columns()));
+  }
+  for (const Index row : rows) {
+    if (row < 0 || row >= size) {
+      throw InputError(fmt::format("row {} lies outside a matrix of {} rows", row, size));
+    }
+  }
+  require_finite(x, "the input vector");
+}
+
 }  // namespace
+
+void multiply_between(const KernelMatrix& matrix, Range first, Range second, ConstMatrixRef x,
+                      MatrixRef y) {
+  for (Range* const run : {&first, &second}) run->last = groups_of(lanes, run->last) * lanes;
+  if (first.size() > second.size()) std::swap(first, second);
+  const ExactProduct product(matrix);
+  in_batches(x, y, [&](ConstMatrixRef from, MatrixRef to) {
+    product.multiply_between(ExecutionSpace{}, first, second, from, to);
+  });
+}
+
 }  // namespace detail
 
 void KernelMatrix::multiply(ConstMatrixRef x, MatrixRef y) const {
-  detail::check_operands(size(), x, y);
+  data_->numbering.together([&] { detail::check_operands(size(), x, y); });
+  if (detail::is_shared(*this))
+    return detail::team_of(*this).together([&] { detail::multiply_round_ranks(*this, x, y); });
   const detail::ExactProduct product(*this);
   detail::in_batches(x, y, [&](ConstMatrixRef from, MatrixRef to) {
     product.multiply(detail::ExecutionSpace{}, from, to);
@@ -163,19 +231,10 @@ void KernelMatrix::multiply(ConstMatrixRef x, MatrixRef y) const {
 
 void KernelMatrix::multiply_rows(const std::vector<Index>& rows, ConstMatrixRef x,
                                  MatrixRef y) const {
-  if (x.rows() != size() || static_cast<std::size_t>(y.rows()) != rows.size() ||
-      x.columns() != y.columns()) {
-    throw InputError(fmt::format(
-        "{} rows of a matrix of {} cannot take an input of {} by {} to an output of {} by {}; make "
-        "the sizes match",
-        rows.size(), size(), x.rows(), x.columns(), y.rows(), y.columns()));
-  }
-  for (const Index row : rows) {
-    if (row < 0 || row >= size()) {
-      throw InputError(fmt::format("row {} lies outside a matrix of {} rows", row, size()));
-    }
-  }
-  detail::require_finite(x, "the input vector");
+  data_->numbering.together([&] { detail::check_chosen_rows(size(), rows, x, y); });
+  if (detail::is_shared(*this))
+    return detail::team_of(*this).together(
+        [&] { detail::multiply_shared_rows(*this, rows, x, y); });
   const detail::ExactProduct product(*this);
   detail::in_batches(x, y, [&](ConstMatrixRef from, MatrixRef to) {
     product.multiply_rows(detail::ExecutionSpace{}, rows, from, to);

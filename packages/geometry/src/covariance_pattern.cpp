@@ -1,6 +1,7 @@
 // Each supernode searches the tree once, for the columns whose radius reaches its box. Its panels
 // then test those candidates eight rows at a time: once to count, and once to fill.
 
+#include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/core/detail/parallel_simd.hpp>
 #include <fadeout/core/detail/random.hpp>
 #include <fadeout/geometry/detail/pattern.hpp>
@@ -267,7 +268,7 @@ HostArray<double> squared_radii(const Layout& layout, const Ordering& order, dou
   const auto rank = to_host(layout.rank_of_slot);
   auto radius = allocate_host<double>("radii", layout.slot_count());
   parallel_for_each(HostExecutionSpace{}, "fadeout::radii", length(radius), [&](Offset slot) {
-    radius[slot] = slot < layout.size && rank[slot] < columns
+    radius[slot] = layout.point_of_slot[slot] != no_row && rank[slot] < columns
                        ? squared_radius(rho, order.length_scale[rank[slot]])
                        : -1.0;
   });

@@ -103,10 +103,10 @@ Ordering graph_maximin_order(const Graph& graph) {
 }
 
 PointSet landmark_coordinates(const Graph& graph) {
-  constexpr Index landmarks = 5;
   const Index size = graph.size();
-  PointSet points{filled(HostExecutionSpace{}, "landmark distances", Offset{size} * landmarks, 0.0),
-                  size, landmarks};
+  PointSet points{
+      filled(HostExecutionSpace{}, "landmark distances", Offset{size} * landmark_count, 0.0), size,
+      landmark_count};
   std::vector<Index> nearest(size, unreached);
   std::vector<Index> distance(size, unreached);
   std::vector<Index> piece;
@@ -116,12 +116,12 @@ PointSet landmark_coordinates(const Graph& graph) {
     // Pieces lie one after another along the first axis.
     Index source = first;
     double extent = 0.0;
-    for (Index axis = 0; axis < landmarks; ++axis) {
+    for (Index axis = 0; axis < landmark_count; ++axis) {
       lower_distances(graph, source, distance, piece);
       if (axis == 0) extent = distance[piece.back()] + 1.0;
       Index farthest = 0;
       for (const Index vertex : piece) {
-        points.coordinates[Offset{vertex} * landmarks + axis] =
+        points.coordinates[Offset{vertex} * landmark_count + axis] =
             distance[vertex] + (axis == 0 ? offset : 0.0);
         nearest[vertex] = std::min(nearest[vertex], distance[vertex]);
         distance[vertex] = unreached;
@@ -137,12 +137,11 @@ PointSet landmark_coordinates(const Graph& graph) {
 }
 
 std::vector<double> ball_volumes(const Graph& graph, const Ordering& order, double most) {
-  constexpr Index deepest = 32;
-  const Index samples = std::min(order.size(), 64);
+  const Index samples = std::min(order.size(), ball_samples);
   std::vector<Index> distance(graph.size(), unreached);
   std::vector<Index> ball;
   std::vector<double> volumes{1.0};
-  for (Index radius = 1; radius <= deepest && volumes.back() < most; ++radius) {
+  for (Index radius = 1; radius <= widest_ball && volumes.back() < most; ++radius) {
     volumes.push_back(0.0);
     for (Offset sample = 0; sample < samples; ++sample) {
       const Index centre = order.point[(2 * sample + 1) * order.size() / (2 * Offset{samples})];

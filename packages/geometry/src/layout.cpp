@@ -3,7 +3,6 @@
 #include <fadeout/geometry/detail/spatial_sort.hpp>
 
 #include <algorithm>
-#include <functional>
 #include <limits>
 
 namespace fadeout::detail {
@@ -14,14 +13,17 @@ constexpr Index supernode_panels = 32;
 /// Past the scale of the bulk of the points, each halving of the length scale brings far fewer of
 /// them. Where it does not, a denser cluster has begun, which needs levels of its own. Returns the
 /// rank at which that happens, or `ranks.last`.
-Index start_of_denser_cluster(const Ordering& order, Range ranks) {
+Index start_of_denser_cluster(Index size, const ScaleByRank& scale, Range ranks) {
   constexpr Index negligible = 64;
-  const double* scale = order.length_scale.data();
   double previous_count = std::numeric_limits<double>::infinity();
-  for (Index first = ranks.first; first < ranks.last && scale[first] > 0.0;) {
-    const double* end = std::lower_bound(scale + first + 1, scale + order.size(),
-                                         0.5 * scale[first], std::greater<>());
-    const auto count = static_cast<Index>(end - scale) - first;
+  for (Index first = ranks.first; first < ranks.last && scale(first) > 0.0;) {
+    Range ends{first + 1, size};
+    while (ends.size() > 0) {
+      const Index middle = ends.first + ends.size() / 2;
+      ends = scale(middle) > 0.5 * scale(first) ? Range{middle + 1, ends.last}
+                                                : Range{ends.first, middle};
+    }
+    const Index count = ends.first - first;
     if (count > negligible && count > 0.45 * previous_count) return first;
     previous_count = count;
     first += count;
@@ -32,7 +34,12 @@ Index start_of_denser_cluster(const Ordering& order, Range ranks) {
 }  // namespace
 
 std::vector<Range> cut_levels(const Ordering& order, double growth) {
-  const Index panels = groups_of(lanes, order.size());
+  return cut_levels(
+      order.size(), [&](Index rank) { return order.length_scale[rank]; }, growth);
+}
+
+std::vector<Range> cut_levels(Index size, const ScaleByRank& scale, double growth) {
+  const Index panels = groups_of(lanes, size);
   std::vector<Range> levels;
   for (Index first = 0; first < panels; first = levels.back().last) {
     // Steps of equal ratio from here end exactly at the last panel, so no level is a sliver.
@@ -40,7 +47,7 @@ std::vector<Range> cut_levels(const Ordering& order, double growth) {
     const double steps = std::max(1.0, std::round(std::log(remaining) / std::log(growth)));
     const auto wanted = static_cast<Index>(std::lround(first * std::pow(remaining, 1.0 / steps)));
     const Index cut =
-        start_of_denser_cluster(order, {first * lanes, std::min(wanted * lanes, order.size())});
+        start_of_denser_cluster(size, scale, {first * lanes, std::min(wanted * lanes, size)});
     levels.push_back({first, std::clamp(groups_of(lanes, cut), first + 1, panels)});
   }
   return levels;
@@ -91,8 +98,10 @@ SearchableLayout make_layout(const PointSet& points, const Ordering& order,
 HostArray<double> negated_ranks(const Layout& layout) {
   const auto rank = to_host(layout.rank_of_slot);
   auto negated = allocate_host<double>("ranks", length(rank));
-  parallel_for_each(HostExecutionSpace{}, "fadeout::ranks", length(rank),
-                    [&](Offset slot) { negated[slot] = -static_cast<double>(rank[slot]); });
+  parallel_for_each(HostExecutionSpace{}, "fadeout::ranks", length(rank), [&](Offset slot) {
+    negated[slot] = layout.point_of_slot[slot] == no_row ? -std::numeric_limits<double>::infinity()
+                                                         : -static_cast<double>(rank[slot]);
+  });
   return negated;
 }
 

@@ -177,7 +177,8 @@ struct SearchPanels {
             crowded = 2 * Offset{selection.size()} + 64;
           });
       const LaneMask enough = selection.narrow(radius);
-      if (enough == all_lanes) break;
+      // Among fillers there may be too few points at any distance.
+      if (enough == all_lanes || attempt == 2) break;
       for (Index lane = 0; lane < lanes; ++lane) {
         const bool found = (enough & lane_bit(lane)) != 0;
         // The search takes only points strictly inside.
@@ -187,6 +188,7 @@ struct SearchPanels {
       }
     }
     guess = 2.0 * Pack::load(radius).sum() / lanes;
+    guess = guess < Selection::unbounded ? guess : Selection::unbounded;
     return selection.size();
   }
 
@@ -241,6 +243,16 @@ double estimate_columns(const ExecutionSpace& space, SearchPanels kernel, Index 
   return mean;
 }
 
+std::vector<Range> own_supernodes(const PanelOrder& order) {
+  std::vector<Range> own;
+  auto section = order.sections.begin();
+  for (const Range& panels : order.supernodes) {
+    while (section != order.sections.end() && section->foreign.last <= panels.first) ++section;
+    if (section == order.sections.end() || panels.first < section->own.last) own.push_back(panels);
+  }
+  return own;
+}
+
 }  // namespace
 
 Lists<Index> search_neighbours(const ExecutionSpace& space, const PanelOrder& order,
@@ -253,7 +265,7 @@ Lists<Index> search_neighbours(const ExecutionSpace& space, const PanelOrder& or
   const Array<double> rank = to_device(host_rank);
   const Array<double> node_rank = to_device(tree.node_maxima(host_rank));
   const Array<double> length_scale = to_device(order.length_scale);
-  const Array<Range> runs = to_device("supernodes", order.supernodes);
+  const Array<Range> runs = to_device("supernodes", own_supernodes(order));
   const Offset candidate_room = SearchPanels::candidate_room(wanted.count);
   const Scratch<double> rows(space, "panel rows", tree.on_host().dimension * Offset{lanes + 2});
   const Scratch<Index> candidates(space, "candidates", candidate_room);
@@ -271,10 +283,12 @@ Lists<Index> search_neighbours(const ExecutionSpace& space, const PanelOrder& or
                       distances.slices()};
 
   // One search fills room for a good deal more than the estimate, so few are done twice.
-  const Range all{0, static_cast<Index>(order.supernodes.size())};
+  const Range all{0, static_cast<Index>(length(runs))};
   Index longest_run = 0;
   for (const Range& run : order.supernodes) longest_run = std::max(longest_run, run.size());
   const double mean = estimate_columns(space, kernel, layout.panel_count());
+  parallel_for_each(space, "fadeout::fill", length(result.start),
+                    Fill<Offset>{result.start.data(), 0});
   kernel.room = static_cast<Offset>(1.5 * mean + lanes) * longest_run;
   const auto lists = allocate<Index>("neighbours", kernel.room * all.size());
   kernel.lists = lists;

@@ -7,6 +7,8 @@
 #include <limits>
 #include <numeric>
 
+#include "node_order.hpp"
+
 namespace fadeout::detail {
 namespace {
 
@@ -17,7 +19,7 @@ constexpr Index unsorted_panels = 32;
 /// Levels whose length scales span a factor of 2^(1/dimension), cut from the fine end, where on a
 /// mesh the scales come in a few large groups that must not be mixed.
 std::vector<Range> cut_by_scale(const Ordering& order, double dimension) {
-  const double ratio = 0.999 * std::pow(2.0, 1.0 / std::max(dimension, 2.0));
+  const double ratio = level_ratio(dimension);
   const double* scale = order.length_scale.data();
   std::vector<Range> levels;
   for (Index last = groups_of(lanes, order.size()); last > unsorted_panels;
@@ -103,7 +105,8 @@ void colour_groups(std::vector<Group>& groups) {
 
 }  // namespace
 
-ColouredLayout colour_nodes(const NodeOrder& nodes, const Graph& graph) {
+ColouredLayout colour_nodes(const NodeOrder& nodes, const Graph& graph,
+                            const std::vector<Section>& sections) {
   const HostExecutionSpace host;
   const Index size = nodes.order.size();
   const auto list = allocate_host<Index>("spatial order", size);
@@ -112,9 +115,13 @@ ColouredLayout colour_nodes(const NodeOrder& nodes, const Graph& graph) {
     list[rank] = nodes.order.point[rank];
     rank_of_node[list[rank]] = static_cast<Index>(rank);
   });
-  std::vector<Range> levels = cut_by_scale(nodes.order, nodes.dimension);
+  std::vector<Range> levels;
+  for (const Section& section : sections)
+    levels.insert(levels.end(), {section.own, section.foreign});
+  if (sections.empty()) levels = cut_by_scale(nodes.order, nodes.dimension);
   sort_spatially(nodes.points, list, levels, 2);
-  levels.insert(levels.begin(), {0, std::min(unsorted_panels, groups_of(lanes, size))});
+  if (sections.empty())
+    levels.insert(levels.begin(), {0, std::min(unsorted_panels, groups_of(lanes, size))});
 
   ColouredLayout result;
   Layout& layout = result.layout;
@@ -124,13 +131,13 @@ ColouredLayout colour_nodes(const NodeOrder& nodes, const Graph& graph) {
   std::vector<Offset> task_start{0};
   for (const Range& panels : levels) {
     const int depth = depth_for(panels, task_panels);
-    std::vector<Group> groups(Offset{1} << depth);
-    parallel_for(host, {"fadeout::bound_supernodes", {0, 1 << depth}},
+    std::vector<Group> groups(panels.size() > 0 ? Offset{1} << depth : 0);
+    parallel_for(host, {"fadeout::bound_supernodes", {0, static_cast<Index>(groups.size())}},
                  [&](Index g, int /*worker*/) {
                    groups[g].panels = part_of(panels, depth, g);
                    bound_reach(groups[g], nodes, graph, list, rank_of_node, panels.last * lanes);
                  });
-    colour_groups(groups);
+    if (!groups.empty()) colour_groups(groups);
 
     const auto first = static_cast<Index>(supernodes.size());
     std::vector<Schedule::Colour>& colours = result.schedule.colours.emplace_back();
@@ -148,6 +155,10 @@ ColouredLayout colour_nodes(const NodeOrder& nodes, const Graph& graph) {
       task_start.push_back(Offset{supernodes.back().panels.last} * lanes);
     }
     layout.levels.push_back({panels, {first, static_cast<Index>(supernodes.size())}});
+  }
+  for (std::size_t step = 0; step < sections.size(); ++step) {
+    result.schedule.colours[2 * step].push_back({{}, true, static_cast<Index>(step)});
+    result.schedule.colours[2 * step + 1].clear();
   }
   layout.device_levels = to_device("levels", layout.levels);
   layout.supernodes = to_device("supernodes", supernodes);

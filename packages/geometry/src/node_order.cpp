@@ -1,6 +1,7 @@
+#include "node_order.hpp"
+
 #include <fadeout/core/detail/parallel.hpp>
 #include <fadeout/geometry/detail/graph_distance.hpp>
-#include <fadeout/geometry/detail/stiffness_geometry.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -34,47 +35,13 @@ HostArray<double> squared_spacing(const Graph& graph, const PointSet& points) {
   parallel_for_each(HostExecutionSpace{}, "fadeout::spacing", points.size, [&](Offset node) {
     double least = std::numeric_limits<double>::max() / 4;
     for (Offset k = graph.start[node]; k < graph.start[node + 1]; ++k) {
+      if (graph.neighbour[k] >= points.size) continue;
       least = std::min(least, squared_distance(points[static_cast<Index>(node)],
                                                points[graph.neighbour[k]], points.dimension));
     }
     spacing[node] = least;
   });
   return spacing;
-}
-
-/// Orders the sites that have a neighbour, and gives each site's nodes its place and length scale.
-Ordering order_by_coordinates(const Nodes& nodes, const Graph& graph, const PointSet& points) {
-  std::vector<Index> sites;
-  Index count = 0;
-  for (Index site = 0; site < nodes.sites(); ++site) {
-    const Index first = nodes.first_node[site];
-    const Index last = nodes.first_node[site + 1];
-    if (graph.start[first] < graph.start[last]) sites.push_back(site);
-    for (Index node = first; node < last; ++node) count += graph.is_isolated(node) ? 0 : 1;
-  }
-  if (sites.empty()) return allocate_order(0);
-  if (static_cast<Index>(sites.size()) == nodes.count())
-    return maximin_order(points, squared_spacing(graph, points));
-
-  const auto size = static_cast<Index>(sites.size());
-  const PointSet chosen{allocate_host<double>("sites", Offset{size} * points.dimension), size,
-                        points.dimension};
-  for (Offset k = 0; k < size; ++k) {
-    std::copy_n(points[nodes.first_node[sites[k]]], points.dimension,
-                &chosen.coordinates[k * points.dimension]);
-  }
-  const Ordering by_site = maximin_order(chosen);
-  Ordering order = allocate_order(count);
-  Index rank = 0;
-  for (Index k = 0; k < size; ++k) {
-    const Index site = sites[by_site.point[k]];
-    for (Index node = nodes.first_node[site]; node < nodes.first_node[site + 1]; ++node) {
-      if (graph.is_isolated(node)) continue;
-      order.point[rank] = node;
-      order.length_scale[rank++] = by_site.length_scale[k];
-    }
-  }
-  return order;
 }
 
 PointSet node_points(const Nodes& nodes, ConstMatrixRef coordinates) {
@@ -142,19 +109,6 @@ void separate_pieces(const Nodes& nodes, const Graph& graph, const PointSet& poi
     points.coordinates[node * points.dimension] += shift[piece[node]];
 }
 
-void choose_rho_by_graph(const Graph& graph, const Ordering& order, Index block,
-                         NodeOrder& result) {
-  const std::vector<double> volumes = ball_volumes(graph, order, 500.0);
-  const auto last = static_cast<Index>(volumes.size()) - 1;
-  const Index half = last / 2;
-  // A ball of r edges is as wide as a continuous one of radius r + 1/2.
-  const double slope =
-      std::log(volumes[last] / volumes[half]) / std::log((last + 0.5) / (half + 0.5));
-  result.dimension = std::clamp(slope, 1.0, 3.0);
-  const double share = default_ball(block, result.dimension).volume / volumes[last];
-  result.rho = std::clamp((last + 0.5) * std::pow(share, 1.0 / result.dimension), 1.5, 8.0);
-}
-
 Ordering with_isolated_last(const Ordering& order, Index nodes) {
   if (order.size() == nodes) return order;
   Ordering all = allocate_order(nodes);
@@ -175,45 +129,106 @@ Ordering with_isolated_last(const Ordering& order, Index nodes) {
 
 }  // namespace
 
+Ordering order_by_coordinates(const Nodes& nodes, const Graph& graph, const PointSet& points,
+                              const PointOrderer& order_points) {
+  std::vector<Index> sites;
+  std::vector<Index> first_nodes;
+  Index count = 0;
+  for (Index site = 0; site < nodes.sites(); ++site) {
+    const Index first = nodes.first_node[site];
+    const Index last = nodes.first_node[site + 1];
+    if (graph.start[first] == graph.start[last]) continue;
+    sites.push_back(site);
+    first_nodes.push_back(first);
+    for (Index node = first; node < last; ++node) count += graph.is_isolated(node) ? 0 : 1;
+  }
+  const auto size = static_cast<Index>(sites.size());
+  if (size == nodes.count()) return order_points(points, squared_spacing(graph, points));
+
+  const Ordering by_site = order_points(select_points(points, first_nodes), {});
+  Ordering order = allocate_order(count);
+  Index rank = 0;
+  for (Index k = 0; k < size; ++k) {
+    const Index site = sites[by_site.point[k]];
+    for (Index node = nodes.first_node[site]; node < nodes.first_node[site + 1]; ++node) {
+      if (graph.is_isolated(node)) continue;
+      order.point[rank] = node;
+      order.length_scale[rank++] = by_site.length_scale[k];
+    }
+  }
+  return order;
+}
+
+MeshScale mesh_scale(double intrinsic, Index block) {
+  const double dimension = std::clamp(std::round(intrinsic), 1.0, 3.0);
+  const double volume = default_ball(block, dimension).volume;
+  return {dimension, dimension > 2 ? std::cbrt(volume / 4.19) : std::sqrt(volume / 3.14)};
+}
+
+MeshScale mesh_scale(const std::vector<double>& volumes, Index block) {
+  if (volumes.back() <= 1.0) return {1.0, 1.5};
+  const auto last = static_cast<Index>(volumes.size()) - 1;
+  const Index half = last / 2;
+  // A ball of r edges is as wide as a continuous one of radius r + 1/2.
+  const double slope =
+      std::log(volumes[last] / volumes[half]) / std::log((last + 0.5) / (half + 0.5));
+  const double dimension = std::clamp(slope, 1.0, 3.0);
+  const double share = default_ball(block, dimension).volume / volumes[last];
+  return {dimension, std::clamp((last + 0.5) * std::pow(share, 1.0 / dimension), 1.5, 8.0)};
+}
+
+double level_ratio(double dimension) {
+  return 0.999 * std::pow(2.0, 1.0 / std::max(dimension, 2.0));
+}
+
+void set_radii(NodeOrder& result, const Ordering& order, Index block, MeshScale scale,
+               std::optional<double> rho, const std::function<double(Index)>& coarsening) {
+  const Ball ball = default_ball(block, scale.dimension);
+  const Index count = result.points.size;
+  result.dimension = scale.dimension;
+  result.rho = rho.value_or(scale.rho);
+  result.most_fill = rho ? std::numeric_limits<Index>::max()
+                         : static_cast<Index>(2 * ball.volume * most_volume_growth);
+  result.order = with_isolated_last(order, count);
+  result.radius = allocate_host<double>("radii", count);
+  // One power serves a run of ranks.
+  constexpr Index run = 16;
+  const auto set_run = [&](Offset k) {
+    const auto first = static_cast<Index>(k * run);
+    const double wider =
+        rho ? 1.0
+            : std::min(std::pow(std::max(1.0, coarsening(first)), ball.growth), most_volume_growth);
+    const double reach = result.rho * std::pow(wider, 1.0 / std::max(result.dimension, 2.0));
+    for (Index rank = first; rank < std::min(first + run, count); ++rank) {
+      result.radius[rank] =
+          rank < order.size() ? std::sqrt(squared_radius(reach, order.length_scale[rank])) : 0.0;
+    }
+  };
+  parallel_for_each(HostExecutionSpace{}, "fadeout::radii", groups_of(run, count), set_run);
+}
+
 NodeOrder order_nodes(const Nodes& nodes, const Graph& graph, ConstMatrixRef coordinates,
                       std::optional<double> rho) {
   NodeOrder result;
   result.by_graph = coordinates.rows() == 0;
   Ordering order;
+  MeshScale scale;
   if (result.by_graph) {
     const Graph undirected = symmetrized(graph);
     order = graph_maximin_order(undirected);
     result.points = landmark_coordinates(undirected);
-    choose_rho_by_graph(undirected, order, nodes.block, result);
+    scale = mesh_scale(ball_volumes(undirected, order, largest_ball_volume), nodes.block);
   } else {
     result.points = node_points(nodes, coordinates);
     separate_pieces(nodes, graph, result.points);
-    order = order_by_coordinates(nodes, graph, result.points);
-    result.dimension = std::clamp(std::round(intrinsic_dimension(result.points, order)), 1.0, 3.0);
-    const double volume = default_ball(nodes.block, result.dimension).volume;
-    result.rho = result.dimension > 2 ? std::cbrt(volume / 4.19) : std::sqrt(volume / 3.14);
+    order = order_by_coordinates(
+        nodes, graph, result.points, [](const PointSet& points, const HostArray<double>& spacing) {
+          return points.size > 0 ? maximin_order(points, spacing) : Ordering{};
+        });
+    scale = mesh_scale(intrinsic_dimension(result.points, order), nodes.block);
   }
-  const Ball ball = default_ball(nodes.block, result.dimension);
-  result.rho = rho.value_or(result.rho);
-  result.most_fill = rho ? std::numeric_limits<Index>::max()
-                         : static_cast<Index>(2 * ball.volume * most_volume_growth);
-
-  result.order = with_isolated_last(order, nodes.count());
-  result.radius = allocate_host<double>("radii", nodes.count());
-  // One power serves a run of ranks.
-  constexpr Index run = 64;
-  const auto set_run = [&](Offset k) {
-    const auto first = static_cast<Index>(k * run);
-    const double coarsening = std::max(1.0, static_cast<double>(order.size()) / (first + run));
-    const double wider =
-        rho ? 1.0 : std::min(std::pow(coarsening, ball.growth), most_volume_growth);
-    const double reach = result.rho * std::pow(wider, 1.0 / std::max(result.dimension, 2.0));
-    for (Index rank = first; rank < std::min(first + run, nodes.count()); ++rank) {
-      result.radius[rank] =
-          rank < order.size() ? std::sqrt(squared_radius(reach, order.length_scale[rank])) : 0.0;
-    }
-  };
-  parallel_for_each(HostExecutionSpace{}, "fadeout::radii", groups_of(run, nodes.count()), set_run);
+  set_radii(result, order, nodes.block, scale, rho,
+            [&](Index rank) { return order.size() / (rank + coarsest_alike); });
   return result;
 }
 

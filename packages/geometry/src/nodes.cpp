@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 namespace fadeout::detail {
 namespace {
@@ -39,12 +40,7 @@ Index consecutive_unknowns(const SparseMatrix& matrix, Index points, std::option
     throw InputError(fmt::format(
         "the matrix has {} rows, which is no multiple of {} unknowns per node", rows, *given));
   }
-  if (points == 0) {
-    if (given) return *given;
-    const double triples = fullness_of_blocks(matrix, 3);
-    const double pairs = fullness_of_blocks(matrix, 2);
-    return std::max(triples, pairs) < 0.68 ? 1 : triples >= pairs ? 3 : 2;
-  }
+  if (points == 0) return given ? *given : guess_unknowns_per_site(matrix);
   // Beyond this, a count that happens to divide the rows is more likely a mistake than a node.
   constexpr Index most_inferred = 8;
   const bool fits = given ? points == rows || points == rows / *given
@@ -59,6 +55,7 @@ Index consecutive_unknowns(const SparseMatrix& matrix, Index points, std::option
 }
 
 Index most_common(const std::vector<Index>& counts) {
+  if (counts.empty()) return 1;
   std::vector<Index> frequency(*std::max_element(counts.begin(), counts.end()) + 1, 0);
   for (const Index count : counts) ++frequency[count];
   return static_cast<Index>(std::max_element(frequency.begin(), frequency.end()) -
@@ -66,6 +63,12 @@ Index most_common(const std::vector<Index>& counts) {
 }
 
 }  // namespace
+
+Index guess_unknowns_per_site(const SparseMatrix& matrix) {
+  const double triples = fullness_of_blocks(matrix, 3);
+  const double pairs = fullness_of_blocks(matrix, 2);
+  return std::max(triples, pairs) < 0.68 ? 1 : triples >= pairs ? 3 : 2;
+}
 
 Nodes find_nodes(const SparseMatrix& matrix, ConstMatrixRef coordinates,
                  std::optional<Index> unknowns_per_site) {
@@ -81,6 +84,12 @@ Nodes find_nodes(const SparseMatrix& matrix, ConstMatrixRef coordinates,
                                            coordinates.row_stride() * rows_per_run,
                                            coordinates.column_stride()});
   }
+  return nodes_of_sites(std::move(site_of_run), run, rows_per_run);
+}
+
+Nodes nodes_of_sites(std::vector<Index> site_of_run, Index run, Index rows_per_run,
+                     const Team& team) {
+  const auto runs = static_cast<Index>(site_of_run.size());
   Nodes nodes;
   std::vector<Index> count;
   count.reserve(runs);
@@ -96,7 +105,7 @@ Nodes find_nodes(const SparseMatrix& matrix, ConstMatrixRef coordinates,
     count[site_of_run[r]] += run;
   }
 
-  const Index common = nodes.unknowns_per_site = most_common(count);
+  const Index common = nodes.unknowns_per_site = team.of_heaviest(runs, most_common(count));
   const bool in_pairs = common % 2 == 0 && common % largest_block != 0;
   nodes.block = in_pairs ? 2 : std::min(common, largest_block);
   nodes.first_node = {0};
@@ -108,8 +117,8 @@ Nodes find_nodes(const SparseMatrix& matrix, ConstMatrixRef coordinates,
     nodes.first_node.push_back(nodes.count() + groups_of(nodes.block, unknowns));
   }
   nodes.unknowns.assign(Offset{nodes.count()} * nodes.block, no_row);
-  nodes.node_of_unknown.resize(matrix.rows);
-  for (Index row = 0; row < matrix.rows; ++row) {
+  nodes.node_of_unknown.resize(Offset{runs} * run);
+  for (Index row = 0; row < runs * run; ++row) {
     const Offset position = next[site_of_run[row / run]]++;
     nodes.unknowns[position] = row;
     nodes.node_of_unknown[row] = static_cast<Index>(position / nodes.block);

@@ -19,13 +19,21 @@ struct Entry {
 
 }  // namespace
 
+Index points_for_dimension(Offset distinct) {
+  // Later ranks run short of points to choose from, and pack more loosely.
+  return static_cast<Index>(std::min<Offset>(distinct / 6, 16384));
+}
+
 double intrinsic_dimension(const PointSet& points, const Ordering& order) {
+  const double* scale = order.length_scale.data();
+  const Offset distinct =
+      std::lower_bound(scale, scale + order.size(), 0.0, std::greater<>()) - scale;
+  return intrinsic_dimension(points, order, points_for_dimension(distinct));
+}
+
+double intrinsic_dimension(const PointSet& points, const Ordering& order, Index last) {
   constexpr Index samples = 32;
   const double* scale = order.length_scale.data();
-  const auto distinct = static_cast<Index>(
-      std::lower_bound(scale, scale + order.size(), 0.0, std::greater<>()) - scale);
-  // Later ranks run short of points to choose from, and pack more loosely.
-  const Index last = std::min(distinct / 6, 16384);
   if (last < 3 * samples) return points.dimension;
   std::vector<double> counts(samples, 0.0);
   for (Index rank = last - samples; rank < last; ++rank) {
@@ -45,11 +53,12 @@ double intrinsic_dimension(const PointSet& points, const Ordering& order) {
                     static_cast<double>(points.dimension));
 }
 
-Ordering sort_by_length_scale(const HostArray<Index>& points, const HostArray<double>& squares) {
+Ordering sort_by_length_scale(const HostArray<Index>& points, const HostArray<double>& squares,
+                              const Index* number) {
   const Offset count = length(points);
+  const auto tie_of = [&](Index point) { return tie_key(number ? number[point] : point); };
 
-  // The leading bits pick a bucket, 256 to a
-  // power of two, and the buckets are sorted side by side.
+  // The leading bits pick a bucket, 256 to a power of two, and the buckets are sorted side by side.
   double largest = 0.0;
   for (Offset i = 0; i < count; ++i) {
     if (squares[i] < std::numeric_limits<double>::infinity())
@@ -66,18 +75,18 @@ Ordering sort_by_length_scale(const HostArray<Index>& points, const HostArray<do
   std::vector<Index> next = start;
   const auto entries = allocate_host<Entry>("order entries", count);
   for (Offset i = 0; i < count; ++i)
-    entries[next[bucket_of(squares[i])]++] = {
-        squares[i], points[i], static_cast<std::uint32_t>(tie_key(points[i]) >> 32U)};
+    entries[next[bucket_of(squares[i])]++] = {squares[i], points[i],
+                                              static_cast<std::uint32_t>(tie_of(points[i]) >> 32U)};
 
   Ordering order{allocate_host<Index>("order", count),
                  allocate_host<double>("length scales", count)};
   parallel_for(HostExecutionSpace{}, {"fadeout::sort_order", {0, buckets}},
                [&](Index bucket, int /*worker*/) {
                  std::sort(entries.data() + start[bucket], entries.data() + start[bucket + 1],
-                           [](const Entry& a, const Entry& b) {
+                           [&](const Entry& a, const Entry& b) {
                              if (a.square != b.square) return a.square > b.square;
                              return a.tie != b.tie ? a.tie > b.tie
-                                                   : tie_key(a.point) > tie_key(b.point);
+                                                   : tie_of(a.point) > tie_of(b.point);
                            });
                  for (Index rank = start[bucket]; rank < start[bucket + 1]; ++rank) {
                    order.point[rank] = entries[rank].point;

@@ -8,9 +8,6 @@
 namespace fadeout::detail {
 namespace {
 
-/// Thick levels make compact panels, which share most of their neighbours.
-constexpr double level_growth = 3.0;
-
 /// A sweep through space would make each supernode wait for the one before. The last stays last,
 /// because its last panel may be short.
 std::vector<Index> scattered(Range supernodes) {
@@ -20,10 +17,9 @@ std::vector<Index> scattered(Range supernodes) {
   return list;
 }
 
-}  // namespace
-
-PanelOrder order_panels(const PointSet& points, const Ordering& order, bool fixed) {
-  PanelOrder result{make_layout(points, order, cut_levels(order, level_growth)), {}, {}};
+PanelOrder order_levels(const PointSet& points, const Ordering& order,
+                        const std::vector<Range>& levels, bool fixed) {
+  PanelOrder result{make_layout(points, order, levels), {}, {}};
   Layout& layout = result.geometry.layout;
   const auto supernodes = to_host(layout.supernodes);
   const auto maximin_rank = to_host(layout.rank_of_slot);
@@ -57,6 +53,25 @@ PanelOrder order_panels(const PointSet& points, const Ordering& order, bool fixe
                place_supernode);
   layout.rank_of_slot = to_device(rank_of_slot);
   layout.slot_of_rank = to_device(slot_of_rank);
+  return result;
+}
+
+}  // namespace
+
+PanelOrder order_panels(const PointSet& points, const Ordering& order, bool fixed) {
+  return order_levels(points, order, cut_levels(order, panel_level_growth), fixed);
+}
+
+PanelOrder order_panels(const PointSet& points, const Ordering& order,
+                        const std::vector<Section>& sections) {
+  std::vector<Range> levels;
+  for (const Section& section : sections) {
+    for (const Range& panels : {section.own, section.foreign}) {
+      if (panels.size() > 0) levels.push_back(panels);
+    }
+  }
+  PanelOrder result = order_levels(points, order, levels, false);
+  result.sections = sections;
   return result;
 }
 

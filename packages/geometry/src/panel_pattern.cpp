@@ -110,22 +110,15 @@ void list_reach(const ExecutionSpace& space, const Lists<Index>& neighbours,
   list(std::true_type{}, spare.slices());
 }
 
-/// Lists the shares, and gives each supernode the stage after the latest of those that it reaches.
-void link_supernodes(const std::vector<Range>& supernodes, PanelPattern& pattern) {
+void list_shares(const std::vector<Range>& supernodes, PanelPattern& pattern) {
   const auto start = to_host(pattern.reach.start);
   const auto reach = to_host(pattern.reach.item);
   const auto count = static_cast<Index>(supernodes.size());
   const auto foreign_end = [&](Index s) { return start[s + 1] - supernodes[s].size() * lanes; };
   const auto share_start =
       filled(HostExecutionSpace{}, "share starts", pattern.padded_size() + 1, Offset{0});
-  std::vector<Index> stage_of_panel(pattern.panel_count());
-  std::vector<Index> stage(count, 0);
   for (Index s = 0; s < count; ++s) {
-    for (Offset k = start[s]; k < foreign_end(s); ++k) {
-      ++share_start[reach[k]];
-      stage[s] = std::max(stage[s], stage_of_panel[reach[k] / lanes] + 1);
-    }
-    std::fill_n(stage_of_panel.begin() + supernodes[s].first, supernodes[s].size(), stage[s]);
+    for (Offset k = start[s]; k < foreign_end(s); ++k) ++share_start[reach[k]];
   }
   std::partial_sum(share_start.data(), share_start.data() + length(share_start),
                    share_start.data());
@@ -134,15 +127,41 @@ void link_supernodes(const std::vector<Range>& supernodes, PanelPattern& pattern
     for (Offset k = start[s]; k < foreign_end(s); ++k) places[--share_start[reach[k]]] = k;
   }
   pattern.shares = {to_device(share_start), to_device(places)};
+}
 
-  std::vector<Index> staged(count);
-  std::iota(staged.begin(), staged.end(), 0);
-  std::stable_sort(staged.begin(), staged.end(),
-                   [&](Index a, Index b) { return stage[a] < stage[b]; });
-  for (Index k = 0; k < count; ++k) {
-    if (k == 0 || stage[staged[k]] != stage[staged[k - 1]]) pattern.stages.push_back({k, k});
-    ++pattern.stages.back().last;
+/// Gives each supernode the stage after the latest of those that it reaches. A section's own
+/// panels, its step and its ghosts follow each other.
+void list_stages(const PanelOrder& order, PanelPattern& pattern) {
+  const auto start = to_host(pattern.reach.start);
+  const auto reach = to_host(pattern.reach.item);
+  const std::vector<Range>& supernodes = order.supernodes;
+  std::vector<Index> stage_of_panel(pattern.panel_count());
+  const auto stage_of = [&](Index s) { return stage_of_panel[supernodes[s].first]; };
+  std::vector<Index> staged;
+  const auto add_stages = [&](Index panel_end) {
+    const auto first = static_cast<Index>(staged.size());
+    for (Index s = first;
+         s < static_cast<Index>(supernodes.size()) && supernodes[s].last <= panel_end; ++s) {
+      auto stage = static_cast<Index>(pattern.stages.size());
+      for (Offset k = start[s]; k < start[s + 1] - supernodes[s].size() * lanes; ++k)
+        stage = std::max(stage, stage_of_panel[reach[k] / lanes] + 1);
+      std::fill_n(stage_of_panel.begin() + supernodes[s].first, supernodes[s].size(), stage);
+      staged.push_back(s);
+    }
+    std::stable_sort(staged.begin() + first, staged.end(),
+                     [&](Index a, Index b) { return stage_of(a) < stage_of(b); });
+    for (Index k = first; k < static_cast<Index>(staged.size()); ++k) {
+      if (k == first || stage_of(staged[k]) != stage_of(staged[k - 1]))
+        pattern.stages.push_back({{k, k}});
+      ++pattern.stages.back().supernodes.last;
+    }
+  };
+  for (std::size_t step = 0; step < order.sections.size(); ++step) {
+    add_stages(order.sections[step].own.last);
+    pattern.stages.push_back({{}, static_cast<Index>(step)});
+    add_stages(order.sections[step].foreign.last);
   }
+  add_stages(pattern.panel_count());
   pattern.staged = to_device("staged supernodes", staged);
 }
 
@@ -168,12 +187,20 @@ PanelPattern panel_pattern(const ExecutionSpace& space, const PanelOrder& order,
   });
   pattern.supernodes = to_device("supernodes", order.supernodes);
   list_reach(space, neighbours, pattern);
-  link_supernodes(order.supernodes, pattern);
-
-  const auto start = to_host(pattern.columns.start);
-  for (Index row = 0; row < pattern.size; ++row)
-    pattern.entries += start[row / lanes + 1] - start[row / lanes] - (lanes - 1 - row % lanes);
+  list_shares(order.supernodes, pattern);
+  list_stages(order, pattern);
+  pattern.entries = own_entries(pattern);
   return pattern;
+}
+
+Offset own_entries(const PanelPattern& pattern) {
+  const auto start = to_host(pattern.columns.start);
+  Offset entries = 0;
+  for (Index row = 0; row < pattern.size; ++row) {
+    if (pattern.border->is_own(row))
+      entries += start[row / lanes + 1] - start[row / lanes] - (lanes - 1 - row % lanes);
+  }
+  return entries;
 }
 
 }  // namespace fadeout::detail

@@ -39,8 +39,22 @@ void check_points(ConstMatrixRef points) {
 }
 
 PointSet make_point_set(ConstMatrixRef points, const std::vector<double>& lengths) {
+  return make_point_set(points, lengths, bounding_box(points));
+}
+
+PointSet select_points(const PointSet& points, const std::vector<Index>& list) {
+  PointSet result = points;
+  result.size = static_cast<Index>(list.size());
+  result.coordinates = allocate_host<double>("points", Offset{result.size} * points.dimension);
+  parallel_for_each(HostExecutionSpace{}, "fadeout::select_points", result.size, [&](Offset k) {
+    std::copy_n(points[list[k]], points.dimension, &result.coordinates[k * points.dimension]);
+  });
+  return result;
+}
+
+PointSet make_point_set(ConstMatrixRef points, const std::vector<double>& lengths,
+                        const std::vector<Interval>& box) {
   const Index dimension = points.columns();
-  const std::vector<Interval> box = bounding_box(points);
   std::vector<double> weight(dimension, 1.0);
   std::vector<double> origin(dimension, 0.0);
   double extent = 0.0;
@@ -101,11 +115,17 @@ std::vector<Index> first_row_at_same_point(ConstMatrixRef points) {
 }
 
 Index starting_point(const PointSet& points) {
-  std::vector<double> target;
-  for (const Interval& span :
-       bounding_box(ConstMatrixRef::row_major(points[0], points.size, points.dimension))) {
-    target.push_back(span.middle() - span.half_width() / 3);
-  }
+  return nearest_point(points, starting_target(bounding_box(points.ref())));
+}
+
+std::vector<double> starting_target(const std::vector<Interval>& box) {
+  std::vector<double> target(box.size());
+  std::transform(box.begin(), box.end(), target.begin(),
+                 [](const Interval& span) { return span.middle() - span.half_width() / 3; });
+  return target;
+}
+
+Index nearest_point(const PointSet& points, const std::vector<double>& target) {
   Index nearest = 0;
   double least = std::numeric_limits<double>::infinity();
   for (Index i = 0; i < points.size; ++i) {

@@ -34,21 +34,20 @@ void stable_counting_sort(std::vector<Placed>& rows, const Key& key) {
 }
 
 /// Gives each row the first colour after every earlier row of another block that shares a slot with
-/// it. Returns the rows by colour, block and rank.
-std::vector<Placed> place_rows(Range slots, const Index* slot_of_rank, const Offset* start,
-                               const Index* column) {
+/// it. Takes the rows by rank, and returns them by colour, block and rank.
+std::vector<Placed> place_rows(Range slots, const Index* list, Index count, const Offset* start,
+                               const Index* column, std::vector<Touch>& last) {
   constexpr Index look_ahead = 8;
-  std::vector<Touch> last(slots.last);
   std::vector<Placed> rows;
-  rows.reserve(slots.size());
-  for (Index rank = slots.first; rank < slots.last; ++rank) {
+  rows.reserve(count);
+  for (Index next = 0; next < count; ++next) {
     // Consecutive ranks lie far apart in memory.
-    if (rank + 2 * look_ahead < slots.last) {
-      __builtin_prefetch(start + slot_of_rank[rank + 2 * look_ahead]);
-      __builtin_prefetch(column + start[slot_of_rank[rank + look_ahead]]);
-      __builtin_prefetch(&last[slot_of_rank[rank + look_ahead]]);
+    if (next + 2 * look_ahead < count) {
+      __builtin_prefetch(start + list[next + 2 * look_ahead]);
+      __builtin_prefetch(column + start[list[next + look_ahead]]);
+      __builtin_prefetch(&last[list[next + look_ahead]]);
     }
-    const Index slot = slot_of_rank[rank];
+    const Index slot = list[next];
     Touch place{0, (slot - slots.first) >> block_bits};
     for (Offset k = start[slot]; k < start[slot + 1]; ++k) {
       const Touch before = last[column[k]];
@@ -64,53 +63,101 @@ std::vector<Placed> place_rows(Range slots, const Index* slot_of_rank, const Off
   return rows;
 }
 
-}  // namespace
-
-Schedule colour_rows(const Layout& layout, const Lists<Index>& rows) {
+/// The rows of each of a level's steps.
+std::vector<std::vector<Placed>> place_level(const Layout& layout, const Lists<Index>& rows,
+                                             const Border& border, const Steps& steps,
+                                             Index level) {
+  const Range slots = layout.levels[level].slots();
   const auto slot_of_rank = to_host(layout.slot_of_rank);
   const auto start = to_host(rows.start);
   const auto column = to_host(rows.item);
-  const auto level_count = static_cast<Index>(layout.levels.size());
-  std::vector<std::vector<Placed>> placed(level_count);
-  // The last level holds about as many rows as all the others together.
-  const Index shorter = std::max(0, level_count - 1);
-  const auto place_level = [&](Index level) {
-    placed[level] =
-        place_rows(layout.levels[level].slots(), slot_of_rank.data(), start.data(), column.data());
+  std::vector<Touch> last(slots.last);
+  const auto place = [&](const Index* list, std::size_t count) {
+    return place_rows(slots, list, static_cast<Index>(count), start.data(), column.data(), last);
   };
-  parallel_for(HostExecutionSpace{}, {"fadeout::colour", {0, 2}}, [&](Index part, int /*worker*/) {
-    const Range levels = part == 0 ? Range{shorter, level_count} : Range{0, shorter};
-    for (Index level = levels.first; level < levels.last; ++level) place_level(level);
-  });
+  std::vector<std::vector<Placed>> placed;
+  if (steps.first.empty()) {
+    placed.push_back(place(&slot_of_rank[slots.first], slots.size()));
+    return placed;
+  }
+  std::vector<std::vector<Index>> lists(steps.first[level + 1] - steps.first[level]);
+  for (Index rank = slots.first; rank < slots.last; ++rank) {
+    const Index slot = slot_of_rank[rank];
+    if (border.is_own(slot)) lists[steps.of_row[slot] - steps.first[level]].push_back(slot);
+  }
+  for (const std::vector<Index>& list : lists) {
+    placed.push_back(place(list.data(), list.size()));
+    std::fill(last.begin() + slots.first, last.end(), Touch{});
+  }
+  return placed;
+}
 
-  Schedule schedule;
-  const auto order = allocate_host<Index>("scheduled rows", layout.slot_count());
-  std::vector<Offset> task_start;
-  Offset next = 0;
-  for (const std::vector<Placed>& level : placed) {
-    std::vector<Schedule::Colour>& colours = schedule.colours.emplace_back();
+class TaskLister {
+ public:
+  TaskLister(const Layout& layout, const Lists<Index>& rows)
+      : start_(to_host(rows.start)),
+        order_(allocate_host<Index>("scheduled rows", layout.slot_count())) {}
+
+  void add(const std::vector<Placed>& rows, std::vector<Schedule::Colour>& colours) {
     Touch current{-1, -1};
     Offset work = 0;
-    for (const Placed& row : level) {
+    for (const Placed& row : rows) {
       if (row.place.colour != current.colour) {
-        const auto task = static_cast<Index>(task_start.size());
+        const auto task = static_cast<Index>(task_start_.size());
         colours.push_back({{task, task}, true});
         work = 0;
       }
       if (row.place.colour != current.colour || row.place.block != current.block) {
-        task_start.push_back(next);
+        task_start_.push_back(next_);
         ++colours.back().tasks.last;
       }
       current = row.place;
-      order[next++] = row.slot;
+      order_[next_++] = row.slot;
       if (colours.back().serial) {
-        work += 8 + start[row.slot + 1] - start[row.slot];
+        work += 8 + start_[row.slot + 1] - start_[row.slot];
         colours.back().serial = work < least_shared_work;
       }
     }
   }
-  task_start.push_back(next);
-  schedule.tasks = {to_device("task starts", task_start), to_device(order)};
+
+  Lists<Index> finish() {
+    task_start_.push_back(next_);
+    return {to_device("task starts", task_start_), to_device(order_)};
+  }
+
+ private:
+  HostArray<const Offset> start_;
+  HostArray<Index> order_;
+  std::vector<Offset> task_start_;
+  Offset next_ = 0;
+};
+
+}  // namespace
+
+Schedule colour_rows(const Layout& layout, const Lists<Index>& rows, const Border& border,
+                     const Steps& steps) {
+  const auto level_count = static_cast<Index>(layout.levels.size());
+  std::vector<std::vector<std::vector<Placed>>> placed(level_count);
+  // The last level holds about as many rows as all the others together.
+  const Index shorter = std::max(0, level_count - 1);
+  parallel_for(HostExecutionSpace{}, {"fadeout::colour", {0, 2}, !kernels_run_on_host},
+               [&](Index part, int /*worker*/) {
+                 const Range levels = part == 0 ? Range{shorter, level_count} : Range{0, shorter};
+                 for (Index level = levels.first; level < levels.last; ++level)
+                   placed[level] = place_level(layout, rows, border, steps, level);
+               });
+
+  Schedule schedule;
+  TaskLister tasks(layout, rows);
+  Index step = 0;
+  for (const auto& level : placed) {
+    std::vector<Schedule::Colour>& colours = schedule.colours.emplace_back();
+    for (const std::vector<Placed>& part : level) {
+      tasks.add(part, colours);
+      if (!steps.first.empty()) colours.push_back({{}, true, step++});
+    }
+  }
+  schedule.tasks = tasks.finish();
   return schedule;
 }
 

@@ -71,7 +71,7 @@ Lists<Index> join_rows(const Elimination& shared, const HostArray<Offset>& count
 }  // namespace
 
 StiffnessPattern stiffness_pattern(const ColouredLayout& coloured, const NodeOrder& nodes,
-                                   const Graph& graph, double entry_bytes) {
+                                   const Graph& graph, double entry_bytes, const Border& border) {
   const HostExecutionSpace host;
   const Layout& layout = coloured.layout;
   const Elimination shared = prepare(layout, nodes, graph);
@@ -84,6 +84,16 @@ StiffnessPattern stiffness_pattern(const ColouredLayout& coloured, const NodeOrd
 
   double bytes = 0.0;
   double checked = 0.0;
+  const auto hand_over = [&](Range supernodes) {
+    for (Index s = supernodes.first; s < supernodes.last; ++s) {
+      for (const symbolic::Run& run : std::exchange(rows[s].outgoing, {})) {
+        rows[run.target].sources.push_back(run.place);
+        rows[run.target].source_entries += run.count;
+      }
+      bytes += entry_bytes * static_cast<double>(rows[s].columns.size());
+    }
+    if (bytes > 1.1 * checked) require_memory("the factor, so far,", checked = bytes, "lower rho");
+  };
   for (std::size_t l = layout.levels.size(); l-- > 0;) {
     report_progress("pattern",
                     1.0 - static_cast<double>(layout.levels[l].panels.last) / layout.panel_count());
@@ -91,16 +101,12 @@ StiffnessPattern stiffness_pattern(const ColouredLayout& coloured, const NodeOrd
     for (auto colour = colours.rbegin(); colour != colours.rend(); ++colour) {
       (nodes.by_graph ? symbolic::eliminate_by_graph : symbolic::eliminate_by_coordinates)(
           shared, workspaces, rows, colour->tasks);
-      for (Index s = colour->tasks.first; s < colour->tasks.last; ++s) {
-        for (const symbolic::Run& run : std::exchange(rows[s].outgoing, {})) {
-          rows[run.target].sources.push_back(run.place);
-          rows[run.target].source_entries += run.count;
-        }
-        bytes += entry_bytes * static_cast<double>(rows[s].columns.size());
-      }
-      if (bytes > 1.1 * checked)
-        require_memory("the factor, so far,", checked = bytes, "lower rho");
+      hand_over(colour->tasks);
     }
+    if (colours.empty() || colours.back().step == no_step) continue;
+    const Layout::Level& ghosts = layout.levels[l + 1];
+    symbolic::exchange_rows(shared, workspaces[0], rows, border, colours.back().step, ghosts);
+    hand_over(ghosts.supernodes);
   }
 
   StiffnessPattern pattern;

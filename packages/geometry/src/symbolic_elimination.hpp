@@ -128,10 +128,14 @@ class SupernodeWork {
       count = static_cast<Index>(most);
       std::sort(columns, columns + count);
     }
+    store_row(row, columns, count);
+    sources_.add_own(row, columns, count);
+  }
+
+  void store_row(Index row, const Index* columns, Index count) const {
     work_.starts[row - slots_.first] = static_cast<Offset>(work_.columns.size());
     work_.columns.insert(work_.columns.end(), columns, columns + count);
     s_.factor_counts[row + 1] = count;
-    sources_.add_own(row, columns, count);
   }
 
   void finish() const {
@@ -200,5 +204,10 @@ void eliminate_by_coordinates(const Elimination& shared, std::vector<Workspace>&
                               std::vector<SupernodeRows>& rows, Range supernodes);
 void eliminate_by_graph(const Elimination& shared, std::vector<Workspace>& workspaces,
                         std::vector<SupernodeRows>& rows, Range supernodes);
+
+/// Sends the rows of a step to the ranks that own one of their columns, and takes in the ghosts'
+/// rows, which fill the given level. Collective.
+void exchange_rows(const Elimination& shared, Workspace& work, std::vector<SupernodeRows>& rows,
+                   const Border& border, Index step, const Layout::Level& ghosts);
 
 }  // namespace fadeout::detail::symbolic

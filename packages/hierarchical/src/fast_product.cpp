@@ -1,6 +1,7 @@
 #include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/core/detail/random.hpp>
-#include <fadeout/covariance/detail/kernel_matrix_data.hpp>
+#include <fadeout/covariance/detail/shared_matrix.hpp>
+#include <fadeout/geometry/detail/territories.hpp>
 #include <fadeout/hierarchical/detail/product_for_solve.hpp>
 #include <fadeout/hierarchical/fast_product.hpp>
 
@@ -22,31 +23,72 @@ struct FastProductState {
   std::optional<KernelMatrix> joint;
   std::optional<InterpolatedProduct> interpolated;
   FastProductReport report;
+  /// On several ranks, from the caller's rows of `whole` to those that are interpolated here.
+  Route claimed = {};
 
+  const Team& team() const { return team_of(matrix); }
+  const KernelMatrix& whole() const { return joint ? *joint : matrix; }
   Index rows() const { return joint ? joint->size() - matrix.size() : matrix.size(); }
 
+  double exact_entries() const {
+    const double size = total_rows(matrix);
+    return joint ? size * (total_rows(*joint) - size) : size * size / 2;
+  }
+
   ConstMatrixRef targets() const {
-    if (!joint) return {};
+    if (!joint || is_shared(matrix)) return {};
     return ConstMatrixRef::row_major(joint->data().point(matrix.size()), rows(),
                                      matrix.points().columns());
   }
 
+  /// The points that this rank interpolates. On several ranks targets count among them.
+  KernelMatrix claim_points() {
+    if (!is_shared(matrix)) return matrix;
+    const ConstMatrixRef points = whole().points();
+    Claim claim =
+        claim_rows(whole().data().numbering,
+                   make_point_set(points, matrix.kernel()->lengths(), bounding_box(team(), points)),
+                   Metric::euclidean);
+    claimed = std::move(claim.route);
+    return matrix_among(whole(), claim.number);
+  }
+
+  Matrix padded(ConstMatrixRef x) const {
+    Matrix result(whole().size(), x.columns());
+    copy(x, result);
+    return result;
+  }
+
   void multiply_exactly(std::vector<Index> chosen, ConstMatrixRef x, MatrixRef y) const {
     if (!joint) return matrix.multiply_rows(chosen, x, y);
-    Matrix padded(joint->size(), x.columns());
-    copy(x, padded);
     for (Index& row : chosen) row += matrix.size();
-    joint->multiply_rows(chosen, padded, y);
+    joint->multiply_rows(chosen, padded(x), y);
+  }
+
+  /// Without the nugget. The last rows are the result.
+  Matrix multiply_shared(ConstMatrixRef x) const {
+    Matrix block = padded(x);
+    if (!interpolated) {
+      whole().multiply(block, block);
+      return block;
+    }
+    claimed.round_trip(block, block, claimed.arrivals(), [&](MatrixRef own) {
+      Matrix result(own.rows(), own.columns());
+      interpolated->multiply(own, result);
+      copy(result, own);
+    });
+    return block;
   }
 
   void multiply(ConstMatrixRef x, MatrixRef y) const {
     if (!interpolated && !joint) return matrix.multiply(x, y);
-    if (!interpolated) return multiply_exactly(spread_rows(rows(), rows(), 0), x, y);
-    Matrix result(rows(), x.columns());
-    interpolated->multiply(x, result);
+    if (!interpolated && !is_shared(matrix)) return multiply_exactly(consecutive(0, rows()), x, y);
+    Matrix result = is_shared(matrix) ? multiply_shared(x) : Matrix(rows(), x.columns());
+    if (!is_shared(matrix)) interpolated->multiply(x, result);
+    const Index first = result.rows() - rows();
     for (Index v = 0; v < x.columns(); ++v) {
       for (Index row = 0; row < rows(); ++row)
-        y(row, v) = result(row, v) + (joint ? 0.0 : matrix.data().nugget(row) * x(row, v));
+        y(row, v) = result(first + row, v) + (joint ? 0.0 : matrix.data().nugget(row) * x(row, v));
     }
   }
 };
@@ -62,11 +104,11 @@ struct Demand {
   bool forced;
 };
 
-double root_mean_square(const std::vector<double>& values) {
+double root_mean_square(const Team& team, const std::vector<double>& values) {
   const double norm =
       std::accumulate(values.begin(), values.end(), 0.0,
                       [](double sum, double value) { return std::hypot(sum, value); });
-  return norm / std::sqrt(static_cast<double>(values.size()));
+  return team.norms({norm})[0] / std::sqrt(team.sum(static_cast<double>(values.size())));
 }
 
 /// The reason why the product must be exact, or nothing.
@@ -82,32 +124,33 @@ std::string obstacle_to(const KernelMatrix& matrix) {
 /// never do, which is empty where the exact product is merely cheaper.
 std::string calibrate(FastProductState& state, const Demand& demand) {
   const KernelMatrix& matrix = state.matrix;
-  const double size = matrix.size();
-  const double exact_entries = state.joint ? size * state.rows() : size * size / 2;
-  const std::vector<Index> rows = spread_rows(state.rows(), std::min(state.rows(), 512), 1);
+  const Team& team = state.team();
+  const double size = total_rows(matrix);
+  const double probe_size = root_mean_square(team, demand.probe);
+  const std::vector<Index> rows = spread_rows(team, state.rows(), 512, 1);
   std::vector<double> exact(rows.size());
   state.multiply_exactly(rows, demand.probe, exact);
-  const double scale = root_mean_square(exact);
+  const double scale = root_mean_square(team, exact);
   const double allowed =
-      std::max(demand.relative * scale, demand.absolute / std::sqrt(state.rows()));
+      std::max(demand.relative * scale, demand.absolute / std::sqrt(team.sum(state.rows())));
 
   // The errors of entries add up at random, and most are far below the worst.
   // A solution has next to no part along the smooth functions in which those errors lie.
   const double slack = demand.relative > 0.0 ? 8.0 : 50.0;
-  double tolerance = slack * allowed / (root_mean_square(demand.probe) * std::sqrt(size) + 1e-300);
+  double tolerance = slack * allowed / (probe_size * std::sqrt(size) + 1e-300);
   double previous = std::numeric_limits<double>::infinity();
   std::vector<double> product(state.rows());
+  const KernelMatrix own = state.claim_points();
   for (int attempt = 0; attempt < 6; ++attempt) {
-    const InteractionPlan plan = plan_interactions(matrix, state.targets(), tolerance);
-    if (!demand.forced && plan.entries > 0.7 * exact_entries) return {};
+    const InteractionPlan plan = plan_interactions(own, state.targets(), tolerance, team);
+    if (!demand.forced && plan.entries > 0.7 * state.exact_entries()) return {};
     state.interpolated.emplace(plan, *matrix.kernel(), matrix.points().columns());
     state.multiply(demand.probe, product);
     std::vector<double> errors(rows.size());
     for (std::size_t k = 0; k < rows.size(); ++k) errors[k] = product[rows[k]] - exact[k];
-    const double error = root_mean_square(errors);
+    const double error = root_mean_square(team, errors);
     // No product can do better than its own rounding.
-    const double rounding =
-        0x1p-51 * matrix.kernel()->variance() * root_mean_square(demand.probe) * std::sqrt(size);
+    const double rounding = 0x1p-51 * matrix.kernel()->variance() * probe_size * std::sqrt(size);
     const bool stalled = error > 0.4 * allowed && error > 0.5 * previous && error <= 8 * rounding;
     // The exact product rounds less, which is worth its time up to this size.
     if (stalled && !demand.forced && size <= 1e5) return {};
@@ -128,17 +171,15 @@ std::shared_ptr<const FastProductState> build(const KernelMatrix& matrix,
   auto state =
       std::make_shared<FastProductState>(FastProductState{matrix, std::move(joint), {}, {}});
   std::string reason = obstacle_to(matrix);
-  try {
+  const std::optional<InputError> error = team_of(matrix).input_error_of([&] {
     if (reason.empty()) reason = calibrate(*state, demand);
-  } catch (const InputError& error) {
-    // Rows beyond the points are nodes of a grid.
-    if (error.rows().empty()) throw;
-    reason = "the kernel is not finite everywhere between the points";
-  }
+  });
+  // Rows beyond the points are nodes of a grid.
+  if (error && error->rows().empty()) throw InputError(*error);
+  if (error) reason = "the kernel is not finite everywhere between the points";
   if (state->report.interpolates) return state;
   state->interpolated.reset();
-  const double size = matrix.size();
-  state->report.entries = state->joint ? size * state->rows() : size * size / 2;
+  state->report.entries = state->exact_entries();
   if (!reason.empty()) state->report.notes.push_back(reason + ", so the product is the exact one");
   return state;
 }
@@ -150,7 +191,8 @@ std::shared_ptr<const FastProductState> build_for_any(const KernelMatrix& matrix
     throw InputError(
         fmt::format("the product's tolerance is {}; it must lie between 1e-14 and 0.1", tolerance));
   std::vector<double> probe(matrix.size());
-  for (Index row = 0; row < matrix.size(); ++row) probe[row] = RandomStream(0, 0xf).normal(row);
+  for (Index row = 0; row < matrix.size(); ++row)
+    probe[row] = RandomStream(0, 0xf).normal(matrix.data().numbering.first() + row);
   return build(matrix, std::move(joint), {probe, tolerance, 0.0, true});
 }
 
@@ -158,7 +200,7 @@ KernelMatrix with_targets(const KernelMatrix& matrix, ConstMatrixRef targets) {
   const Index dimension = matrix.points().columns();
   if (!matrix.kernel() || matrix.data().distance)
     throw InputError("targets need a matrix with a kernel and coordinates");
-  if (targets.columns() != dimension || targets.rows() < 1) {
+  if (team_of(matrix).total(targets.rows()) < 1 || targets.columns() != dimension) {
     throw InputError(fmt::format(
         "there are {} targets with {} coordinates each; give at least one, with {} like the points",
         targets.rows(), targets.columns(), dimension));
@@ -168,8 +210,10 @@ KernelMatrix with_targets(const KernelMatrix& matrix, ConstMatrixRef targets) {
   all.resize(all.size() + Offset{targets.rows()} * dimension);
   copy(targets, MatrixRef::row_major(all.data() + Offset{matrix.size()} * dimension, targets.rows(),
                                      dimension));
-  return {ConstMatrixRef::row_major(all.data(), matrix.size() + targets.rows(), dimension),
-          *matrix.kernel()};
+  return kernel_matrix_on(
+      team_of(matrix),
+      ConstMatrixRef::row_major(all.data(), matrix.size() + targets.rows(), dimension),
+      *matrix.kernel(), 0.0);
 }
 
 }  // namespace
@@ -184,11 +228,18 @@ std::vector<Index> spread_rows(Index size, Index count, std::uint64_t seed) {
   return rows;
 }
 
+std::vector<Index> spread_rows(const Team& team, Index size, Index count, std::uint64_t seed) {
+  const Offset total = std::max<Offset>(team.total(size), 1);
+  return spread_rows(
+      size, static_cast<Index>(std::min<Offset>(size, (Offset{count} * size + total - 1) / total)),
+      seed);
+}
+
 FastProduct product_for_solve(const KernelMatrix& matrix, const std::vector<double>& guess,
                               double allowed, bool forced) {
   // Below this the check alone would cost a good part of the exact products.
   constexpr Index least_size = 3000;
-  if (!forced && matrix.size() < least_size)
+  if (!forced && total_rows(matrix) < least_size)
     return FastProduct(
         std::make_shared<const FastProductState>(FastProductState{matrix, {}, {}, {}}));
   return FastProduct(build(matrix, {}, {guess, 0.0, allowed, forced}));
@@ -200,24 +251,29 @@ FastProduct::FastProduct(std::shared_ptr<const detail::FastProductState> state)
     : state_(std::move(state)) {}
 
 FastProduct::FastProduct(const KernelMatrix& matrix, double tolerance)
-    : state_(detail::build_for_any(matrix, {}, tolerance)) {}
+    : state_(detail::team_of(matrix).together(
+          [&] { return detail::build_for_any(matrix, {}, tolerance); })) {}
 
 FastProduct::FastProduct(const KernelMatrix& matrix, ConstMatrixRef targets, double tolerance)
-    : state_(detail::build_for_any(matrix, detail::with_targets(matrix, targets), tolerance)) {}
+    : state_(detail::team_of(matrix).together([&] {
+        return detail::build_for_any(matrix, detail::with_targets(matrix, targets), tolerance);
+      })) {}
 
 Index FastProduct::rows() const { return state_->rows(); }
 Index FastProduct::columns() const { return state_->matrix.size(); }
 const FastProductReport& FastProduct::report() const { return state_->report; }
 
 void FastProduct::multiply(ConstMatrixRef x, MatrixRef y) const {
-  if (x.rows() != columns() || y.rows() != rows() || x.columns() != y.columns()) {
-    throw InputError(
-        fmt::format("a matrix of {} by {} cannot take an input of {} by {} to an output of {} by "
-                    "{}; make the sizes match",
-                    rows(), columns(), x.rows(), x.columns(), y.rows(), y.columns()));
-  }
-  detail::require_finite(x, "the input vector");
-  state_->multiply(x, y);
+  state_->matrix.data().numbering.together([&] {
+    if (x.rows() != columns() || y.rows() != rows() || x.columns() != y.columns()) {
+      throw InputError(
+          fmt::format("a matrix of {} by {} cannot take an input of {} by {} to an output of {} by "
+                      "{}; make the sizes match",
+                      rows(), columns(), x.rows(), x.columns(), y.rows(), y.columns()));
+    }
+    detail::require_finite(x, "the input vector");
+  });
+  state_->team().together([&] { state_->multiply(x, y); });
 }
 
 }  // namespace fadeout

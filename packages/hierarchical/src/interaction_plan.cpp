@@ -1,6 +1,9 @@
 #include "interaction_plan.hpp"
 
 #include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/geometry/detail/territories.hpp>
+
+#include "members.hpp"
 
 #include <algorithm>
 #include <map>
@@ -10,43 +13,29 @@
 namespace fadeout::detail {
 namespace {
 
-/// A grid stands in for its cluster from this many longest sides away.
-constexpr double separation = 0.6;
 constexpr Index cluster_leaf_size = 64;
-
-struct Member {
-  Cluster cluster;
-  double side = 0.0;
-  /// Empty unless the grid has fewer nodes than the cluster has points.
-  std::optional<ChebyshevGrid> grid;
-  bool grid_is_used = false;
-  Range nodes;
-  /// The subtree whose tasks own its sites.
-  Index group = 0;
-  /// Nothing below it is interpolated, and it lies within one group.
-  bool is_flat = false;
-};
-
-/// One side of a block: a cluster's grid or its points.
-struct End {
-  Index member;
-  bool by_grid;
-};
 
 class Planner {
  public:
-  Planner(const KernelMatrix& matrix, ConstMatrixRef targets, double tolerance)
+  Planner(const KernelMatrix& matrix, ConstMatrixRef targets, double tolerance, const Team& team)
       : kernel_(*matrix.kernel()), dimension_(matrix.points().columns()) {
-    const HostArray<Index> sources = add_tree(matrix.points());
+    const HostArray<Index> sources =
+        matrix.size() > 0 ? add_tree(matrix.points()) : HostArray<Index>();
     const auto target_root = static_cast<Index>(targets.rows() > 0 ? members_.size() : 0);
     const Index first_target = site_count();
     const HostArray<Index> target_order = target_root > 0 ? add_tree(targets) : sources;
-    choose_grids(target_root, tolerance);
-    pair(target_root, 0);
-    place_grids();
+    choose_grids(bounding_box(team, matrix.points()), target_root, tolerance);
+    Visitors visitors(team, members_, kernel_, dimension_);
+    if (matrix.size() > 0) pair(target_root, 0);
+    for (const Index root : visitors.roots()) pair(0, root);
+    visitors.request(ends_from(visitors.own()));
+    place_grids(visitors.own());
+    plan_.foreign = visitors.import_sites(plan_.coordinates);
+    if (plan_.coordinates.empty()) plan_.coordinates.resize(Offset{lanes} * dimension_);
     plan_.source_rows = rows_from(0, sources);
     plan_.target_rows = target_root > 0 ? rows_from(first_target, target_order) : plan_.source_rows;
     schedule();
+    plan_.entries = team.sum(plan_.entries);
   }
 
   InteractionPlan take() { return std::move(plan_); }
@@ -97,11 +86,11 @@ class Planner {
     return tree.order;
   }
 
-  void choose_grids(Index target_root, double tolerance) {
-    Box domain = members_[0].cluster.box;
+  void choose_grids(const std::vector<Interval>& points, Index target_root, double tolerance) {
+    Box domain{};
     for (Index a = 0; a < dimension_; ++a) {
-      const Interval& other = members_[target_root].cluster.box[a];
-      domain[a] = {std::min(domain[a].lower, other.lower), std::max(domain[a].upper, other.upper)};
+      const Interval& other = target_root > 0 ? members_[target_root].cluster.box[a] : points[a];
+      domain[a] = {std::min(points[a].lower, other.lower), std::max(points[a].upper, other.upper)};
     }
     const OrderRule rule{kernel_, dimension_, domain, separation, tolerance};
     const auto count = static_cast<Index>(members_.size());
@@ -158,6 +147,16 @@ class Planner {
     }
   }
 
+  std::vector<End> ends_from(Index first_member) const {
+    std::vector<End> ends;
+    for (const auto& task : blocks_) {
+      for (const auto& block : task.second) {
+        if (block.second.member >= first_member) ends.push_back(block.second);
+      }
+    }
+    return ends;
+  }
+
   void add_sources(Index m) {
     const Member& member = members_[m];
     if (member.is_flat) return plan_.source_runs.push_back(member.cluster.points);
@@ -166,9 +165,9 @@ class Planner {
                                    : add_sources(child);
   }
 
-  void place_grids() {
+  void place_grids(Index own) {
     std::vector<Index> used;
-    for (Index m = 0; m < static_cast<Index>(members_.size()); ++m) {
+    for (Index m = 0; m < own; ++m) {
       if (members_[m].grid_is_used) used.push_back(m);
     }
     const auto depth_of = [&](Index m) { return members_[m].cluster.depth; };
@@ -250,8 +249,8 @@ class Planner {
 }  // namespace
 
 InteractionPlan plan_interactions(const KernelMatrix& matrix, ConstMatrixRef targets,
-                                  double tolerance) {
-  return Planner(matrix, targets, tolerance).take();
+                                  double tolerance, const Team& team) {
+  return Planner(matrix, targets, tolerance, team).take();
 }
 
 }  // namespace fadeout::detail

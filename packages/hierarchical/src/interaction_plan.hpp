@@ -3,6 +3,7 @@
 // A kernel product as a list of dense blocks between runs of sites. A site is a point, or a node of
 // a cluster's grid, which stands in for the cluster's points wherever the other run is far away.
 
+#include <fadeout/core/detail/route.hpp>
 #include <fadeout/covariance/kernel_matrix.hpp>
 
 #include "chebyshev_grid.hpp"
@@ -42,12 +43,16 @@ struct InteractionPlan {
   std::vector<Range> tasks;
   std::vector<Range> rounds;
 
-  /// Kernel entries in one product.
+  /// From sites of this rank to their copies on the ranks whose blocks have them.
+  Route foreign;
+
+  /// Kernel entries in one product, on all ranks.
   double entries = 0.0;
 };
 
 /// `tolerance` is the error that an entry may have. Without targets the product is symmetric.
+/// On several ranks there are none, and `matrix` has this rank's points, which lie close together.
 InteractionPlan plan_interactions(const KernelMatrix& matrix, ConstMatrixRef targets,
-                                  double tolerance);
+                                  double tolerance, const Team& team);
 
 }  // namespace fadeout::detail

@@ -109,7 +109,8 @@ InterpolatedProduct::InterpolatedProduct(const InteractionPlan& plan, const Kern
       source_runs_(to_device("source runs", plan.source_runs)),
       interactions_(to_device("interactions", plan.interactions)),
       tasks_(to_device("tasks", plan.tasks)),
-      rounds_(plan.rounds) {
+      rounds_(plan.rounds),
+      foreign_(plan.foreign) {
   std::vector<double> tables;
   for (const ChebyshevGrid& grid : plan.grids)
     tables.insert(tables.end(), grid.tables().begin(), grid.tables().end());
@@ -154,11 +155,15 @@ void InterpolatedProduct::multiply_batch(const ExecutionSpace& space, ConstMatri
                       TransferGrids<true>{grids_, source_runs_, coordinates_.data(), dimension_,
                                           input.data(), count, sites, scratch.slices()});
   }
+  for (Index v = 0; v < count; ++v)
+    foreign_.fetch(input.data() + v * sites, input.data() + v * sites);
   const TileProduct product{source_.entries(), sites_, {input.data(), output.data(), count, sites}};
   for (const Range& round : rounds_) {
     parallel_for_simd(space, {"fadeout::multiply_blocks", round},
                       MultiplyBlocks{product, tasks_, interactions_, scratch.slices()});
   }
+  for (Index v = 0; v < count; ++v)
+    foreign_.add_back(output.data() + v * sites, output.data() + v * sites);
   for (auto depth = depths_.rbegin(); depth != depths_.rend(); ++depth) {
     parallel_for_simd(space, {"fadeout::transfer_down", *depth},
                       TransferGrids<false>{grids_, source_runs_, coordinates_.data(), dimension_,

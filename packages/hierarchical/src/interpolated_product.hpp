@@ -37,6 +37,7 @@ class InterpolatedProduct {
   Array<Interaction> interactions_;
   Array<Range> tasks_;
   std::vector<Range> rounds_;
+  Route foreign_;
 };
 
 }  // namespace fadeout::detail

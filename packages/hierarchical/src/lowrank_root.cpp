@@ -13,7 +13,7 @@ class LowRankRoot final : public Root {
 
   Summary summary() const override {
     const Offset entries = root_.entries();
-    return {root_.size(), entries, entries * Offset{sizeof(double)}, root_.logdet()};
+    return {0, entries, entries * Offset{sizeof(double)}, root_.logdet()};
   }
 
   void apply(const std::vector<Step>& steps, ConstMatrixRef x, MatrixRef y) const override {

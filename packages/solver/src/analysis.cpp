@@ -8,6 +8,7 @@
 
 #include "plan.hpp"
 #include "repeated_sites.hpp"
+#include "shared_sites.hpp"
 
 namespace fadeout {
 namespace detail {
@@ -26,9 +27,10 @@ std::shared_ptr<const AnalysisState> analyze(const KernelMatrix& matrix,
                                              const FactorOptions& options) {
   validate(options);
   require_kokkos();
+  if (is_shared(matrix)) require_shareable(options);
   check_geometry(matrix, options);
   FactorReport report;
-  report.size = matrix.size();
+  report.size = total_rows(matrix);
   RepeatedSites repeats = timed(report.seconds, "order", [&] { return RepeatedSites(matrix); });
   std::unique_ptr<const Plan> plan = plan_for(matrix, options, report.seconds);
   return std::make_shared<const AnalysisState>(
@@ -40,7 +42,9 @@ Factor run_plan(const Plan& plan, const KernelMatrix& matrix, const FactorReport
   FactorReport& report = factor->report = analysis;
   factor->root = plan.factorize(matrix, report);
   const Root::Summary summary = factor->root->summary();
-  report.rank = summary.rank;
+  report.rank = report.size - summary.zeroed;
+  factor->numbering = matrix.data().numbering;
+  factor->rows = matrix.size();
   report.nnz = summary.nnz;
   report.bytes = summary.bytes;
   factor->logdet = summary.logdet;
@@ -57,22 +61,25 @@ Factor run_plan(const Plan& plan, const KernelMatrix& matrix, const FactorReport
 }  // namespace detail
 
 Analysis::Analysis(const KernelMatrix& matrix, const FactorOptions& options)
-    : state_(detail::analyze(matrix, options)) {}
+    : state_(detail::team_of(matrix).together([&] { return detail::analyze(matrix, options); })) {}
 
 Factor Analysis::factorize(const KernelMatrix& matrix) const {
   const detail::KernelMatrixData& analyzed = state_->matrix.data();
-  if (&matrix.data() != &analyzed &&
-      (matrix.size() != analyzed.size || matrix.data().coordinates != analyzed.coordinates)) {
-    throw InputError(fmt::format(
-        "the matrix's {} points are not the {} that were analyzed; make a new analysis for them",
-        matrix.size(), analyzed.size));
-  }
-  state_->repeats.require_nugget(matrix);
-
-  return detail::run_plan(*state_->plan, matrix, state_->report);
+  return analyzed.numbering.team().together([&] {
+    if (&matrix.data() != &analyzed && (detail::total_rows(matrix) != state_->report.size ||
+                                        matrix.data().coordinates != analyzed.coordinates)) {
+      throw InputError(fmt::format(
+          "the matrix's {} points are not the {} that were analyzed; make a new analysis for them",
+          detail::total_rows(matrix), state_->report.size));
+    }
+    state_->repeats.require_nugget(matrix);
+    return detail::run_plan(*state_->plan, matrix, state_->report);
+  });
 }
 
 Factor detail::approximate_model(const KernelMatrix& matrix, FactorOptions options) {
+  if (is_shared(matrix))
+    throw InputError("the approximate model needs one MPI rank; use another operator, or one rank");
   options.nugget_strategy = NuggetStrategy::added;
   options.purpose = Purpose::approximation;
   options.precision = Precision::automatic;

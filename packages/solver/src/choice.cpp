@@ -91,7 +91,8 @@ std::unique_ptr<Plan> plan_for(const KernelMatrix& matrix, FactorOptions options
     options.method = Method::lowrank;
     return plan_lowrank(options);
   }
-  if (leaves_all_open(options) && suits_lowrank(matrix, options.purpose)) {
+  if (leaves_all_open(options) && !matrix.data().numbering.is_shared() &&
+      suits_lowrank(matrix, options.purpose)) {
     return std::make_unique<ExplainedPlan>(
         plan_lowrank(options),
         "auto chose lowrank, since this kernel is smooth across the whole domain");

@@ -23,22 +23,31 @@ void require_full_rank(const FactorReport& report, const char* wanted) {
   }
 }
 
+template <class Work>
+void checked(const detail::FactorState& state, bool inverts, ConstMatrixRef x, MatrixRef y,
+             const Work& work) {
+  state.numbering.together([&] {
+    detail::check_operands(state.rows, x, y);
+    if (inverts) require_full_rank(state.report, "inverse");
+    if (x.columns() > 0) work(*state.root);
+  });
+}
+
 void apply(const detail::FactorState& state, Step step, ConstMatrixRef x, MatrixRef y) {
-  detail::check_operands(state.report.size, x, y);
-  if (step == Step::solve || step == Step::solve_transpose)
-    require_full_rank(state.report, "inverse");
-  if (x.columns() > 0) state.root->apply({step}, x, y);
+  checked(state, step == Step::solve || step == Step::solve_transpose, x, y,
+          [&](const detail::Root& root) { root.apply({step}, x, y); });
 }
 
 }  // namespace
 
 Factor::Factor(std::shared_ptr<const detail::FactorState> state) : state_(std::move(state)) {}
 
+Index Factor::size() const { return state_->rows; }
+const detail::Numbering& Factor::numbering() const { return state_->numbering; }
 const FactorReport& Factor::report() const { return state_->report; }
 
 void Factor::multiply(ConstMatrixRef x, MatrixRef y) const {
-  detail::check_operands(size(), x, y);
-  if (x.columns() > 0) state_->root->multiply(x, y);
+  checked(*state_, false, x, y, [&](const detail::Root& root) { root.multiply(x, y); });
 }
 
 void Factor::multiply_root(ConstMatrixRef x, MatrixRef y) const {
@@ -50,9 +59,7 @@ void Factor::multiply_root_transpose(ConstMatrixRef x, MatrixRef y) const {
 }
 
 void Factor::solve(ConstMatrixRef b, MatrixRef x) const {
-  detail::check_operands(size(), b, x);
-  require_full_rank(report(), "inverse");
-  if (b.columns() > 0) state_->root->solve(b, x);
+  checked(*state_, true, b, x, [&](const detail::Root& root) { root.solve(b, x); });
 }
 
 void Factor::solve_root(ConstMatrixRef b, MatrixRef x) const { apply(*state_, Step::solve, b, x); }
@@ -67,14 +74,16 @@ double Factor::logdet() const {
 }
 
 double Factor::sampled_error(const KernelMatrix& matrix, Offset samples, std::uint64_t seed) const {
-  if (matrix.size() != size()) {
-    throw InputError(
-        fmt::format("the matrix has {} rows, but the factor has {}; compare a factor "
-                    "with its own matrix",
-                    matrix.size(), size()));
-  }
-  if (samples < 1) throw InputError(fmt::format("samples is {}; it must be positive", samples));
-  return state_->root->sampled_error(matrix, samples, seed);
+  return numbering().team().together([&] {
+    if (matrix.size() != size()) {
+      throw InputError(
+          fmt::format("the matrix has {} rows, but the factor has {}; compare a factor "
+                      "with its own matrix",
+                      matrix.size(), size()));
+    }
+    if (samples < 1) throw InputError(fmt::format("samples is {}; it must be positive", samples));
+    return state_->root->sampled_error(matrix, samples, seed);
+  });
 }
 
 TriangularFactor Factor::triangular() const {

@@ -13,6 +13,7 @@
 
 #include "plan.hpp"
 #include "precision.hpp"
+#include "shared_sites.hpp"
 
 namespace fadeout::detail {
 namespace {
@@ -36,16 +37,39 @@ double level_growth(double rho, double dimension) {
 
 std::unique_ptr<Root> store(Triangle factor, const KernelMatrix& matrix,
                             const FactorOptions& options, FactorReport& report) {
-  if (!may_be_single(options, matrix.size())) return triangular_root(std::move(factor));
+  if (!may_be_single(options, report.size)) return triangular_root(std::move(factor));
+  const Border& border = *factor.structure->border;
   const Phase phase(report.seconds, "factor");
   const HostArray<double> diagonal = diagonal_of(matrix, factor.structure->layout->point_of_slot);
-  const bool single = fits_single(diagonal, options, report) &&
-                      keeps_single(diagonal, factor.diagonal, options, report);
+  const bool single = fits_single(border, diagonal, options, report) &&
+                      keeps_single(border, diagonal, factor.diagonal, options, report);
   return triangular_root(std::move(factor), single);
+}
+
+Attempt attempt_on(const std::shared_ptr<const Structure>& structure,
+                   const std::shared_ptr<const WindowRows>& window, const FactorOptions& options,
+                   double rho) {
+  return {rho, structure->border->team().total(structure->pattern.entries),
+          [=](const KernelMatrix& matrix, PivotRule rule, FactorReport& report) {
+            return factorize_in_window(window, matrix, [&](const KernelMatrix& values) {
+              std::optional<Triangle> factor =
+                  covariance_ichol(ExecutionSpace{}, structure, values, rule, report.seconds);
+              return factor ? store(std::move(*factor), values, options, report) : nullptr;
+            });
+          }};
+}
+
+Attempt analyze_shared(const KernelMatrix& matrix, const FactorOptions& options, double rho,
+                       PhaseTimes& times) {
+  SharedSites sites = timed(times, "order", [&] { return SharedSites(matrix); });
+  const Phase phase(times, "pattern");
+  const auto structure = sites.covariance_structure(rho, level_growth(rho, sites.dimension()));
+  return attempt_on(structure, sites.rows(), options, rho);
 }
 
 Attempt analyze_supernodal(const KernelMatrix& matrix, const FactorOptions& options, double rho,
                            PhaseTimes& times) {
+  if (is_shared(matrix)) return analyze_shared(matrix, options, rho, times);
   const ExecutionSpace space;
   const OrderedSites sites =
       timed(times, "order", [&] { return order_sites(matrix, options, rho); });
@@ -58,12 +82,7 @@ Attempt analyze_supernodal(const KernelMatrix& matrix, const FactorOptions& opti
   Schedule schedule = colour_rows(geometry.layout, pattern.rows);
   const auto structure = make_structure(std::make_shared<const Layout>(std::move(geometry.layout)),
                                         std::move(pattern), std::move(schedule));
-  return {rho, structure->pattern.entries,
-          [=](const KernelMatrix& values, PivotRule rule, FactorReport& report) {
-            std::optional<Triangle> factor =
-                covariance_ichol(space, structure, values, rule, report.seconds);
-            return factor ? store(std::move(*factor), values, options, report) : nullptr;
-          }};
+  return attempt_on(structure, nullptr, options, rho);
 }
 
 Attempt analyze_reference(const KernelMatrix& matrix, const FactorOptions& options, double rho,
@@ -98,17 +117,15 @@ class IncompleteCholeskyPlan final : public Plan {
     // A wider pattern lowers the error along with the risk, so it comes before a shift. Work grows
     // with the square of the entries, which bounds how far it is worth going.
     Attempt attempt = first_;
-    const Offset all_entries = Offset{matrix.size()} * (matrix.size() - 1) / 2;
+    const Offset all_entries = Offset{report.size} * (report.size - 1) / 2;
     for (int tries = 0; tries < 4 && attempt.entries < all_entries &&
                         attempt.entries < std::max<Offset>(3 * first_.entries, 1000000);
          ++tries) {
-      try {
-        attempt =
-            analyze_(matrix, options_, attempt.rho * (matrix.points().columns() > 2 ? 1.3 : 1.45),
-                     report.seconds);
-      } catch (const InputError&) {
-        break;  // The wider factor would not fit in memory.
-      }
+      const double rho = attempt.rho * (matrix.points().columns() > 2 ? 1.3 : 1.45);
+      // The wider factor may not fit in memory.
+      if (team_of(matrix).input_error_of(
+              [&] { attempt = analyze_(matrix, options_, rho, report.seconds); }))
+        break;
       if (auto root = attempt.factorize(matrix, {0.0, true}, report)) {
         report.rho = attempt.rho;
         report.notes.push_back(
@@ -143,7 +160,7 @@ class IncompleteCholeskyPlan final : public Plan {
       return attempt.factorize(matrix, {std::pow(10.0, exponent), true}, report);
     };
     int fails = -15;
-    int works = static_cast<int>(std::ceil(std::log10(matrix.size()))) + 1;
+    int works = static_cast<int>(std::ceil(std::log10(report.size))) + 1;
     while (works - fails > 1) {
       const int middle = fails + (works - fails) / 2;
       (shifted(middle) ? works : fails) = middle;

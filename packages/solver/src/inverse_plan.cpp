@@ -15,6 +15,7 @@
 
 #include "plan.hpp"
 #include "precision.hpp"
+#include "shared_sites.hpp"
 
 namespace fadeout::detail {
 namespace {
@@ -30,10 +31,27 @@ Index default_neighbors(double smoothness, double dimension, Purpose purpose) {
   return 10 * static_cast<Index>(std::lround(count / 10));
 }
 
+Neighbourhood neighbourhood_for(const KernelMatrix& matrix, const FactorOptions& options,
+                                const std::function<double()>& dimension) {
+  if (options.rho || options.neighbors)
+    return {options.neighbors.value_or(0), options.rho.value_or(0.0)};
+  return {default_neighbors(smoothness_of(matrix).value_or(1.5), dimension(), options.purpose),
+          0.0};
+}
+
 class InversePlan final : public Plan {
  public:
   InversePlan(const KernelMatrix& matrix, FactorOptions options, PhaseTimes& times)
       : options_(std::move(options)) {
+    if (is_shared(matrix)) {
+      SharedSites sites = timed(times, "order", [&] { return SharedSites(matrix); });
+      const Neighbourhood wanted =
+          neighbourhood_for(matrix, options_, [&] { return sites.dimension(); });
+      pattern_ = timed(times, "pattern", [&] { return sites.inverse_pattern(wanted); });
+      window_ = sites.rows();
+      if (wanted.count > 0) options_.neighbors = wanted.count;
+      return;
+    }
     const PanelAnalysis analysis = analyze_panels(matrix, options_, times);
     pattern_ = analysis.pattern;
     options_.neighbors = analysis.neighbors;
@@ -44,17 +62,25 @@ class InversePlan final : public Plan {
     report.rho = options_.rho;
     report.neighbors = options_.neighbors;
     const Phase phase(report.seconds, "factor");
+    return factorize_in_window(
+        window_, matrix, [&](const KernelMatrix& part) { return factorize_part(part, report); });
+  }
+
+ private:
+  const Border& border() const { return *pattern_->border; }
+
+  std::unique_ptr<Root> factorize_part(const KernelMatrix& matrix, FactorReport& report) const {
     const HostArray<double> diagonal = diagonal_of(matrix, pattern_->point_of_rank);
-    if (options_.nugget_strategy == NuggetStrategy::split && matrix.data().has_nugget()) {
+    if (options_.nugget_strategy == NuggetStrategy::split &&
+        border().team().any(matrix.data().has_nugget())) {
       if (std::unique_ptr<Root> split = factorize_split(matrix, diagonal, report)) return split;
     }
     std::unique_ptr<Root> root;
-    if (may_be_single(options_, matrix.size()) && fits_single(diagonal, options_, report))
+    if (may_be_single(options_, report.size) && fits_single(border(), diagonal, options_, report))
       root = factorize_combined<float>(matrix, diagonal, report);
     return root ? std::move(root) : factorize_combined<double>(matrix, diagonal, report);
   }
 
- private:
   /// Null if single precision would do harm.
   template <class Value>
   std::unique_ptr<Root> factorize_combined(const KernelMatrix& matrix,
@@ -69,7 +95,7 @@ class InversePlan final : public Plan {
       }
     }
     if (std::is_same_v<Value, float> &&
-        !keeps_single(diagonal, factor.inverse_diagonal, options_, report))
+        !keeps_single(border(), diagonal, factor.inverse_diagonal, options_, report))
       return nullptr;
     return inverse_root(std::move(factor));
   }
@@ -84,14 +110,19 @@ class InversePlan final : public Plan {
       return false;
     }
     const auto root = to_host(root_diagonal);
-    const double columns = static_cast<double>(pattern_->entries) / pattern_->size;
+    const Team& team = border().team();
+    const double columns = static_cast<double>(team.total(pattern_->entries)) /
+                           static_cast<double>(team.total(
+                               pattern_->size - static_cast<Offset>(border().foreign.size())));
     Index hidden = 0;
-    for (Index rank = 0; rank < pattern_->size; ++rank) {
+    bool possible = true;
+    for (Index rank = 0; rank < pattern_->size && possible; ++rank) {
+      if (!border().is_own(rank)) continue;
       const double nugget = matrix.data().nugget(pattern_->point_of_rank[rank]);
-      if (!can_split(nugget, diagonal[rank])) return false;
+      possible = can_split(nugget, diagonal[rank]);
       hidden += root[rank] * root[rank] < nugget * (1.0 + 8.0 / columns) ? 1 : 0;
     }
-    return hidden > 4 * columns;
+    return team.all(possible) && team.sum(hidden) > 4 * columns;
   }
 
   static bool can_split(double nugget, double diagonal) { return nugget > 1e-100 * diagonal; }
@@ -116,8 +147,9 @@ class InversePlan final : public Plan {
                                    const HostArray<double>& diagonal) const {
     const auto outer = filled(HostExecutionSpace{}, "nuggets", pattern_->padded_size(), 1.0);
     std::vector<double> inner(matrix.size());
-    for (Index rank = 0; rank < matrix.size(); ++rank) {
+    for (Index rank = 0; rank < pattern_->size; ++rank) {
       const Index row = pattern_->point_of_rank[rank];
+      if (row == no_row) continue;
       const double nugget = matrix.data().nugget(row);
       if (!can_split(nugget, diagonal[rank])) {
         throw InputError(
@@ -127,7 +159,7 @@ class InversePlan final : public Plan {
             {row});
       }
       inner[row] = std::min(0.5 * nugget, std::max(trace * nugget, 1e-10 * diagonal[rank]));
-      outer[rank] = nugget - inner[row];
+      outer[rank] = border().is_own(rank) ? nugget - inner[row] : 1.0;
     }
     const KernelMatrix bare = with_nuggets(matrix, std::move(inner));
     return split_root(inverse_factor<double>(ExecutionSpace{}, pattern_, bare), outer);
@@ -135,6 +167,8 @@ class InversePlan final : public Plan {
 
   FactorOptions options_;
   std::shared_ptr<const PanelPattern> pattern_;
+  /// Null for a process alone.
+  std::shared_ptr<const WindowRows> window_;
 };
 
 }  // namespace
@@ -148,11 +182,9 @@ PanelAnalysis analyze_panels(const KernelMatrix& matrix, const FactorOptions& op
   const OrderedSites sites =
       timed(times, "order", [&] { return order_sites(matrix, options, options.rho); });
   const Phase phase(times, "pattern");
-  std::optional<Index> count = options.neighbors;
-  if (!options.rho && !count)
-    count = default_neighbors(smoothness_of(matrix).value_or(1.5),
-                              intrinsic_dimension(sites.points, sites.order), options.purpose);
-  const Neighbourhood wanted{count.value_or(0), options.rho.value_or(0.0)};
+  const Neighbourhood wanted = neighbourhood_for(
+      matrix, options, [&] { return intrinsic_dimension(sites.points, sites.order); });
+  const std::optional<Index> count = wanted.count > 0 ? std::optional(wanted.count) : std::nullopt;
   const PanelOrder order = order_panels(sites.points, sites.order, !options.order.empty());
   const Lists<Index> neighbours = sites.families ? select_neighbours(order, *sites.families, wanted)
                                                  : search_neighbours(space, order, wanted);

@@ -54,7 +54,7 @@ class IteratedPlan final : public Plan {
     }
     if (artificial_.size() > 0)
       report.notes.push_back(fmt::format("{} artificial points were added", artificial_.size()));
-    if (const Index zeroed = extended.size() - product->summary().rank; zeroed > 0) {
+    if (const Index zeroed = product->summary().zeroed; zeroed > 0) {
       report.notes.push_back(fmt::format(
           "{} pivots failed and their columns were zeroed; a larger rho lowers the error", zeroed));
     }

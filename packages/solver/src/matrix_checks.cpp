@@ -90,6 +90,10 @@ void check_square_pattern(const SparseMatrix& matrix) {
     throw InputError(fmt::format("the matrix is {} by {}; it must be square, with at least one row",
                                  matrix.rows, matrix.columns));
   }
+  check_row_pattern(matrix);
+}
+
+void check_row_pattern(const SparseMatrix& matrix) {
   const std::vector<Offset>& start = matrix.row_start;
   if (start.size() != matrix.rows + std::size_t{1} || start.front() != 0 ||
       start.back() != static_cast<Offset>(matrix.column.size()) ||
@@ -203,16 +207,23 @@ std::vector<double> column_norms(ConstMatrixRef x) {
   return norms;
 }
 
-double relative_residual(const SparseMatrix& matrix, ConstMatrixRef b, ConstMatrixRef x) {
-  std::vector<double> r(matrix.rows);
+double worst_ratio(const std::vector<double>& residuals, const std::vector<double>& norms) {
   double worst = 0.0;
-  for (Index v = 0; v < b.columns(); ++v) {
-    residual(matrix, b.column_range(v, 1), x.column_range(v, 1), r);
-    const double norm = column_norms(r)[0];
-    if (std::isnan(norm)) return norm;
-    if (norm > 0.0) worst = std::max(worst, norm / column_norms(b.column_range(v, 1))[0]);
+  for (std::size_t v = 0; v < norms.size(); ++v) {
+    if (std::isnan(residuals[v])) return residuals[v];
+    if (residuals[v] > 0.0) worst = std::max(worst, residuals[v] / norms[v]);
   }
   return worst;
+}
+
+double relative_residual(const SparseMatrix& matrix, ConstMatrixRef b, ConstMatrixRef x) {
+  std::vector<double> r(matrix.rows);
+  std::vector<double> residuals;
+  for (Index v = 0; v < b.columns(); ++v) {
+    residual(matrix, b.column_range(v, 1), x.column_range(v, 1), r);
+    residuals.push_back(column_norms(r)[0]);
+  }
+  return worst_ratio(residuals, column_norms(b));
 }
 
 }  // namespace fadeout::detail

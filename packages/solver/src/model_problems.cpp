@@ -1,4 +1,6 @@
 #include <fadeout/core/detail/memory.hpp>
+#include <fadeout/core/detail/numbering.hpp>
+#include <fadeout/core/detail/parallel.hpp>
 #include <fadeout/core/detail/random.hpp>
 #include <fadeout/core/errors.hpp>
 #include <fadeout/solver/detail/model_problems.hpp>
@@ -32,22 +34,30 @@ class Cells {
           fmt::format("contrast is {}; it must lie between 1 and 1e30", grid.contrast));
     }
     require_memory(fmt::format("the matrix of grid {}", grid.side),
-                   rows * (12.0 * entries_a_row + 32), "use a smaller grid");
-    count_ = static_cast<Index>(std::lround(rows)) / unknowns;
+                   rows * (12.0 * entries_a_row + 32) / grid.shares, "use a smaller grid");
+    const Index count = static_cast<Index>(std::lround(rows)) / unknowns;
+    nodes_ = {even_start(count, grid.share, grid.shares),
+              even_start(count, grid.share + 1, grid.shares)};
+    // Blocks come in layers across the last axis, and a row sees one layer of nodes either way.
     const RandomStream random(grid.seed, /*stream=*/0xc);
-    for (Offset block = 0; block < std::lround(std::pow(blocks_, dimension)); ++block) {
+    const Index layer_nodes = count / side_;
+    const Offset layer_blocks = std::lround(std::pow(blocks_, dimension - 1));
+    first_block_ = std::max(nodes_.first / layer_nodes - 1, 0) / 4 * layer_blocks;
+    for (Offset block = first_block_;
+         block < ((nodes_.last / layer_nodes + 1) / 4 + 1) * layer_blocks; ++block) {
       coefficients_.push_back(std::pow(grid.contrast, random.uniform(block)));
     }
     problem_.dimension = dimension;
-    problem_.matrix.rows = problem_.matrix.columns = count_ * unknowns;
-    problem_.matrix.column.reserve(Offset{count_} * unknowns * entries_a_row);
-    problem_.matrix.value.reserve(Offset{count_} * unknowns * entries_a_row);
+    problem_.matrix.rows = nodes_.size() * unknowns;
+    problem_.matrix.columns = count * unknowns;
+    problem_.matrix.column.reserve(Offset{problem_.matrix.rows} * entries_a_row);
+    problem_.matrix.value.reserve(Offset{problem_.matrix.rows} * entries_a_row);
   }
 
   /// Calls add_rows(node, place) for each node.
   template <class AddRows>
   ModelProblem build(const AddRows& add_rows) {
-    for (Index node = 0; node < count_; ++node) {
+    for (Index node = nodes_.first; node < nodes_.last; ++node) {
       const Place place{node % side_, node / side_ % side_, node / side_ / side_};
       for (Index a = 0; a < dimension_; ++a)
         problem_.coordinates.push_back((place[a] + 0.5) / side_);
@@ -61,7 +71,8 @@ class Cells {
   }
   Index node(const Place& place) const { return place[0] + side_ * (place[1] + side_ * place[2]); }
   double coefficient(const Place& place) const {
-    return coefficients_[place[0] / 4 + blocks_ * (place[1] / 4 + blocks_ * (place[2] / 4))];
+    return coefficients_[place[0] / 4 + blocks_ * (place[1] / 4 + blocks_ * (place[2] / 4)) -
+                         first_block_];
   }
 
   /// Returns the entry's position.
@@ -79,7 +90,8 @@ class Cells {
   Index dimension_;
   Index side_;
   Offset blocks_;
-  Index count_ = 0;
+  Range nodes_;
+  Offset first_block_ = 0;
   std::vector<double> coefficients_;
   ModelProblem problem_;
 };

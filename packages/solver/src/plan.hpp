@@ -1,6 +1,7 @@
 #pragma once
 
 #include <fadeout/cholesky/detail/root.hpp>
+#include <fadeout/core/detail/numbering.hpp>
 #include <fadeout/covariance/kernel_matrix.hpp>
 #include <fadeout/solver/factor.hpp>
 
@@ -58,6 +59,9 @@ struct FactorState {
   std::unique_ptr<const Root> root;
   FactorReport report;
   double logdet = 0.0;
+  Numbering numbering;
+  /// On this rank.
+  Index rows = 0;
 };
 
 }  // namespace fadeout::detail

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <fadeout/core/detail/arrays.hpp>
+#include <fadeout/geometry/detail/border.hpp>
 #include <fadeout/solver/factor.hpp>
 
 namespace fadeout::detail {
@@ -15,12 +16,13 @@ inline bool may_be_single(const FactorOptions& options, Index size) {
 
 /// Whether the matrix's scale leaves room for the factor's entries in a float. If not, and single
 /// precision was asked for, the report says so.
-bool fits_single(const HostArray<double>& matrix_diagonal, const FactorOptions& options,
-                 FactorReport& report);
+bool fits_single(const Border& border, const HostArray<double>& matrix_diagonal,
+                 const FactorOptions& options, FactorReport& report);
 
 /// Whether to keep a factor in single precision, given the diagonals of the matrix and of its root
 /// in one order.
-bool keeps_single(const HostArray<double>& matrix_diagonal, const Array<double>& root_diagonal,
-                  const FactorOptions& options, FactorReport& report);
+bool keeps_single(const Border& border, const HostArray<double>& matrix_diagonal,
+                  const Array<double>& root_diagonal, const FactorOptions& options,
+                  FactorReport& report);
 
 }  // namespace fadeout::detail

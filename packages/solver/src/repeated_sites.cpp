@@ -12,7 +12,8 @@
 namespace fadeout::detail {
 
 RepeatedSites::RepeatedSites(const KernelMatrix& matrix) {
-  if (matrix.data().distance) return;
+  // On several ranks, each window is checked in turn.
+  if (matrix.data().distance || matrix.data().numbering.is_shared()) return;
   const std::vector<Index> first_row = first_row_at_same_point(matrix.points());
   std::map<Index, std::vector<Index>> later_rows;
   for (Index row = 0; row < matrix.size(); ++row) {

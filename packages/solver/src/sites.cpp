@@ -1,7 +1,8 @@
 #include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/covariance/detail/kernel_definition.hpp>
-#include <fadeout/covariance/detail/kernel_matrix_data.hpp>
+#include <fadeout/covariance/detail/shared_matrix.hpp>
 #include <fadeout/geometry/detail/pattern.hpp>
+#include <fadeout/geometry/detail/territories.hpp>
 #include <fadeout/solver/detail/sites.hpp>
 
 #include <fmt/core.h>
@@ -101,10 +102,13 @@ void check_geometry(const KernelMatrix& matrix, const FactorOptions& options) {
 }
 
 PointSet point_set_of(const KernelMatrix& matrix) {
+  const auto scaled = [&](ConstMatrixRef points, const std::vector<double>& lengths) {
+    return make_point_set(points, lengths, bounding_box(team_of(matrix), points));
+  };
   if (matrix.kernel() && matrix.kernel()->definition().period > 0.0)
-    return make_point_set(matrix.kernel()->definition().on_torus(matrix.points()));
-  return make_point_set(matrix.points(),
-                        matrix.kernel() ? matrix.kernel()->lengths() : std::vector<double>{});
+    return scaled(matrix.kernel()->definition().on_torus(matrix.points()), {});
+  return scaled(matrix.points(),
+                matrix.kernel() ? matrix.kernel()->lengths() : std::vector<double>{});
 }
 
 Families families_of(const KernelMatrix& matrix, const FactorOptions& options, double rho) {

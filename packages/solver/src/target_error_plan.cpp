@@ -1,4 +1,5 @@
 #include <fadeout/core/detail/phase.hpp>
+#include <fadeout/covariance/detail/kernel_matrix_data.hpp>
 
 #include <fmt/core.h>
 
@@ -37,7 +38,7 @@ class TargetErrorPlan final : public Plan {
                         now.error, target_));
         return root;
       }
-      const bool full = root->summary().nnz >= Offset{matrix.size()} * (matrix.size() + 1) / 2;
+      const bool full = root->summary().nnz >= Offset{report.size} * (report.size + 1) / 2;
       stalls = now.error < 0.9 * best.error ? 0 : stalls + 1;
       rho = now.rho + step(best, now, aim);
       if (now.error < best.error) best = now;
@@ -67,12 +68,10 @@ class TargetErrorPlan final : public Plan {
     FactorOptions options = options_;
     options.rho = std::ceil(rho * 20) / 20;
     std::unique_ptr<const Plan> plan;
-    try {
-      plan = plan_method(matrix, options, report.seconds);
-    } catch (const InputError& error) {
-      if (std::isinf(best.error)) throw;
-      throw InputError(out_of_reach(best, error.what()));
-    }
+    const std::optional<InputError> error = matrix.data().numbering.team().input_error_of(
+        [&] { plan = plan_method(matrix, options, report.seconds); });
+    if (error && std::isinf(best.error)) throw InputError(*error);
+    if (error) throw InputError(out_of_reach(best, error->what()));
     return plan->factorize(matrix, report);
   }
 

@@ -1,3 +1,4 @@
+#include <fadeout/core/detail/numbering.hpp>
 #include <fadeout/core/detail/parallel.hpp>
 #include <fadeout/statistics/sampling.hpp>
 
@@ -23,10 +24,15 @@ void detail::require_draws_fit(Index rows, Index count) {
 }
 
 DenseMatrix<double> sample(const Factor& factor, Index count, std::uint64_t seed) {
-  detail::require_draws_fit(factor.size(), count);
-  DenseMatrix<double> draws = detail::normal_draws(factor.size(), 0, count, seed, 0);
-  factor.multiply_root(draws, draws);
-  return draws;
+  const detail::Numbering& numbering = factor.numbering();
+  return numbering.team().together([&] {
+    detail::require_draws_fit(factor.size(), count);
+    // Each rank has a stream of its own.
+    DenseMatrix<double> draws = detail::normal_draws(
+        factor.size(), 0, count, seed, static_cast<std::uint64_t>(numbering.team().rank()) << 8U);
+    factor.multiply_root(draws, draws);
+    return draws;
+  });
 }
 
 }  // namespace fadeout

@@ -8,6 +8,12 @@ add_dependencies(test_cli fadeout)
 target_compile_definitions(test_cli PRIVATE
   "FADEOUT_PROGRAM=\"$<TARGET_FILE:fadeout>\""
   "FADEOUT_DEFAULT_DATA_DIR=\"${PROJECT_SOURCE_DIR}/../shared/data\"")
+if(MPIEXEC_EXECUTABLE)
+  list(JOIN FADEOUT_MPI_TEST_SETTINGS " " settings)
+  target_sources(test_cli PRIVATE ranks_test.cpp)
+  target_compile_definitions(test_cli PRIVATE
+    "FADEOUT_LAUNCHER=\"env ${settings} timeout 120 ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG}\"")
+endif()
 if(FADEOUT_ENABLE_CHOLMOD)
   set_property(SOURCE pde_test.cpp PROPERTY COMPILE_DEFINITIONS FADEOUT_HAS_CHOLMOD)
 endif()

@@ -17,11 +17,12 @@ std::string shared_data(const std::string& name) {
   return std::filesystem::absolute(data / name);
 }
 
-Outcome ProgramTest::run(const std::string& arguments, const std::string& before) const {
+Outcome ProgramTest::run(const std::string& arguments, const std::string& before,
+                         const std::string& launcher) const {
   const ScratchFolder streams;
   const std::string command =
-      fmt::format("cd '{}' && {} && exec >'{}' 2>'{}' '{}' {}", folder_.path(""), before,
-                  streams.path("out"), streams.path("err"), FADEOUT_PROGRAM, arguments);
+      fmt::format("cd '{}' && {} && exec >'{}' 2>'{}' {} '{}' {}", folder_.path(""), before,
+                  streams.path("out"), streams.path("err"), launcher, FADEOUT_PROGRAM, arguments);
   const int status = std::system(command.c_str());
   return {WIFEXITED(status) ? WEXITSTATUS(status) : -1, streams.read("out"), streams.read("err")};
 }

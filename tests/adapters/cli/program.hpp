@@ -16,8 +16,10 @@ std::string shared_data(const std::string& name);
 /// Runs the program as a user would: from a shell, in a folder of its own.
 class ProgramTest : public testing::Test {
  protected:
-  /// The shell reads `arguments`, so they may quote and redirect. It runs `before` first.
-  Outcome run(const std::string& arguments, const std::string& before = "true") const;
+  /// The shell reads `arguments`, so they may quote and redirect. It runs `before` first, and the
+  /// program through `launcher`.
+  Outcome run(const std::string& arguments, const std::string& before = "true",
+              const std::string& launcher = "") const;
 
   /// The same with --json, expecting success and silence on standard error.
   Outcome run_json(const std::string& arguments) const;

@@ -18,7 +18,6 @@ namespace {
 class BelosCg : public testing::Test {
  protected:
   static constexpr int size = 400;
-  const detail::Session session;
   Dense points = random_dense(size, 2, 1);
   const Dense values = exponential_matrix(points, 0.2, 0.01);
   KernelMatrix matrix{as_ref(points), Matern(0.5, 0.2), 0.01};

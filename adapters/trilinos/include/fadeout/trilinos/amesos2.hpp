@@ -12,7 +12,7 @@ namespace fadeout::trilinos {
 using Amesos2Solver = Amesos2::Solver<CrsMatrix, MultiVector>;
 
 /// What create("FADEOUT", ...) makes: a solver for a sparse symmetric positive definite matrix on
-/// one rank. Each phase runs the earlier ones that are still to do. solve() iterates until every
+/// any ranks. Each phase runs the earlier ones that are still to do. solve() iterates until every
 /// column meets "fadeout: tolerance", or throws a NumericalError and leaves X as it was.
 ///
 /// Cast to this class for what Amesos2's interface cannot tell.

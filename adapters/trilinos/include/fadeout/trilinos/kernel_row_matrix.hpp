@@ -15,10 +15,11 @@ namespace fadeout::trilinos {
 using EntryCallback = std::function<double(GlobalOrdinal row, GlobalOrdinal column)>;
 
 /// A dense symmetric matrix with one row for each point, never stored, as a Tpetra matrix. The map
-/// of the coordinates is its row, column, domain and range map, and must lie on one rank.
+/// of the coordinates is its row, column, domain and range map. On several ranks the constructors,
+/// setKernel and apply are collective, and rows cannot be copied.
 ///
 /// `coordinates` has one column for each axis, and is copied. Construction evaluates no entry. Bad
-/// input is an InputError, whose rows are local indices.
+/// input is an InputError, whose rows count the local indices, rank after rank.
 class KernelRowMatrix final : public detail::DenseShape<detail::RowMatrixBase> {
  public:
   /// Entry (i, j) is kernel(x_i, x_j), plus the nugget (a variance) where i = j.
@@ -30,9 +31,9 @@ class KernelRowMatrix final : public detail::DenseShape<detail::RowMatrixBase> {
   /// Products come from `product`, whose maps become this matrix's, and entries from `entries`. The
   /// two must describe the same matrix. Coordinates are matched by global index.
   KernelRowMatrix(const Teuchos::RCP<const Operator>& product, const MultiVector& coordinates,
-                  EntryCallback entries, Threading threading = Threading::serial);
+                  const EntryCallback& entries, Threading threading = Threading::serial);
 
-  /// Row k of `matrix` becomes local row k of `map`.
+  /// Row k of `matrix` becomes local row k of `map`. Both must lie on the same ranks.
   KernelRowMatrix(const Teuchos::RCP<const Map>& map, KernelMatrix matrix);
 
   /// Replaces every entry, and the caller's own operator if there is one; the points stay. A
@@ -40,7 +41,8 @@ class KernelRowMatrix final : public detail::DenseShape<detail::RowMatrixBase> {
   void setKernel(const Kernel& kernel, double nugget);
   void setKernel(const Kernel& kernel, const Vector& nuggets);
 
-  /// The same matrix in local indices, for use with the rest of Fadeout.
+  /// The same matrix in local indices, for use with the rest of Fadeout. On several ranks its
+  /// products and factors are collective, and take this rank's rows of each vector.
   const KernelMatrix& getKernelMatrix() const { return matrix_; }
 
   /// y = alpha A x + beta y, exactly, in O(N^2) time. The matrix is symmetric, so every mode is the

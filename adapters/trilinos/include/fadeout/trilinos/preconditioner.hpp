@@ -13,12 +13,13 @@
 
 namespace fadeout::trilinos {
 
-/// The inverse of a sparse Cholesky factorization L L^T of a symmetric matrix on one rank, or of a
+/// The inverse of a sparse Cholesky factorization L L^T of a symmetric matrix on any ranks, or of a
 /// subdomain of Ifpack2::AdditiveSchwarz. A sparse matrix gets the stiffness factor. A
 /// KernelRowMatrix, or a dense RowMatrix with the parameter "Coordinates", gets the kernel factor.
 /// It is always positive definite, because it recovers from failed pivots, and says so.
 ///
-/// Bad input, and a call out of order, is an InputError.
+/// Bad input, and a call out of order, is an InputError. On several ranks initialize, compute and
+/// apply are collective, and an error on one rank is thrown on all.
 class Preconditioner final : public Ifpack2::Preconditioner<double>,
                              public Ifpack2::Details::CanChangeMatrix<RowMatrix> {
  public:

@@ -20,6 +20,7 @@ namespace fadeout {
 namespace detail {
 struct AnalysisState;
 struct FactorState;
+class Numbering;
 }  // namespace detail
 
 /// What a factorization did.
@@ -72,7 +73,9 @@ class Factor {
   /// For use inside Fadeout; call factorize.
   explicit Factor(std::shared_ptr<const detail::FactorState> state);
 
-  Index size() const { return report().size; }
+  /// The rows of its vectors. On several MPI ranks those are this rank's, and the report has the
+  /// sum.
+  Index size() const;
   const FactorReport& report() const;
 
   /// y = L L^T x, y = L x and y = L^T x.
@@ -96,6 +99,9 @@ class Factor {
 
   /// A copy of the factor, with increasing columns in each row.
   TriangularFactor triangular() const;
+
+  /// For use inside Fadeout.
+  const detail::Numbering& numbering() const;
 
  private:
   std::shared_ptr<const detail::FactorState> state_;

@@ -90,7 +90,9 @@ class StiffnessFactor {
   /// For use inside Fadeout; call factorize_stiffness.
   explicit StiffnessFactor(std::shared_ptr<const detail::StiffnessFactorState> state);
 
-  Index size() const { return report().size; }
+  /// The rows of its vectors. On several MPI ranks those are this rank's, and the report has the
+  /// sum.
+  Index size() const;
   const StiffnessReport& report() const;
 
   /// Applies the factor's inverse once: a symmetric positive definite preconditioner for A.
@@ -100,6 +102,9 @@ class StiffnessFactor {
   /// NumericalError that names the cause, and leaves x as it was. A singular system is solved if it
   /// is consistent.
   SolveReport solve(ConstMatrixRef b, MatrixRef x, const SolveOptions& options = {}) const;
+
+  /// For use inside Fadeout.
+  const detail::StiffnessFactorState& state() const { return *state_; }
 
  private:
   std::shared_ptr<const detail::StiffnessFactorState> state_;
@@ -115,6 +120,9 @@ class StiffnessAnalysis {
   /// unknown, or one for each node of consecutive unknowns, or none.
   explicit StiffnessAnalysis(const SparseMatrix& matrix, ConstMatrixRef coordinates = {},
                              const StiffnessOptions& options = {});
+
+  /// For use inside Fadeout.
+  explicit StiffnessAnalysis(std::shared_ptr<const detail::StiffnessAnalysisState> state);
 
   /// Factors a matrix with the analyzed pattern, and keeps it; move it in to save the copy. One
   /// that is unsymmetric or not finite is an InputError. One that proves not to be positive

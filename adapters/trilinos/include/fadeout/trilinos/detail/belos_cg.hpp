@@ -11,20 +11,6 @@
 
 namespace fadeout::trilinos::detail {
 
-/// Keeps MPI running for as long as it lives, but only where there may be peers: a lone process
-/// needs none, and starting it is slow. Several ranks are an InputError on each of them. The caller
-/// has initialised Kokkos.
-class Session {
- public:
-  Session();
-  ~Session();
-  Session(const Session&) = delete;
-  Session& operator=(const Session&) = delete;
-
- private:
-  bool owns_mpi_ = false;
-};
-
 struct CgOptions {
   /// The iteration stops once |b - A x| / |b| is this small.
   double tolerance = 1e-8;
@@ -47,6 +33,7 @@ struct KernelSolveResult {
 /// Solves matrix * x = b from x = 0 by Belos CG, with Fadeout's Tpetra matrix and Ifpack2
 /// preconditioner, at one product an iteration. The preconditioner always recovers from failed
 /// pivots. Running out of iterations leaves the last iterate in x; a breakdown is a NumericalError.
+/// A matrix on several ranks must lie on all of them.
 KernelSolveResult solve_with_belos(const KernelMatrix& matrix, const FactorOptions& factor_options,
                                    const CgOptions& cg_options, ConstMatrixRef b, MatrixRef x);
 

@@ -21,6 +21,7 @@ namespace fadeout::trilinos::detail {
 #if TRILINOS_MAJOR_MINOR_VERSION >= 130400
 
 inline std::size_t local_size(const Map& map) { return map.getLocalNumElements(); }
+inline std::size_t local_entries(const RowMatrix& matrix) { return matrix.getLocalNumEntries(); }
 inline std::size_t longest_row(const RowMatrix& matrix) {
   return matrix.getLocalMaxNumRowEntries();
 }
@@ -31,6 +32,7 @@ using WithLocalCounts = Base;
 #else
 
 inline std::size_t local_size(const Map& map) { return map.getNodeNumElements(); }
+inline std::size_t local_entries(const RowMatrix& matrix) { return matrix.getNodeNumEntries(); }
 inline std::size_t longest_row(const RowMatrix& matrix) { return matrix.getNodeMaxNumRowEntries(); }
 
 template <class Base>

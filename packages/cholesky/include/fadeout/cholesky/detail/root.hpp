@@ -15,7 +15,8 @@ namespace fadeout::detail {
 class Root {
  public:
   struct Summary {
-    Index rank = 0;
+    /// Columns whose pivot failed.
+    Index zeroed = 0;
     Offset nnz = 0;
     Offset bytes = 0;
     /// Of L L^T, over the columns that were not zeroed.
@@ -50,7 +51,7 @@ class Root {
   virtual Triangular triangular() const;
 };
 
-/// The rank and the log-determinant that go with a triangle's diagonal.
+/// The zeroed columns and the log-determinant that go with a triangle's diagonal.
 Root::Summary summarize_diagonal(ConstMatrixRef diagonal);
 
 /// |A - Theta| / |Theta| in the Frobenius norm, on `samples` random entries or on all if there are

@@ -4,6 +4,7 @@
 #include <fadeout/cholesky/detail/root.hpp>
 #include <fadeout/cholesky/detail/triangle.hpp>
 #include <fadeout/core/timing.hpp>
+#include <fadeout/covariance/detail/shared_matrix.hpp>
 
 #include <memory>
 
@@ -26,6 +27,10 @@ std::unique_ptr<Root> split_root(PanelTriangle<double> inverse, const HostArray<
 std::unique_ptr<Root> iterated_root(std::unique_ptr<const Root> product, Index product_size,
                                     std::vector<double> added,
                                     std::unique_ptr<const Root> preconditioner);
+
+/// The factor of all ranks, from this one's part in the numbering of its window. Collective.
+std::unique_ptr<Root> shared_root(std::unique_ptr<const Root> part,
+                                  std::shared_ptr<const WindowRows> rows);
 
 /// LAPACK's factor, in the caller's order. A NumericalError if the matrix is not positive definite.
 std::unique_ptr<Root> dense_root(const KernelMatrix& matrix, PhaseTimes& times);

@@ -24,10 +24,15 @@ struct StiffnessStructure {
   HostArray<Index> position_of_row;
   /// By slot and about a point of the mesh, if a node has one unknown for each of several axes.
   HostArray<double> coordinates;
+  /// The slots of the few coarsest nodes.
+  Index coarsest_slots = few_coarsest;
+  /// The matrix's leading rows that are this rank's own.
+  Index own_rows = 0;
 };
 
 StiffnessStructure make_stiffness_structure(const Nodes& nodes, const NodeOrder& order,
-                                            ColouredLayout coloured, StiffnessPattern pattern);
+                                            ColouredLayout coloured, StiffnessPattern pattern,
+                                            const std::shared_ptr<const Border>& border);
 
 /// What is kept exact when updates are dropped: M^T M R = A R, where R holds a constant for each of
 /// a node's unknowns, and for an elastic body the rotations too.
@@ -80,6 +85,7 @@ struct StiffnessTriangle {
 /// A failed pivot is replaced, and then mended: its row and its sources get less compensation and a
 /// larger diagonal, and whatever depends on them is factored again. Before the first repeat,
 /// `inspect` sees the factor and the positions of the failed pivots, first failure first.
+/// On several ranks those are the failures of one rank, and the others have none.
 template <class Value>
 StiffnessTriangle<Value> stiffness_ichol(
     const ExecutionSpace& space, const StiffnessStructure& structure, const AssembledMatrix& matrix,

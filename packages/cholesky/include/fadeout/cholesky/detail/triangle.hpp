@@ -21,14 +21,16 @@ struct Structure {
   Index block = 1;
   /// A vector has `block` positions for each slot. These are the caller's rows there, or no_row.
   HostArray<Index> row_of_position;
+  std::shared_ptr<const Border> border = Border::none();
 
   Offset bytes() const {
     return layout->bytes() + pattern.bytes() + schedule.tasks.bytes() + shares.bytes();
   }
 };
 
-std::shared_ptr<const Structure> make_structure(std::shared_ptr<const Layout> layout,
-                                                Pattern pattern, Schedule schedule);
+std::shared_ptr<const Structure> make_structure(
+    std::shared_ptr<const Layout> layout, Pattern pattern, Schedule schedule,
+    std::shared_ptr<const Border> border = Border::none());
 
 /// Calls work(size) with the block size as a compile-time constant.
 template <class Work>

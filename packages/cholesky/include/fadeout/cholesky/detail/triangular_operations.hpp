@@ -26,8 +26,8 @@ void apply_steps(const ExecutionSpace& space, const BasicTriangle<Value>& triang
 }
 
 /// y = A x for the symmetric matrix A whose lower triangle, with whole diagonal blocks and without
-/// panels, is `lower`.
-void multiply_symmetric(const ExecutionSpace& space, const Triangle& lower, const double* x,
-                        double* y, Index width);
+/// panels, is `lower`. The ghosts' slots of x serve as scratch.
+void multiply_symmetric(const ExecutionSpace& space, const Triangle& lower, double* x, double* y,
+                        Index width);
 
 }  // namespace fadeout::detail

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <fadeout/core/detail/arrays.hpp>
+#include <fadeout/core/detail/team.hpp>
 #include <fadeout/core/matrix_ref.hpp>
 
 #include <functional>
@@ -15,6 +16,8 @@ struct CgSystem {
   std::function<void(const Array<double>& x, Array<double>& y)> multiply;
   /// Applies the inverse of a positive definite preconditioner in place.
   std::function<void(Array<double>& block)> precondition;
+  /// The ranks that share the vectors.
+  Team team = {};
 };
 
 struct CgResult {
@@ -42,6 +45,6 @@ void solve_by_iteration(const HostOperator& multiply, const HostOperator& precon
 
 /// The dot product of each pair of vectors, summed in an order that no thread count changes.
 std::vector<double> column_dots(const ExecutionSpace& space, const Array<double>& x,
-                                const Array<double>& y, Index width);
+                                const Array<double>& y, Index width, const Team& team = {});
 
 }  // namespace fadeout::detail

@@ -1,11 +1,16 @@
 #pragma once
 
+#include <fadeout/core/detail/numbering.hpp>
 #include <fadeout/covariance/kernel_matrix.hpp>
 
 #include <optional>
 #include <vector>
 
 namespace fadeout::detail {
+
+/// Makes the callback of the matrix among the rows with these numbers. Collective.
+using CallbackAmong =
+    std::function<RowCallback(const Numbering&, const std::vector<Index>& numbers)>;
 
 struct KernelMatrixData {
   /// One point after another.
@@ -19,6 +24,9 @@ struct KernelMatrixData {
   /// Set in place of coordinates.
   DistanceCallback distance;
   Threading threading = Threading::concurrent;
+  /// On several ranks, all above is of this rank's rows; see shared_matrix.hpp.
+  Numbering numbering;
+  CallbackAmong callback_among;
 
   const double* point(Index row) const { return coordinates.data() + Offset{row} * dimension; }
   double nugget(Index row) const { return nuggets[nuggets.size() == 1 ? 0 : row]; }

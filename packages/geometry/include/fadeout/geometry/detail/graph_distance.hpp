@@ -10,6 +10,8 @@
 
 namespace fadeout::detail {
 
+inline constexpr Index landmark_count = 5;
+
 /// With every edge in both directions. An isolated vertex stays so: edges into it are dropped.
 Graph symmetrized(const Graph& graph);
 
@@ -20,6 +22,9 @@ Ordering graph_maximin_order(const Graph& graph);
 /// Each vertex's distances to a few far-apart vertices of its piece. No coordinate of two vertices
 /// differs by more than their distance, so boxes in this space bound neighbourhoods in the graph.
 PointSet landmark_coordinates(const Graph& graph);
+
+inline constexpr Index ball_samples = 64;
+inline constexpr Index widest_ball = 32;
 
 /// The mean number of vertices within 0, 1, 2, ... edges of a sample, until it reaches `most`.
 std::vector<double> ball_volumes(const Graph& graph, const Ordering& order, double most);

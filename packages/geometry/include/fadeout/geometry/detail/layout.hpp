@@ -5,6 +5,7 @@
 #include <fadeout/geometry/detail/point_set.hpp>
 #include <fadeout/geometry/detail/search_tree.hpp>
 
+#include <functional>
 #include <vector>
 
 namespace fadeout::detail {
@@ -57,10 +58,15 @@ struct SearchableLayout {
 /// about `growth`.
 std::vector<Range> cut_levels(const Ordering& order, double growth);
 
+/// The same for `size` points of which only the length scale at each rank is known.
+using ScaleByRank = std::function<double(Index)>;
+std::vector<Range> cut_levels(Index size, const ScaleByRank& scale, double growth);
+
 SearchableLayout make_layout(const PointSet& points, const Ordering& order,
                              const std::vector<Range>& level_panels);
 
-/// For each slot, in the form in which SearchTree::node_maxima finds the least.
+/// For each slot, in the form in which SearchTree::node_maxima finds the least. A slot without a
+/// row comes after all others.
 HostArray<double> negated_ranks(const Layout& layout);
 
 }  // namespace fadeout::detail

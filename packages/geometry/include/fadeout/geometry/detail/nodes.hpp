@@ -1,6 +1,7 @@
 #pragma once
 
 #include <fadeout/core/detail/arrays.hpp>
+#include <fadeout/core/detail/team.hpp>
 #include <fadeout/core/matrix_ref.hpp>
 #include <fadeout/core/sparse_matrix.hpp>
 
@@ -34,6 +35,14 @@ struct Nodes {
 /// Throws an InputError if the coordinates fit neither the unknowns nor whole nodes.
 Nodes find_nodes(const SparseMatrix& matrix, ConstMatrixRef coordinates,
                  std::optional<Index> unknowns_per_site);
+
+/// One, two or three, from how full the pattern's blocks of consecutive rows and columns are.
+Index guess_unknowns_per_site(const SparseMatrix& matrix);
+
+/// For runs of `run` consecutive unknowns, each with the first run of its site, and with
+/// `rows_per_run` rows of coordinates. The block is that of the team's largest rank.
+Nodes nodes_of_sites(std::vector<Index> site_of_run, Index run, Index rows_per_run,
+                     const Team& team = {});
 
 /// Adjacency lists in host memory, without loops.
 struct Graph {

@@ -30,12 +30,19 @@ KOKKOS_INLINE_FUNCTION double squared_radius(double rho, double length_scale) {
   return std::isinf(rho) ? rho : (rho * length_scale) * (rho * length_scale) * (1.0 + 1e-9);
 }
 
-/// Sorts points by falling squared length scale, then by tie_key.
-Ordering sort_by_length_scale(const HostArray<Index>& points, const HostArray<double>& squares);
+/// Sorts points by falling squared length scale, then by the tie_key of each one's number, which by
+/// default is its index.
+Ordering sort_by_length_scale(const HostArray<Index>& points, const HostArray<double>& squares,
+                              const Index* number = nullptr);
 
 /// The dimension of the set that the points fill on a fine scale, from how many earlier points lie
 /// within three length scales of a sample. For few points it is the dimension of the space.
 double intrinsic_dimension(const PointSet& points, const Ordering& order);
+
+/// How many of the coarsest points that looks at, among so many distinct ones, and the same from an
+/// order that may end there.
+Index points_for_dimension(Offset distinct);
+double intrinsic_dimension(const PointSet& points, const Ordering& order, Index last);
 
 /// The exact maximin order: it begins at starting_point, and each next point is the one
 /// farthest from all before it.

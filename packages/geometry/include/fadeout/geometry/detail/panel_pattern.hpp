@@ -1,5 +1,6 @@
 #pragma once
 
+#include <fadeout/geometry/detail/border.hpp>
 #include <fadeout/geometry/detail/farthest_first.hpp>
 #include <fadeout/geometry/detail/layout.hpp>
 #include <fadeout/geometry/detail/pattern.hpp>
@@ -11,6 +12,12 @@ namespace fadeout::detail {
 /// The pattern of a triangle made of dense panels. Rows and columns are ranks. Each panel is eight
 /// consecutive rows with the same earlier columns, and a full triangle among themselves.
 struct PanelPattern {
+  struct Stage {
+    Range supernodes;
+    /// The step of the border that ends with it.
+    Index step = no_step;
+  };
+
   Index size = 0;
   /// Padded with no_row to whole panels.
   HostArray<Index> point_of_rank;
@@ -25,7 +32,9 @@ struct PanelPattern {
   Lists<Offset> shares;
   /// The supernodes by stage. A supernode's reach lies in itself and in earlier stages.
   Array<Index> staged;
-  std::vector<Range> stages;
+  std::vector<Stage> stages;
+  /// Its slots are ranks. The rows of ghosts and fillers are zero.
+  std::shared_ptr<const Border> border = Border::none();
   Index longest_panel = 0;
   Index longest_reach = 0;
   /// With the diagonal.
@@ -54,6 +63,8 @@ struct PanelOrder {
   std::vector<Range> supernodes;
   /// By rank.
   HostArray<double> length_scale;
+  /// Only on several ranks.
+  std::vector<Section> sections = {};
 };
 
 /// Rearranges each level so that a panel's rows lie close together, unless the order is `fixed`.
@@ -61,7 +72,16 @@ struct PanelOrder {
 /// may now come after it.
 PanelOrder order_panels(const PointSet& points, const Ordering& order, bool fixed);
 
-/// For each panel, in no order, the ranks before it that any of its rows needs. Throws an
+/// The same with a level for each part of each section.
+PanelOrder order_panels(const PointSet& points, const Ordering& order,
+                        const std::vector<Section>& sections);
+
+/// Each level of order_panels multiplies the number of points by about this. Thick levels make
+/// compact panels, which share most of their neighbours.
+inline constexpr double panel_level_growth = 3.0;
+
+/// For each panel, in no order, the ranks before it that any of its rows needs; ghosts need
+/// none. Throws an
 /// InputError, from a sample, if a factor on them would not fit in memory.
 Lists<Index> search_neighbours(const ExecutionSpace& space, const PanelOrder& order,
                                Neighbourhood wanted);
@@ -73,6 +93,9 @@ Lists<Index> select_neighbours(const PanelOrder& order, const Families& families
 /// Fills each panel's columns up to whole packs with the coarsest others that are at hand.
 PanelPattern panel_pattern(const ExecutionSpace& space, const PanelOrder& order,
                            const Lists<Index>& neighbours);
+
+/// In the rank's own rows, with the diagonal.
+Offset own_entries(const PanelPattern& pattern);
 
 /// Throws an InputError unless panels of this many columns, on average and at most, fit in memory.
 void require_panels_fit(Index panels, double mean_columns, double most_columns);

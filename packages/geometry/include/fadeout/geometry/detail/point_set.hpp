@@ -18,6 +18,9 @@ struct PointSet {
   const double* operator[](Index point) const {
     return coordinates.data() + Offset{point} * dimension;
   }
+  ConstMatrixRef ref() const {
+    return ConstMatrixRef::row_major(coordinates.data(), size, dimension);
+  }
 };
 
 struct Interval {
@@ -38,6 +41,13 @@ void check_points(ConstMatrixRef points);
 /// exact, so distances that tie on a grid still tie.
 PointSet make_point_set(ConstMatrixRef points, const std::vector<double>& lengths = {});
 
+/// The same in the units that suit `box`, which may hold other ranks' points too.
+PointSet make_point_set(ConstMatrixRef points, const std::vector<double>& lengths,
+                        const std::vector<Interval>& box);
+
+/// The points of a list, in its order.
+PointSet select_points(const PointSet& points, const std::vector<Index>& list);
+
 KOKKOS_FORCEINLINE_FUNCTION double squared_distance(const double* x, const double* y,
                                                     Index dimension) {
   double sum = 0.0;
@@ -52,5 +62,7 @@ std::vector<Index> first_row_at_same_point(ConstMatrixRef points);
 /// diagonal. That gives the pattern and error of a typical random start, whatever the order of the
 /// rows. From the middle or a corner the order grows a lattice, with 4% more entries.
 Index starting_point(const PointSet& points);
+std::vector<double> starting_target(const std::vector<Interval>& box);
+Index nearest_point(const PointSet& points, const std::vector<double>& target);
 
 }  // namespace fadeout::detail

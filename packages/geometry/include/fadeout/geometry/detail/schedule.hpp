@@ -3,6 +3,7 @@
 #include <fadeout/core/detail/parallel.hpp>
 #include <fadeout/geometry/detail/layout.hpp>
 #include <fadeout/geometry/detail/pattern.hpp>
+#include <fadeout/geometry/detail/window.hpp>
 
 #include <vector>
 
@@ -18,6 +19,8 @@ struct Schedule {
     Range tasks;
     /// Too little work to share out.
     bool serial;
+    /// The step of the Border that ends with it.
+    Index step = no_step;
   };
 
   Lists<Index> tasks;
@@ -25,6 +28,12 @@ struct Schedule {
   std::vector<std::vector<Colour>> colours;
 };
 
-Schedule colour_rows(const Layout& layout, const Lists<Index>& rows);
+/// On several ranks, the fewest steps in which each row comes after the ghosts among its columns,
+/// so that elimination keeps the true order. They are by slot. Collective.
+Steps chain_steps(const Layout& layout, const Lists<Index>& rows, const Border& border);
+
+/// With steps, only the rank's own rows are scheduled, and each step ends in an empty colour.
+Schedule colour_rows(const Layout& layout, const Lists<Index>& rows, const Border& border = {},
+                     const Steps& steps = {});
 
 }  // namespace fadeout::detail

@@ -24,6 +24,9 @@ struct NodeOrder {
   Index most_fill = 0;
 };
 
+/// How many of the coarsest nodes are too few to bear the compensation of rotations.
+inline constexpr Index few_coarsest = 32;
+
 /// Nodes without neighbours take no part in the maximin order; they come last.
 NodeOrder order_nodes(const Nodes& nodes, const Graph& graph, ConstMatrixRef coordinates,
                       std::optional<double> rho);
@@ -36,6 +39,9 @@ struct ColouredLayout {
   Schedule schedule;
 };
 
-ColouredLayout colour_nodes(const NodeOrder& nodes, const Graph& graph);
+/// Given sections, each makes two levels. The last colour of the first is empty and has the
+/// section's step, and the second has no colours.
+ColouredLayout colour_nodes(const NodeOrder& nodes, const Graph& graph,
+                            const std::vector<Section>& sections = {});
 
 }  // namespace fadeout::detail

@@ -20,8 +20,8 @@ struct StiffnessPattern {
 };
 
 /// Throws an InputError as soon as the factor is seen not to fit in memory at `entry_bytes` an
-/// entry.
+/// entry. A ghost gets the part of its row that this rank's rows need of it.
 StiffnessPattern stiffness_pattern(const ColouredLayout& coloured, const NodeOrder& nodes,
-                                   const Graph& graph, double entry_bytes);
+                                   const Graph& graph, double entry_bytes, const Border& border);
 
 }  // namespace fadeout::detail

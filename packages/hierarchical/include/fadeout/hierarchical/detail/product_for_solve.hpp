@@ -1,5 +1,6 @@
 #pragma once
 
+#include <fadeout/core/detail/team.hpp>
 #include <fadeout/hierarchical/fast_product.hpp>
 
 #include <vector>
@@ -13,5 +14,8 @@ FastProduct product_for_solve(const KernelMatrix& matrix, const std::vector<doub
 
 /// `count` rows, one at random from each of as many equal runs.
 std::vector<Index> spread_rows(Index size, Index count, std::uint64_t seed);
+
+/// This rank's share of about `count` such rows among those of all.
+std::vector<Index> spread_rows(const Team& team, Index size, Index count, std::uint64_t seed);
 
 }  // namespace fadeout::detail

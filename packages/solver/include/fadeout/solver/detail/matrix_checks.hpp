@@ -13,6 +13,9 @@ namespace fadeout::detail {
 /// Reads no value.
 void check_square_pattern(const SparseMatrix& matrix);
 
+/// The same for some of the rows of a matrix, which may be none.
+void check_row_pattern(const SparseMatrix& matrix);
+
 /// Sorts each row by column and sums repeats.
 void sort_rows(SparseMatrix& matrix);
 
@@ -29,6 +32,9 @@ void residual(const SparseMatrix& matrix, ConstMatrixRef b, ConstMatrixRef x, Ma
 
 /// The Euclidean norm of each column, safe from overflow and underflow.
 std::vector<double> column_norms(ConstMatrixRef x);
+
+/// The largest quotient, or NaN. It is zero where both are.
+double worst_ratio(const std::vector<double>& residuals, const std::vector<double>& norms);
 
 /// The largest |b - A x| / |b| over the columns. It is zero where b and its residual both are.
 double relative_residual(const SparseMatrix& matrix, ConstMatrixRef b, ConstMatrixRef x);

@@ -27,6 +27,9 @@ struct RoughGrid {
   Index side = 0;
   double contrast = 1.0;
   std::uint64_t seed = 0;
+  /// Only the rows and coordinates of this one among so many even shares of the nodes are built.
+  int share = 0;
+  int shares = 1;
 };
 
 /// Finite volumes with one unknown a cell, harmonic means on the faces, and Dirichlet walls half a

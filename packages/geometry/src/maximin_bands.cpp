@@ -6,8 +6,9 @@
 // end gives the one greedy order. We choose them in bands of falling d, sweeping each band through
 // space: the data stays in cache, and threads take different subtrees.
 
+#include "maximin_bands.hpp"
+
 #include <fadeout/core/detail/parallel_simd.hpp>
-#include <fadeout/geometry/detail/ordering.hpp>
 #include <fadeout/geometry/detail/search_tree.hpp>
 #include <fadeout/geometry/detail/spatial_sort.hpp>
 
@@ -36,6 +37,12 @@ struct Selection {
   /// The last pass that left a point, or the rest of a leaf, to a pass over a larger subtree.
   HostArray<Index> point_deferred;
   HostArray<Index> leaf_deferred;
+  /// For each pack, how far other ranks' points are at least. Empty for a process alone.
+  std::vector<double> clearance = {};
+  /// Unless this is null, points may be chosen whatever their clearance, and those are listed here.
+  std::vector<MaximinBands::Ball>* crossing = nullptr;
+
+  bool crosses(Index p) const { return !clearance.empty() && distance[p] > clearance[p / lanes]; }
 
   void finish(Index p) const { length_scale[p] = std::exchange(distance[p], -1.0); }
 
@@ -107,7 +114,7 @@ class SubtreeSweep {
         s_.finish(p);
         continue;
       }
-      if (s_.point_deferred[p] == pass_ || !find_leaves(p)) {
+      if (s_.point_deferred[p] == pass_ || (s_.crosses(p) && !s_.crossing) || !find_leaves(p)) {
         for (const Index q : waiting) s_.point_deferred[q] = pass_;
         // Other points of the last ball would only climb to the same dead end.
         for (const Index leaf : work_.leaves) s_.leaf_deferred[leaf] = pass_;
@@ -209,6 +216,7 @@ class SubtreeSweep {
   void choose(Index p) const {
     const TreeRef tree = s_.tree;
     const Pack radius(s_.distance[p]);
+    if (s_.crosses(p)) s_.crossing->push_back({s_.point[p], s_.distance[p]});
     s_.finish(p);
     for (Offset k = 0; k < pack_count_; ++k) {
       const Index pack = work_.packs[k];
@@ -247,71 +255,167 @@ struct SweepSubtrees {
   }
 };
 
-void choose_all(const SearchTree& tree, const Selection& selection) {
-  // Narrow bands start each climb near its summit; each band costs one pass over the leaves.
-  constexpr double band_ratio = 0.75;
-  constexpr Index points_per_subtree = 4096;
-  const HostExecutionSpace host;
-  const int workers = worker_count(host);
-  std::vector<Workspace> workspaces(workers);
-  for (Workspace& work : workspaces) work.centre.resize(selection.tree.dimension);
-  int deepest = 0;
-  while (workers > 1 && (1 << deepest) < 2 * workers &&
-         (selection.tree.size >> deepest) > points_per_subtree) {
-    ++deepest;
+/// Lowers the distances within a ball, and the bounds of the leaves that it meets.
+struct ApproachBalls {
+  const Selection& selection;
+  const std::vector<double>& balls;
+
+  template <class Pack>
+  void run(Index /*item*/, int /*worker*/) const {
+    for (std::size_t k = 0; k < balls.size(); k += selection.tree.dimension + 1)
+      approach<Pack>(&balls[k + 1], balls[k]);
   }
 
-  const double coarse =
-      squared_distance(selection.tree.lower(0), selection.tree.upper(0), selection.tree.dimension) /
-      200;
-  Index pass = 0;
-  for (double threshold = infinity; threshold > 0.0;) {
-    // While balls are as wide as a subtree, nearly every point would be deferred.
-    for (int depth = threshold < coarse ? deepest : 0; depth >= 0; --depth) {
-      const std::vector<Index> roots = tree.descendants(0, depth);
-      parallel_for_simd(host, {"fadeout::maximin", {0, static_cast<Index>(roots.size())}},
-                        SweepSubtrees{selection, workspaces, roots, threshold, ++pass});
+  template <class Pack>
+  void approach(const double* centre, double radius) const {
+    const TreeRef& tree = selection.tree;
+    for (Index node = 0; node < tree.nodes[0].skip;) {
+      const bool meets = tree.gap(node, centre, centre) <= radius;
+      if (meets && tree.is_leaf(node)) {
+        const Range packs = tree.nodes[node].packs;
+        double* const first = &selection.distance[Offset{packs.first} * lanes];
+        for (Index k = 0; k < packs.size(); ++k) {
+          const Pack to_centre = tree.distances<Pack>(packs.first + k, centre);
+          const Pack outside = Pack(infinity).keep(~to_centre.below(Pack(radius)));
+          Pack::load(first + k * lanes).min(to_centre + outside).store(first + k * lanes);
+        }
+        selection.bound[node] = *std::max_element(first, first + packs.size() * lanes);
+      }
+      node = meets ? node + 1 : tree.nodes[node].skip;
     }
-    // The points left when this reaches zero are repeats, and keep a length scale of zero.
-    const double largest = selection.bound[0];
-    threshold = largest < std::numeric_limits<double>::min() ? 0.0 : band_ratio * largest;
   }
+};
+
+HostArray<Index> in_tree_order(const PointSet& points) {
+  auto list = allocate_host<Index>("tree order", points.size);
+  std::iota(list.data(), list.data() + points.size, 0);
+  sort_spatially(points, list, {{0, groups_of(lanes, points.size)}}, SearchTree::leaf_packs);
+  return list;
 }
 
 Ordering order_from(Index start, const PointSet& points, const HostArray<double>& squared_spacing,
                     const std::vector<double>& squared_boundary) {
-  const HostExecutionSpace host;
-  const auto list = allocate_host<Index>("tree order", points.size);
-  std::iota(list.data(), list.data() + points.size, 0);
-  const std::vector<Range> whole{{0, groups_of(lanes, points.size)}};
-  sort_spatially(points, list, whole, SearchTree::leaf_packs);
-  const SearchTree tree(points, list, whole);
-
-  const Offset padded = Offset{whole[0].size()} * lanes;
-  const Selection selection{tree.on_host(),
-                            list,
-                            filled(host, "distances", padded, std::numeric_limits<double>::max()),
-                            filled(host, "length scales", padded, 0.0),
-                            filled(host, "distance bounds", tree.node_count(), infinity),
-                            filled(host, "deferred points", padded, Index{0}),
-                            filled(host, "deferred leaves", tree.node_count(), Index{0})};
-  std::fill(selection.distance.data() + points.size, selection.distance.data() + padded, -1.0);
-  parallel_for_each(host, "fadeout::spacing", length(squared_spacing), [&](Offset p) {
-    selection.length_scale[p] = squared_spacing[list[p]] * pruning_slack;
-  });
-  for (Offset p = 0; p < static_cast<Offset>(squared_boundary.size()); ++p)
-    selection.distance[p] = squared_boundary[list[p]];
-  const Index* first = std::find(list.data(), list.data() + points.size, start);
-  selection.distance[first - list.data()] = infinity;
-
-  choose_all(tree, selection);
-  parallel_for_each(host, "fadeout::repeats", points.size, [&](Offset p) {
-    if (selection.distance[p] >= 0.0) selection.length_scale[p] = 0.0;
-  });
-  return sort_by_length_scale(list, selection.length_scale);
+  MaximinBands bands(points, start, squared_spacing, squared_boundary);
+  for (double threshold = infinity; threshold > 0.0;) {
+    bands.sweep(threshold);
+    threshold = MaximinBands::threshold_below(bands.largest());
+  }
+  return bands.finish(nullptr);
 }
 
 }  // namespace
+
+struct MaximinBands::State {
+  HostExecutionSpace host;
+  HostArray<Index> list;
+  Offset padded;
+  SearchTree tree;
+  Selection selection;
+  std::vector<Workspace> workspaces;
+  Index pass = 0;
+
+  explicit State(const PointSet& points)
+      : list(in_tree_order(points)),
+        padded(Offset{groups_of(lanes, points.size)} * lanes),
+        tree(points, list, {{0, groups_of(lanes, points.size)}}),
+        selection{tree.on_host(),
+                  list,
+                  filled(host, "distances", padded, std::numeric_limits<double>::max()),
+                  filled(host, "length scales", padded, 0.0),
+                  filled(host, "distance bounds", tree.node_count(), infinity),
+                  filled(host, "deferred points", padded, Index{0}),
+                  filled(host, "deferred leaves", tree.node_count(), Index{0})},
+        workspaces(worker_count(host)) {
+    for (Workspace& work : workspaces) work.centre.resize(points.dimension);
+  }
+
+  void sweep_at(int depth, double threshold) {
+    const std::vector<Index> roots = tree.descendants(0, depth);
+    parallel_for_simd(host, {"fadeout::maximin", {0, static_cast<Index>(roots.size())}},
+                      SweepSubtrees{selection, workspaces, roots, threshold, ++pass});
+  }
+};
+
+MaximinBands::MaximinBands(const PointSet& points, Index start, const HostArray<double>& spacing,
+                           const std::vector<double>& boundary)
+    : state_(std::make_unique<State>(points)) {
+  const Selection& selection = state_->selection;
+  const HostArray<Index>& list = state_->list;
+  std::fill(selection.distance.data() + points.size, selection.distance.data() + state_->padded,
+            -1.0);
+  parallel_for_each(state_->host, "fadeout::spacing", length(spacing), [&](Offset p) {
+    selection.length_scale[p] = spacing[list[p]] * pruning_slack;
+  });
+  for (Offset p = 0; p < static_cast<Offset>(boundary.size()); ++p)
+    selection.distance[p] = boundary[list[p]];
+  const Offset first = std::find(list.data(), list.data() + points.size, start) - list.data();
+  if (first < points.size) selection.distance[first] = infinity;
+}
+
+MaximinBands::~MaximinBands() = default;
+
+double MaximinBands::largest() const { return state_->selection.bound[0]; }
+
+double MaximinBands::threshold_below(double largest) {
+  // Narrow bands start each climb near its summit; each band costs one pass over the leaves.
+  constexpr double band_ratio = 0.75;
+  return largest < std::numeric_limits<double>::min() ? 0.0 : band_ratio * largest;
+}
+
+void MaximinBands::sweep(double threshold) {
+  constexpr Index points_per_subtree = 4096;
+  const TreeRef& tree = state_->selection.tree;
+  const auto workers = static_cast<int>(state_->workspaces.size());
+  // While balls are as wide as a subtree, nearly every point would be deferred.
+  const bool is_fine =
+      threshold < squared_distance(tree.lower(0), tree.upper(0), tree.dimension) / 200;
+  int depth = 0;
+  while (is_fine && workers > 1 && (1 << depth) < 2 * workers &&
+         (tree.size >> depth) > points_per_subtree) {
+    ++depth;
+  }
+  for (; depth >= 0; --depth) state_->sweep_at(depth, threshold);
+}
+
+void MaximinBands::keep_clear(
+    const std::function<double(const double*, const double*)>& clearance) {
+  Selection& selection = state_->selection;
+  const TreeRef& tree = selection.tree;
+  selection.clearance.resize(state_->padded / lanes);
+  for (Index node = 0; node < state_->tree.node_count(); ++node) {
+    if (!tree.is_leaf(node)) continue;
+    const double clear = clearance(tree.lower(node), tree.upper(node)) / pruning_slack;
+    const Range packs = tree.nodes[node].packs;
+    std::fill_n(selection.clearance.begin() + packs.first, packs.size(), clear);
+    for (Offset p = Offset{packs.first} * lanes; p < Offset{packs.last} * lanes; ++p)
+      selection.length_scale[p] = std::min(selection.length_scale[p], clear);
+  }
+}
+
+std::vector<MaximinBands::Ball> MaximinBands::sweep_border(double threshold) {
+  std::vector<Ball> chosen;
+  state_->selection.crossing = &chosen;
+  state_->sweep_at(0, threshold);
+  state_->selection.crossing = nullptr;
+  return chosen;
+}
+
+void MaximinBands::approach(const std::vector<double>& balls) {
+  const Selection& selection = state_->selection;
+  parallel_for_simd(state_->host, {"fadeout::maximin", {0, 1}}, ApproachBalls{selection, balls});
+  double most = -1.0;
+  for (Index node = 0; node < state_->tree.node_count(); ++node)
+    most = selection.tree.is_leaf(node) ? std::max(most, selection.bound[node]) : most;
+  selection.bound[0] = most;
+}
+
+Ordering MaximinBands::finish(const Index* number) const {
+  const Selection& selection = state_->selection;
+  parallel_for_each(state_->host, "fadeout::repeats", selection.tree.size, [&](Offset p) {
+    if (selection.distance[p] >= 0.0) selection.length_scale[p] = 0.0;
+  });
+  return sort_by_length_scale(state_->list, selection.length_scale, number);
+}
 
 Ordering maximin_order(const PointSet& points, const HostArray<double>& squared_spacing) {
   return order_from(starting_point(points), points, squared_spacing, {});

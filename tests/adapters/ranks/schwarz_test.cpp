@@ -1,19 +1,14 @@
-// Each case runs alone, under MPI. A rank that threw nothing, or waited, would fail the launch.
-
-#include <fadeout/trilinos/amesos2.hpp>
-#include <fadeout/trilinos/detail/belos_cg.hpp>
 #include <fadeout/trilinos/factory.hpp>
-#include <fadeout/trilinos/kernel_row_matrix.hpp>
 #include <fadeout/trilinos/preconditioner.hpp>
 
-#include "refusal.hpp"
+#include "spread.hpp"
 
 #include <gtest/gtest.h>
-#include <mpi.h>
 #include <Ifpack2_AdditiveSchwarz.hpp>
 #include <Tpetra_Core.hpp>
 #include <Tpetra_CrsMatrix.hpp>
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <string>
@@ -22,11 +17,9 @@
 namespace fadeout::trilinos::test {
 namespace {
 
-constexpr const char* words = "one MPI rank, but was given 2";
-
 using Teuchos::ParameterList;
 using Teuchos::RCP;
-using Schwarz = Ifpack2::AdditiveSchwarz<RowMatrix>;
+using AdditiveSchwarz = Ifpack2::AdditiveSchwarz<RowMatrix>;
 
 /// Two coupled Laplacians on a square grid. The first `owners` ranks share its nodes, and global
 /// indices have gaps.
@@ -89,7 +82,7 @@ struct Variant {
 /// What Schwarz, around `inner`, makes of a vector that varies from row to row.
 Vector schwarz_image(const Grid& grid, Variant variant,
                      const RCP<Ifpack2::Preconditioner<double>>& inner) {
-  Schwarz schwarz(grid.matrix);
+  AdditiveSchwarz schwarz(grid.matrix);
   schwarz.setParameters(ParameterList()
                             .set("schwarz: overlap level", variant.overlap)
                             .set("schwarz: use reordering", variant.reordering));
@@ -141,23 +134,15 @@ void expect_schwarz_works(const Grid& grid, Variant variant) {
             distance(schwarz_image(grid, variant, inner_with(arbitrary, 6.0)), exact));
 }
 
-TEST(OneRank, RunsInsideSchwarz) {
-  int argc = 0;
-  char** argv = nullptr;
-  const Tpetra::ScopeGuard tpetra(&argc, &argv);
-  for (const bool reordering : {false, true}) expect_schwarz_works(Grid(1), {0, reordering});
-}
-
-TEST(TwoRanks, RunInsideSchwarz) {
-  int argc = 0;
-  char** argv = nullptr;
-  const Tpetra::ScopeGuard tpetra(&argc, &argv);
-  const Grid grid(2);
-  for (const int overlap : {0, 1, 2}) {
+TEST(Schwarz, TakesFadeoutOnEachSubdomain) {
+  const int ranks = Tpetra::getDefaultComm()->getSize();
+  const Grid grid(ranks);
+  for (int overlap = 0; overlap < std::min(ranks, 3); ++overlap) {
     for (const bool reordering : {false, true}) expect_schwarz_works(grid, {overlap, reordering});
   }
+  if (ranks == 1) return;
 
-  // With an empty rank, the other's subdomain is the whole matrix.
+  // With all ranks but one empty, its subdomain is the whole matrix.
   const Grid lopsided(1);
   for (const int overlap : {0, 1}) {
     const Vector image =
@@ -168,52 +153,16 @@ TEST(TwoRanks, RunInsideSchwarz) {
     EXPECT_LT(distance(back, *lopsided.by_row->getVector(0)), 1e-11);
   }
 
-  // Coordinates that fit on one rank only must not leave that rank waiting.
+  // Coordinates that fit on some ranks only must not leave those waiting.
   const auto world = Tpetra::getDefaultComm();
+  const std::size_t own = grid.by_node->getLocalLength() - (world->getRank() == 1 ? 1 : 0);
   const auto uneven =
-      Teuchos::rcp(new Map(Grid::nodes - 1, Grid::nodes / 2 - world->getRank(), 0, world));
-  EXPECT_REFUSED(
-      schwarz_image(grid, {1, false}, inner_with(Teuchos::rcp(new MultiVector(uneven, 2)), 3.0)),
-      world->getRank() == 0 ? "on another rank" : "has 97");
-}
-
-TEST(TwoRanks, AreRefusedByTheSession) {
-  EXPECT_REFUSED(const detail::Session session, words);
-  int finalized = 0;
-  MPI_Finalized(&finalized);
-  EXPECT_NE(finalized, 0);
-}
-
-TEST(TwoRanks, AreRefusedButEachMayWorkAlone) {
-  int argc = 0;
-  char** argv = nullptr;
-  const Tpetra::ScopeGuard tpetra(&argc, &argv);
-  const auto world = Tpetra::getDefaultComm();
-  const Matern kernel(0.5, 1.0);
-  EXPECT_REFUSED(const detail::Session session, words);
-
-  // One point leaves the second rank empty.
-  for (const int size : {1, 10}) {
-    const auto map = Teuchos::rcp(new const Map(size, 0, world));
-    const MultiVector coordinates(map, 2);
-    const auto stored = Teuchos::rcp(new Tpetra::CrsMatrix<double>(map, 1));
-    stored->fillComplete();
-    EXPECT_REFUSED(KernelRowMatrix(coordinates, kernel, 1.0), words);
-    EXPECT_REFUSED(
-        KernelRowMatrix(stored, coordinates, [](GlobalOrdinal, GlobalOrdinal) { return 1.0; }),
-        words);
-    EXPECT_REFUSED(Factory::create("FADEOUT", stored), words);
-    EXPECT_REFUSED(create("FADEOUT", stored), words);
-  }
-
-  const auto own = Teuchos::rcp(new const Map(1, 0, world->split(world->getRank(), 0)));
-  const auto preconditioner = Factory::create(
-      "FADEOUT", Teuchos::rcp(new KernelRowMatrix(MultiVector(own, 2), kernel, 3.0)));
-  preconditioner->compute();
-  MultiVector x(own, 1);
-  x.putScalar(2.0);
-  preconditioner->apply(x, x);
-  EXPECT_DOUBLE_EQ(x.getData(0)[0], 0.5);
+      Teuchos::rcp(new MultiVector(Teuchos::rcp(new Map(Grid::nodes - 1, own, 0, world)), 2));
+  fadeout::test::expect_everywhere<InputError>(
+      [&] {
+        schwarz_image(grid, {1, false}, inner_with(uneven, 3.0));
+      },
+      "give one point for each row");
 }
 
 }  // namespace

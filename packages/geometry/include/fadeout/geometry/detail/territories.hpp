@@ -1,0 +1,78 @@
+#pragma once
+
+#include <fadeout/core/detail/route.hpp>
+#include <fadeout/geometry/detail/point_set.hpp>
+
+#include <vector>
+
+namespace fadeout::detail {
+
+/// The box around the points of all ranks. Collective.
+std::vector<Interval> bounding_box(const Team& team, ConstMatrixRef points);
+
+/// How coordinates bound distance.
+enum class Metric {
+  euclidean,
+  /// They are distances to landmarks, so the largest difference is a lower bound.
+  by_landmarks,
+};
+
+/// Each rank's bounding box. All distances are squared, and infinite to a rank without points.
+class Territories {
+ public:
+  /// Collective.
+  Territories(const Team& team, const PointSet& points, Metric metric);
+
+  const Team& team() const { return team_; }
+
+  /// From this rank's box to another's, and from any box to a rank's.
+  double gap(int rank) const { return gap(rank, lower(team_.rank()), upper(team_.rank())); }
+  double gap(int rank, const double* low, const double* high) const;
+
+  /// From a box within this rank's to the nearest of the others.
+  double clearance(const double* low, const double* high) const;
+
+  /// Calls visit(rank) for each other rank within `reach` of a point of this one.
+  template <class Visit>
+  void for_each_near(const double* point, double reach, const Visit& visit) const {
+    for (const Other& other : others_) {
+      if (other.gap > reach) return;
+      if (gap(other.rank, point, point) <= reach) visit(other.rank);
+    }
+  }
+
+  /// Whether the boxes lie apart, hold about equally many points, and are not much thinner than
+  /// they need be. Collective.
+  bool is_compact(Index own_points) const;
+
+ private:
+  struct Other {
+    double gap;
+    int rank;
+  };
+
+  const double* lower(int rank) const { return corners_.data() + Offset{rank} * 2 * dimension_; }
+  const double* upper(int rank) const { return lower(rank) + dimension_; }
+
+  Team team_;
+  Index dimension_;
+  Metric metric_;
+  std::vector<double> corners_;
+  /// Those with points, nearest first.
+  std::vector<Other> others_;
+};
+
+/// The rows that a rank works on, which lie close together wherever the caller had them.
+struct Claim {
+  /// Increasing.
+  std::vector<Index> number;
+  PointSet points;
+  /// From the caller's rows to these.
+  Route route;
+};
+
+/// `points` are those of this rank's rows in the caller's numbering, all in the same units. Equal
+/// points come to the same rank. Collective.
+Claim claim_rows(const Numbering& numbering, const PointSet& points, Metric metric);
+
+}  // namespace fadeout::detail

@@ -1,0 +1,277 @@
+#include <fadeout/geometry/detail/shared_graph.hpp>
+#include <fadeout/geometry/detail/shared_nodes.hpp>
+#include <fadeout/geometry/detail/shared_order.hpp>
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <limits>
+#include <utility>
+
+#include "node_order.hpp"
+
+namespace fadeout::detail {
+namespace {
+
+/// Without coordinates, how many consecutive rows make a site.
+Index rows_per_site(const Numbering& numbering, const SparseMatrix& matrix,
+                    std::optional<Index> given) {
+  const Team& team = numbering.team();
+  const Index found =
+      given || matrix.rows == 0 ? given.value_or(1) : guess_unknowns_per_site(matrix);
+  const Index run = team.of_heaviest(matrix.rows, found);
+  if (given && matrix.rows % run != 0) {
+    throw InputError(fmt::format(
+        "rank {} has {} rows, which is no multiple of {} unknowns per node; keep a node's rows on "
+        "one rank, or give a point for each row",
+        team.rank(), matrix.rows, run));
+  }
+  return team.all(matrix.rows % run == 0) ? run : 1;
+}
+
+PointSet landmarks_by_row(const Numbering& numbering, const SparseMatrix& matrix, Index run) {
+  const auto list = [&](Offset site, std::vector<Index>& numbers) {
+    for (Offset k = matrix.row_start[site * run]; k < matrix.row_start[(site + 1) * run]; ++k)
+      numbers.push_back(matrix.column[k] / run);
+  };
+  const PointSet points =
+      landmark_coordinates(share_graph({numbering.team(), matrix.rows / run}, list));
+  std::vector<Index> site_of_row = consecutive(0, matrix.rows);
+  for (Index& site : site_of_row) site /= run;
+  return select_points(points, site_of_row);
+}
+
+/// A node's unknowns may have come from several ranks.
+void order_unknowns(Nodes& nodes, const std::vector<Offset>& labels) {
+  for (Index site = 0; site < nodes.sites(); ++site) {
+    Index* const first = nodes.unknowns.data() + Offset{nodes.first_node[site]} * nodes.block;
+    Index* const last = std::find(
+        first, nodes.unknowns.data() + Offset{nodes.first_node[site + 1]} * nodes.block, no_row);
+    std::sort(first, last, [&](Index a, Index b) { return labels[a] < labels[b]; });
+    for (Index k = 0; k < last - first; ++k)
+      nodes.node_of_unknown[first[k]] = nodes.first_node[site] + k / nodes.block;
+  }
+}
+
+/// The graph of the claimed nodes, which are numbered rank after rank.
+SharedGraph share_node_graph(const Numbering& rows, const SparseMatrix& matrix, const Claim& claim,
+                             const Nodes& nodes) {
+  const Numbering numbering(rows.team(), nodes.count());
+  std::vector<Index> node_number = nodes.node_of_unknown;
+  for (Index& number : node_number) number += numbering.first();
+
+  // Columns are claimed rows, or follow those as they are met.
+  std::vector<Offset> start{0};
+  std::vector<Index> columns;
+  std::vector<Index> foreign;
+  const NumberTable claimed(claim.number);
+  claim.route.send_lists<Index>(
+      [&](int /*peer*/, Index row, std::vector<Index>& list) {
+        list.insert(list.end(), matrix.column.begin() + matrix.row_start[row],
+                    matrix.column.begin() + matrix.row_start[row + 1]);
+      },
+      [&](Index /*row*/, const Index* first, const Index* last) {
+        for (; first != last; ++first) {
+          const Index row = claimed.find(*first);
+          columns.push_back(row != no_row ? row
+                                          : claim.points.size + static_cast<Index>(foreign.size()));
+          if (row == no_row) foreign.push_back(*first);
+        }
+        start.push_back(static_cast<Offset>(columns.size()));
+      });
+  std::vector<Index> at_home(rows.own());
+  claim.route.give_back(node_number.data(), at_home.data());
+  const std::vector<Index> foreign_nodes = Route::pull(rows, foreign).fetched(at_home);
+  node_number.insert(node_number.end(), foreign_nodes.begin(), foreign_nodes.end());
+
+  return share_graph(numbering, [&](Offset node, std::vector<Index>& numbers) {
+    for (Index a = 0; a < nodes.block; ++a) {
+      const Index row = nodes.unknowns[node * nodes.block + a];
+      if (row == no_row) continue;
+      for (Offset k = start[row]; k < start[row + 1]; ++k)
+        numbers.push_back(node_number[columns[k]]);
+    }
+  });
+}
+
+/// Levels of like length scales, cut from the fine end and listed from the coarse.
+struct ScaleLevels {
+  /// This rank's ranks in each, and how many nodes all ranks have before each and at the end.
+  std::vector<Range> ranks;
+  std::vector<double> before{0.0};
+
+  ScaleLevels(const Team& team, const Ordering& order, double ratio) {
+    const double* const scale = order.length_scale.data();
+    for (Index last = order.size(); team.any(last > 0); last = ranks.back().first) {
+      const double finest =
+          team.least(last > 0 ? scale[last - 1] : std::numeric_limits<double>::infinity());
+      const double* const first = std::partition_point(scale, scale + last, [&](double value) {
+        return value > finest && value >= ratio * finest;
+      });
+      ranks.push_back({static_cast<Index>(first - scale), last});
+    }
+    std::reverse(ranks.begin(), ranks.end());
+    for (const Range& level : ranks) before.push_back(before.back() + team.sum(level.size()));
+  }
+
+  double coarsening(Index rank) const {
+    const auto level = std::partition_point(ranks.begin(), ranks.end(),
+                                            [&](const Range& range) { return range.last <= rank; });
+    if (level == ranks.end()) return 1.0;
+    const double* const count = &before[level - ranks.begin()];
+    return before.back() /
+           (count[0] + (count[1] - count[0]) * (rank - level->first) / level->size() +
+            coarsest_alike);
+  }
+};
+
+class NodeSharing {
+ public:
+  NodeSharing(const MatrixShare& share, const PointSet& by_row, std::optional<Index> run)
+      : team_(share.numbering.team()), metric_(run ? Metric::by_landmarks : Metric::euclidean) {
+    Claim claim = claim_rows(share.numbering, by_row, metric_);
+    std::vector<Index> first_row(claim.points.size);
+    for (Index row = 0; run && row < claim.points.size; ++row)
+      first_row[row] = row - claim.number[row] % *run;
+    const Nodes& nodes = result_.nodes =
+        nodes_of_sites(run ? first_row : first_row_at_same_point(claim.points.ref()), 1, 1, team_);
+    if (!run && team_.any(!share.labels.empty()))
+      order_unknowns(result_.nodes, claim.route.fetched(share.labels));
+    std::vector<Index> row_of_node(nodes.count());
+    for (Offset node = 0; node < nodes.count(); ++node)
+      row_of_node[node] = nodes.unknowns[node * nodes.block];
+    own_.points = select_points(claim.points, row_of_node);
+    own_.by_graph = run.has_value();
+    shared_ = share_node_graph(share.numbering, share.matrix, claim, nodes);
+    result_.row_number = std::move(claim.number);
+    result_.own_rows = std::move(claim.route);
+  }
+
+  SharedNodes run(std::optional<double> rho) {
+    const Territories territories(team_, own_.points, metric_);
+    const Ordering order = order_own(territories);
+    const MeshScale scale = scale_of(order);
+    ScaleLevels levels(team_, order, level_ratio(scale.dimension));
+    set_radii(own_, order, result_.nodes.block, scale, rho,
+              [&](Index rank) { return levels.coarsening(rank); });
+    // The isolated nodes make a last level.
+    levels.ranks.push_back({order.size(), own_.order.size()});
+    arrange(territories, levels);
+    add_ghost_unknowns();
+    link_window();
+    return std::move(result_);
+  }
+
+ private:
+  Ordering order_own(const Territories& territories) const {
+    if (own_.by_graph) return graph_maximin_order(shared_, own_.points, territories);
+    return order_by_coordinates(result_.nodes, shared_.graph, own_.points,
+                                [&](const PointSet& points, const HostArray<double>& spacing) {
+                                  return shared_maximin_order(points, territories, nullptr,
+                                                              spacing);
+                                });
+  }
+
+  MeshScale scale_of(const Ordering& order) const {
+    const Index block = result_.nodes.block;
+    return own_.by_graph ? mesh_scale(ball_volumes(shared_, order, largest_ball_volume), block)
+                         : mesh_scale(intrinsic_dimension(team_, own_.points, order), block);
+  }
+
+  /// A node is a ghost wherever the widest radius of its level, or of a finer one, reaches. That
+  /// holds every column of a rank's rows, and every row that has one of them as a column.
+  void arrange(const Territories& territories, const ScaleLevels& levels) {
+    const auto count = static_cast<Index>(levels.ranks.size());
+    std::vector<double> widest(count + 1, 0.0);
+    std::vector<Index> level_of(own_.points.size);
+    std::vector<double> radius(own_.points.size);
+    for (Index level = count - 1; level >= 0; --level) {
+      widest[level] = widest[level + 1];
+      for (Index rank = levels.ranks[level].first; rank < levels.ranks[level].last; ++rank) {
+        level_of[own_.order.point[rank]] = level;
+        widest[level] = std::max(widest[level], radius[own_.order.point[rank]] = own_.radius[rank]);
+      }
+    }
+    team_.reduce(Reduction::most, widest);
+    std::vector<double> reach(own_.points.size);
+    for (Index node = 0; node < own_.points.size; ++node)
+      reach[node] = widest[level_of[node]] * widest[level_of[node]];
+    const Index first = shared_.numbering.first();
+    const Window& window = result_.window =
+        open_window(territories, own_.points, consecutive(first, first + own_.points.size), reach,
+                    shared_.halo.sources());
+    window.ghosts.extend(level_of);
+    result_.steps = colour_ranks(window, level_of, count);
+    const PaddedRuns runs = pad_steps(window, consecutive(0, window.size()), result_.steps);
+    result_.sections = sections_of(runs);
+    result_.order = own_;
+    result_.order.points = runs.points;
+    result_.order.order = {runs.list, {}};
+    result_.order.radius = runs.listed(radius);
+    for (Index level = 1; level < count && levels.before[level - 1] < few_coarsest; ++level)
+      result_.coarsest_slots = result_.sections[result_.steps.first[level]].own.first * lanes;
+  }
+
+  void add_ghost_unknowns() {
+    Nodes& nodes = result_.nodes;
+    const Window& window = result_.window;
+    std::vector<Index> numbers = nodes.unknowns;
+    for (Index& row : numbers) row = row == no_row ? no_row : result_.row_number[row];
+    window.ghosts.extend(numbers, nodes.block);
+    nodes.unknowns.resize(Offset{result_.order.points.size} * nodes.block, no_row);
+    for (Offset k = Offset{window.own} * nodes.block; k < Offset{window.size()} * nodes.block;
+         ++k) {
+      if (numbers[k] == no_row) continue;
+      nodes.unknowns[k] = static_cast<Index>(result_.row_number.size());
+      nodes.node_of_unknown.push_back(static_cast<Index>(k / nodes.block));
+      result_.row_number.push_back(numbers[k]);
+    }
+    while (nodes.count() < result_.order.points.size) nodes.first_node.push_back(nodes.count() + 1);
+  }
+
+  void link_window() {
+    const Window& window = result_.window;
+    const Graph& own = shared_.graph;
+    std::vector<char> has_edge(window.own);
+    for (Index node = 0; node < window.own; ++node) has_edge[node] = own.is_isolated(node) ? 0 : 1;
+    window.ghosts.extend(has_edge);
+    has_edge.resize(result_.nodes.count(), 0);
+
+    const NumberTable ghosts({window.number.begin() + window.own, window.number.end()});
+    Offset edges = own.start[window.own];
+    Graph& graph =
+        result_.graph = {allocate_host<Offset>("graph starts", result_.nodes.count() + Offset{1}),
+                         allocate_host<Index>("graph", edges + window.size() - window.own)};
+    std::copy_n(own.start.data(), window.own + 1, graph.start.data());
+    parallel_for_each(HostExecutionSpace{}, "fadeout::link_window", edges, [&](Offset k) {
+      const Index other = own.neighbour[k];
+      graph.neighbour[k] = other < window.own
+                               ? other
+                               : window.own + ghosts.find(shared_.halo_numbers[other - window.own]);
+    });
+    for (Index node = window.own; node < result_.nodes.count(); ++node) {
+      if (has_edge[node] != 0) graph.neighbour[edges++] = node;
+      graph.start[node + 1] = edges;
+    }
+  }
+
+  const Team& team_;
+  Metric metric_;
+  NodeOrder own_;
+  SharedGraph shared_;
+  SharedNodes result_;
+};
+
+}  // namespace
+
+SharedNodes share_nodes(const MatrixShare& share, std::optional<Index> unknowns_per_site,
+                        std::optional<double> rho) {
+  if (share.coordinates.columns() > 0) {
+    const std::vector<Interval> box = bounding_box(share.numbering.team(), share.coordinates);
+    return NodeSharing(share, make_point_set(share.coordinates, {}, box), std::nullopt).run(rho);
+  }
+  const Index run = rows_per_site(share.numbering, share.matrix, unknowns_per_site);
+  return NodeSharing(share, landmarks_by_row(share.numbering, share.matrix, run), run).run(rho);
+}
+
+}  // namespace fadeout::detail

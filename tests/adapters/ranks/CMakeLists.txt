@@ -1,0 +1,19 @@
+# MPI starts only once in a process, so each suite has a launch of its own on each number of ranks.
+add_executable(test_ranks kernel_test.cpp main.cpp order_test.cpp schwarz_test.cpp spread.cpp
+  stiffness_test.cpp)
+target_link_libraries(test_ranks PRIVATE Fadeout::statistics Fadeout::trilinos test_support
+  GTest::gmock GTest::gtest)
+fadeout_set_compile_options(test_ranks)
+set_target_properties(test_ranks PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+# Optimising Trilinos' headers would double the time to compile them.
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  target_compile_options(test_ranks PRIVATE -O0)
+endif()
+
+foreach(suite IN ITEMS Order Kernel KernelErrors Stiffness StiffnessErrors Schwarz)
+  foreach(ranks RANGE 1 4)
+    fadeout_add_mpi_test(ranks.${suite}.${ranks} ${ranks} test_ranks --gtest_filter=${suite}.*)
+    set_tests_properties(ranks.${suite}.${ranks} PROPERTIES LABELS ranks
+      FAIL_REGULAR_EXPRESSION "Running 0 tests")
+  endforeach()
+endforeach()

@@ -1,0 +1,384 @@
+#include <fadeout/statistics/sampling.hpp>
+#include <fadeout/trilinos/fast_operator.hpp>
+#include <fadeout/trilinos/kernel_row_matrix.hpp>
+#include <fadeout/trilinos/preconditioner.hpp>
+
+#include <gtest/gtest.h>
+#include <BelosLinearProblem.hpp>
+#include <BelosPseudoBlockCGSolMgr.hpp>
+#include <BelosTpetraAdapter.hpp>
+#include <Tpetra_CrsMatrix.hpp>
+
+#include <cmath>
+#include <limits>
+#include <stdexcept>
+
+#include "spread.hpp"
+#include "support/samples.hpp"
+
+namespace fadeout::test {
+namespace {
+
+using trilinos::KernelRowMatrix;
+using trilinos::MultiVector;
+
+constexpr double every_entry = std::numeric_limits<double>::infinity();
+
+double exponential(const Dense& a, Index i, const Dense& b, Index j) {
+  double square = 0.0;
+  for (Index axis = 0; axis < a.columns; ++axis)
+    square += (a(i, axis) - b(j, axis)) * (a(i, axis) - b(j, axis));
+  return std::exp(-std::sqrt(square) / 0.2);
+}
+
+Dense dense_kernel(const Dense& points, double nugget) {
+  return {points.rows, points.rows, [&](Index i, Index j) {
+            return exponential(points, i, points, j) + (i == j ? nugget : 0.0);
+          }};
+}
+
+Teuchos::RCP<KernelRowMatrix> spread_kernel(const Spread& spread, const Dense& points,
+                                            double nugget, double nu = 0.5) {
+  return Teuchos::rcp(new KernelRowMatrix(*spread.vectors(points), Matern(nu, 0.2), nugget));
+}
+
+FactorOptions method_at(Method method, std::optional<double> rho = {}) {
+  FactorOptions options;
+  options.method = method;
+  options.rho = rho;
+  return options;
+}
+
+std::vector<FactorOptions> every_preconditioner(std::optional<double> rho) {
+  std::vector<FactorOptions> all{method_at(Method::ichol, rho), method_at(Method::inverse, rho),
+                                 method_at(Method::inverse, rho)};
+  all[1].nugget_strategy = NuggetStrategy::combined;
+  all[2].nugget_strategy = NuggetStrategy::split;
+  return all;
+}
+
+struct Solved {
+  Dense x;
+  int iterations;
+  FactorReport report;
+};
+
+Solved solve_by_belos(const Spread& spread, const Teuchos::RCP<KernelRowMatrix>& matrix,
+                      const FactorOptions& options, const Dense& b) {
+  const auto preconditioner = Teuchos::rcp(new trilinos::Preconditioner(matrix, options));
+  preconditioner->setParameters(Teuchos::ParameterList().set("fadeout: warn on recovery", false));
+  preconditioner->compute();
+  const auto x = Teuchos::rcp(new MultiVector(spread.map(), 1));
+  const auto problem =
+      Teuchos::rcp(new Belos::LinearProblem<double, MultiVector, trilinos::Operator>(
+          matrix, x, spread.vectors(b)));
+  problem->setRightPrec(preconditioner);
+  problem->setProblem();
+  const auto parameters = Teuchos::parameterList();
+  parameters->set("Convergence Tolerance", 1e-8);
+  Belos::PseudoBlockCGSolMgr<double, MultiVector, trilinos::Operator> solver(problem, parameters);
+  EXPECT_EQ(solver.solve(), Belos::Converged);
+  return {spread.whole(*x), solver.getNumIters(), preconditioner->getFactor().report()};
+}
+
+TEST(Kernel, ExactProductEqualsTheDenseOneOnEveryMap) {
+  for (const Index size : {1, 2, 37, 1100}) {
+    const Dense points = uniform_points(size, 3);
+    const Dense x = normal_vectors(size, 3);
+    const Dense expected = dense_kernel(points, 0.5) * x;
+    for (const Deal deal : all_deals) {
+      const Spread spread(size, deal);
+      EXPECT_LT(
+          relative_difference(spread.applied(*spread_kernel(spread, points, 0.5), x), expected),
+          1e-13);
+    }
+  }
+}
+
+TEST(Kernel, FullPatternsEqualDenseCholesky) {
+  for (const Index size : {1, 3, 150}) {
+    const Dense points = uniform_points(size, 2);
+    const Dense theta = dense_kernel(points, 0.1);
+    const Dense b = normal_vectors(size, 3);
+    for (const Deal deal : all_deals) {
+      const Spread spread(size, deal);
+      for (const FactorOptions& options : every_preconditioner(every_entry)) {
+        SCOPED_TRACE(testing::Message() << size << " points, " << to_string(options.method) << ", "
+                                        << to_string(options.nugget_strategy));
+        const KernelMatrix matrix = spread_kernel(spread, points, 0.1)->getKernelMatrix();
+        const Factor factor = factorize(matrix, options);
+        EXPECT_NEAR(factor.logdet(), logdet(theta), 1e-9);
+        EXPECT_EQ(factor.report().rank, size);
+        EXPECT_LT(factor.sampled_error(matrix), 1e-11);
+        Dense x = spread.own(b);
+        factor.solve(x, x);
+        EXPECT_LT(relative_difference(spread.whole(x), solve(theta, b)), 1e-10);
+        factor.multiply(x, x);
+        EXPECT_LT(relative_difference(spread.whole(x), b), 1e-10);
+      }
+    }
+  }
+}
+
+TEST(Kernel, IncompleteCholeskyMatchesTheMatrixOnItsPattern) {
+  constexpr Index size = 600;
+  const Dense points = uniform_points(size, 2);
+  const Dense theta = dense_kernel(points, 0.0);
+  const Spread spread(size, Deal::cyclic);
+  const Factor factor = factorize(spread_kernel(spread, points, 0.0)->getKernelMatrix(),
+                                  method_at(Method::ichol, 3.0));
+  Dense own = spread.own({size, size, [](Index i, Index j) { return i == j ? 1.0 : 0.0; }});
+  factor.multiply_root(own, own);
+  const Dense root = spread.whole(own);
+  const Dense product = root * transposed(root);
+  Offset entries = 0;
+  double worst = 0.0;
+  for (Offset k = 0; k < Offset{size} * size; ++k) {
+    entries += root.values[k] != 0.0 ? 1 : 0;
+    if (root.values[k] != 0.0)
+      worst = std::max(worst, std::fabs(product.values[k] - theta.values[k]));
+  }
+  EXPECT_LT(worst, 1e-12);
+  EXPECT_EQ(entries, factor.report().nnz);
+  const Factor alone = factorize(points, Matern(0.5, 0.2), method_at(Method::ichol, 3.0));
+  EXPECT_NEAR(entries, alone.report().nnz, 0.05 * alone.report().nnz);
+  EXPECT_LT(relative_difference(product, theta),
+            1.5 * alone.sampled_error(KernelMatrix(points, Matern(0.5, 0.2))));
+}
+
+TEST(Kernel, BelosTakesAsManyIterationsAsOnOneRank) {
+  struct Case {
+    Index dimension;
+    double nu;
+    double nugget;
+    Method method;
+  };
+  constexpr Index size = 3000;
+  const Dense b = normal_vectors(size, 1);
+  auto deal = all_deals.begin();
+  for (const Case& with :
+       {Case{2, 0.5, 0.01, Method::ichol}, Case{3, 0.5, 0.01, Method::ichol},
+        Case{2, 0.5, 0.01, Method::automatic}, Case{3, 1.5, 1e-4, Method::automatic},
+        Case{2, 2.5, 1.0, Method::automatic}, Case{1, 1.0, 0.1, Method::automatic}}) {
+    SCOPED_TRACE(testing::Message()
+                 << with.dimension << "D, nu " << with.nu << ", " << to_string(with.method));
+    const Dense points = uniform_points(size, with.dimension);
+    const auto solve_on = [&](const Spread& spread) {
+      return solve_by_belos(spread, spread_kernel(spread, points, with.nugget, with.nu),
+                            method_at(with.method), b);
+    };
+    const Solved alone = solve_on({size, Deal::blocks, this_rank_alone()});
+    const Solved shared = solve_on({size, *deal});
+    deal = std::next(deal) == all_deals.end() ? all_deals.begin() : std::next(deal);
+    expect_like_iterations(shared.iterations, alone.iterations);
+    EXPECT_EQ(shared.report.nugget_strategy, alone.report.nugget_strategy);
+    EXPECT_EQ(shared.report.precision, alone.report.precision);
+    EXPECT_LT(relative_difference(shared.x, alone.x), 1e-6);
+  }
+}
+
+TEST(Kernel, SolvesOnEveryCloud) {
+  for (const Cloud& cloud : clouds(700)) {
+    const Index size = cloud.points.rows;
+    const Dense b = normal_vectors(size, 1);
+    for (const FactorOptions& options : every_preconditioner({})) {
+      SCOPED_TRACE(cloud.name);
+      const auto solve_on = [&](const Spread& spread) {
+        return solve_by_belos(spread, spread_kernel(spread, cloud.points, 0.01), options, b);
+      };
+      const Solved alone = solve_on({size, Deal::blocks, this_rank_alone()});
+      const Solved shared = solve_on({size, Deal::blocks});
+      SCOPED_TRACE(testing::Message() << alone.report << shared.report);
+      expect_like_iterations(shared.iterations, alone.iterations);
+      EXPECT_LT(relative_difference(shared.x, alone.x), 1e-6);
+    }
+  }
+}
+
+TEST(Kernel, RecoversFromFailedPivotsTogether) {
+  const Dense points = uniform_points(1500, 2);
+  const Spread spread(points.rows, Deal::cyclic);
+  const KernelMatrix matrix = spread_kernel(spread, points, 1e-6, 2.5)->getKernelMatrix();
+  FactorOptions options = method_at(Method::ichol, 2.0);
+  const FactorReport recovered = factorize(matrix, options).report();
+  EXPECT_TRUE(recovered.recovered);
+  EXPECT_EQ(recovered.rank, points.rows);
+  options.failed_pivot = FailedPivot::zero_column;
+  const Factor zeroed = factorize(matrix, options);
+  expect_everywhere<NumericalError>([&] { zeroed.logdet(); }, "of 1500");
+}
+
+TEST(Kernel, WorksOnSubCommunicators) {
+  const int half = everyone()->getRank() % 2;
+  const Dense points = uniform_points(400 + 100 * half, 2, half);
+  const Dense b = normal_vectors(points.rows, 1);
+  const Spread spread(points.rows, Deal::cyclic, everyone()->split(half, 0));
+  EXPECT_LT(relative_difference(solve_by_belos(spread, spread_kernel(spread, points, 0.1), {}, b).x,
+                                solve(dense_kernel(points, 0.1), b)),
+            1e-7);
+}
+
+TEST(Kernel, TakesNuggetsCallbacksAndStoredMatricesOnOtherMaps) {
+  constexpr Index size = 200;
+  const Dense points = uniform_points(size, 2);
+  const Dense nuggets(size, 1, [](Index row, Index /*column*/) { return 0.01 * (1 + row % 5); });
+  Dense theta = dense_kernel(points, 0.0);
+  for (Index row = 0; row < size; ++row) theta(row, row) += nuggets(row);
+  const Dense b = normal_vectors(size, 2);
+  const Spread spread(size, Deal::uneven);
+  const Spread other(size, Deal::cyclic);
+  const Teuchos::RCP<const trilinos::RowMatrix> stored = other.matrix(nonzeros_of(theta), &spread);
+  const auto entry = [&](trilinos::GlobalOrdinal i, trilinos::GlobalOrdinal j) {
+    return theta(Spread::row_of(i), Spread::row_of(j));
+  };
+  const std::vector<Teuchos::RCP<const trilinos::RowMatrix>> matrices = {
+      Teuchos::rcp(new KernelRowMatrix(*spread.vectors(points), Matern(0.5, 0.2),
+                                       *other.vectors(nuggets)->getVector(0))),
+      Teuchos::rcp(new KernelRowMatrix(stored, *other.vectors(points), entry)), stored};
+  for (const auto& matrix : matrices) {
+    for (const Method method : {Method::ichol, Method::inverse}) {
+      trilinos::Preconditioner preconditioner(matrix, method_at(method, every_entry));
+      preconditioner.setParameters(
+          Teuchos::ParameterList().set("Coordinates", other.vectors(points)));
+      preconditioner.compute();
+      EXPECT_LT(relative_difference(spread.applied(preconditioner, b), solve(theta, b)), 1e-10);
+    }
+  }
+}
+
+TEST(Kernel, FastProductMeetsItsToleranceAndIsSymmetric) {
+  constexpr Index size = 8000;
+  const Dense x = normal_vectors(size, 2);
+  for (const auto& [dimension, tolerance, deal] : {std::tuple(2, 1e-4, Deal::cyclic),
+                                                   {2, 1e-10, Deal::on_last_rank},
+                                                   {1, 1e-8, Deal::blocks}}) {
+    Dense points = uniform_points(size, dimension);
+    for (Index row = 0; row < size / 3; ++row) points(row) *= 0.01;
+    Dense expected = x;
+    KernelMatrix(points, Matern(0.5, 0.2), 0.1).multiply(x, expected);
+    const Spread spread(size, deal);
+    const trilinos::FastKernelOperator fast(*spread_kernel(spread, points, 0.1), tolerance);
+    EXPECT_TRUE(fast.getReport().interpolates);
+    EXPECT_LT(fast.getReport().entries, 0.4 * size * size);
+    const Dense y = spread.applied(fast, x);
+    EXPECT_LT(relative_difference(y, expected), tolerance);
+    const Dense gram = transposed(x) * y;
+    EXPECT_NEAR(gram(0, 1), gram(1, 0), 1e-12 * gram(0, 0));
+  }
+}
+
+TEST(Kernel, FastProductTakesTargetsAndFallsBack) {
+  for (const auto& [size, dimension] : {std::pair(1500, 2), {300, 5}, {3, 2}}) {
+    const Dense points = uniform_points(size, dimension);
+    const Dense targets = uniform_points(200, dimension, 7);
+    const Dense x = normal_vectors(size, 1);
+    const Spread spread(size, Deal::cyclic);
+    const Spread to(targets.rows, Deal::on_last_rank);
+    const trilinos::FastKernelOperator fast(*spread_kernel(spread, points, 0.1),
+                                            *to.vectors(targets), 1e-8);
+    EXPECT_EQ(fast.getReport().interpolates, dimension <= 3);
+    MultiVector y(to.map(), 1);
+    fast.apply(*spread.vectors(x), y);
+    const Dense cross(targets.rows, size,
+                      [&](Index i, Index j) { return exponential(targets, i, points, j); });
+    EXPECT_LT(relative_difference(to.whole(y), cross * x), 1e-8);
+  }
+}
+
+TEST(Kernel, SamplesHaveItsCovariance) {
+  constexpr Index count = 8000;
+  const Dense points = uniform_points(64, 2);
+  const Spread spread(points.rows, Deal::blocks);
+  for (const Method method : {Method::ichol, Method::inverse}) {
+    const Factor factor =
+        factorize(spread_kernel(spread, points, 0.0)->getKernelMatrix(), method_at(method, 6.0));
+    const Dense draws = spread.whole(sample(factor, count, 5));
+    Dense covariance = draws * transposed(draws);
+    for (double& entry : covariance.values) entry /= count;
+    EXPECT_LT(relative_difference(covariance, dense_kernel(points, 0.0)), 0.08);
+  }
+}
+
+TEST(KernelErrors, OfOneRankAreThrownOnAll) {
+  constexpr Index size = 300;
+  const Spread spread(size, Deal::blocks);
+  const Dense points = uniform_points(size, 2);
+  Dense bad = points;
+  bad(size - 1, 1) = std::nan("");
+  expect_everywhere<InputError>([&] { spread_kernel(spread, bad, 0.1); },
+                                "row 299 of the coordinates holds nan");
+  expect_everywhere<InputError>([&] { spread_kernel(spread, bad, 0.1); },
+                                "row 299 has global index 997");
+
+  for (const Index axis : {0, 1}) bad(size - 1, axis) = bad(3, axis);
+  for (const Method method : {Method::ichol, Method::inverse}) {
+    expect_everywhere<InputError>(
+        [&] {
+          trilinos::Preconditioner(spread_kernel(spread, bad, 0.0), method_at(method)).compute();
+        },
+        "rows 3 and 299 are the same point");
+  }
+
+  const auto matrix = spread_kernel(spread, points, 0.1);
+  trilinos::Preconditioner preconditioner(matrix);
+  preconditioner.compute();
+  const trilinos::FastKernelOperator fast(*matrix, 1e-6);
+  Dense x = normal_vectors(size, 1);
+  const Dense before = spread.applied(preconditioner, x);
+  const double kept = std::exchange(x(size - 2), every_entry);
+  for (const trilinos::Operator* op :
+       std::vector<const trilinos::Operator*>{matrix.get(), &preconditioner, &fast})
+    expect_everywhere<InputError>([&] { spread.applied(*op, x); },
+                                  "row 298 of the input vector holds inf");
+  x(size - 2) = kept;
+  EXPECT_EQ(spread.applied(preconditioner, x).values, before.values);
+}
+
+TEST(KernelErrors, OfCallbacksAndPivotsAreThrownOnAll) {
+  constexpr Index size = 300;
+  const Spread spread(size, Deal::cyclic);
+  const Dense points = uniform_points(size, 2);
+  const auto exact = spread_kernel(spread, points, 0.1);
+  const auto compute_with = [&](Method method, const std::function<double()>& diagonal_entry) {
+    const auto entry = [&](trilinos::GlobalOrdinal i, trilinos::GlobalOrdinal j) {
+      return i == j && i == Spread::index_of(151)
+                 ? diagonal_entry()
+                 : exponential(points, Spread::row_of(i), points, Spread::row_of(j));
+    };
+    trilinos::Preconditioner(
+        Teuchos::rcp(new KernelRowMatrix(exact, *spread.vectors(points), entry)), method_at(method))
+        .compute();
+  };
+  for (const Method method : {Method::ichol, Method::inverse}) {
+    expect_everywhere<InputError>([&] { compute_with(method, [] { return std::nan(""); }); },
+                                  "global index 553");
+    expect_everywhere<NumericalError>([&] { compute_with(method, [] { return -1.0; }); },
+                                      "not positive definite");
+    expect_everywhere<std::runtime_error>(
+        [&] { compute_with(method, []() -> double { throw std::range_error("mine"); }); }, "mine");
+  }
+}
+
+TEST(KernelErrors, NameWhatNeedsOneRank) {
+  if (everyone()->getSize() == 1) return;
+  const Dense points = uniform_points(50, 2);
+  const Spread spread(points.rows, Deal::blocks);
+  const auto matrix = spread_kernel(spread, points, 0.1);
+  expect_everywhere<InputError>(
+      [&] { factorize(matrix->getKernelMatrix(), method_at(Method::dense)); },
+      "the method dense needs one MPI rank");
+  expect_everywhere<InputError>([&] { factorize(matrix->getKernelMatrix()).triangular(); },
+                                "use one rank");
+  expect_everywhere<InputError>([&] { matrix->getFrobeniusNorm(); }, "needs the points of all");
+  expect_everywhere<InputError>(
+      [&] { spread_kernel(spread, points, 0.1, 0.5 + everyone()->getRank()); },
+      "rank 1 has another kernel");
+  expect_everywhere<InputError>(
+      [&] {
+        spread_kernel({0, Deal::blocks}, Dense(0, 2), 0.1);
+      },
+      "give at least one");
+}
+
+}  // namespace
+}  // namespace fadeout::test

@@ -1,0 +1,226 @@
+#include <fadeout/solver/detail/matrix_checks.hpp>
+#include <fadeout/solver/detail/model_problems.hpp>
+#include <fadeout/trilinos/amesos2.hpp>
+#include <fadeout/trilinos/preconditioner.hpp>
+
+#include <gtest/gtest.h>
+#include <Tpetra_CrsMatrix.hpp>
+
+#include <cmath>
+#include <limits>
+
+#include "spread.hpp"
+#include "support/samples.hpp"
+
+namespace fadeout::test {
+namespace {
+
+using detail::ModelProblem;
+
+Dense points_by_row(const ModelProblem& problem) {
+  const Index run = problem.matrix.rows / problem.points().rows();
+  return {problem.matrix.rows, problem.dimension,
+          [&](Index row, Index axis) { return problem.points()(row / run, axis); }};
+}
+
+struct DirectSolve {
+  Dense x;
+  int iterations;
+  StiffnessReport report;
+};
+
+/// Without columns in `points` there are no coordinates.
+DirectSolve solve_by_amesos(const Spread& spread, const SparseMatrix& matrix, const Dense& points,
+                            const Dense& b, Teuchos::ParameterList parameters = {}) {
+  const auto x = Teuchos::rcp(new trilinos::MultiVector(spread.map(), b.columns));
+  const auto solver = trilinos::create("FADEOUT", spread.matrix(matrix), x, spread.vectors(b));
+  if (points.columns > 0) parameters.set("Coordinates", spread.vectors(points));
+  solver->setParameters(Teuchos::rcpFromRef(parameters));
+  solver->solve();
+  const auto& ours = dynamic_cast<const trilinos::DirectSolver&>(*solver);
+  return {spread.whole(*x), ours.getSolveReport().iterations, ours.getFactor().report()};
+}
+
+void expect_as_on_one_rank(const SparseMatrix& matrix, const Dense& points, Deal deal,
+                           Index unit = 1) {
+  const Dense b = normal_vectors(matrix.rows, 1);
+  const DirectSolve alone =
+      solve_by_amesos({matrix.rows, Deal::blocks, this_rank_alone()}, matrix, points, b);
+  const DirectSolve shared =
+      solve_by_amesos({matrix.rows, deal, everyone(), unit}, matrix, points, b);
+  EXPECT_LE(detail::relative_residual(matrix, b, shared.x), 1e-8);
+  EXPECT_LT(relative_difference(shared.x, alone.x), 1e-6);
+  expect_like_iterations(shared.iterations, alone.iterations);
+  EXPECT_EQ(shared.report.compensation, alone.report.compensation);
+  EXPECT_EQ(shared.report.unknowns_per_node, alone.report.unknowns_per_node);
+}
+
+/// Changes the entries of a matrix, given each one's row and column.
+SparseMatrix edited(SparseMatrix matrix, const std::function<void(Index, Index, double&)>& edit) {
+  for (Index row = 0; row < matrix.rows; ++row) {
+    for (Offset k = matrix.row_start[row]; k < matrix.row_start[row + 1]; ++k)
+      edit(row, matrix.column[k], matrix.value[k]);
+  }
+  return matrix;
+}
+
+SparseMatrix neumann_matrix(const ModelProblem& problem) {
+  std::vector<double> sums(problem.matrix.rows, 0.0);
+  edited(problem.matrix, [&](Index i, Index j, double& value) { sums[i] += i == j ? 0.0 : value; });
+  return edited(problem.matrix,
+                [&](Index i, Index j, double& value) { value = i == j ? -sums[i] : value; });
+}
+
+TEST(Stiffness, AFullPatternSolvesAtOnce) {
+  for (const ModelProblem& problem :
+       {detail::diffusion_problem(2, {1, 100.0}), detail::diffusion_problem(2, {14, 100.0}),
+        detail::elasticity_problem({4, 100.0})}) {
+    const Dense b = normal_vectors(problem.matrix.rows, 9);
+    const Dense expected = solve(Dense(problem.matrix), b);
+    Teuchos::ParameterList parameters;
+    parameters.set("fadeout: rho", std::numeric_limits<double>::infinity())
+        .set("fadeout: refine", false);
+    for (const Deal deal : all_deals) {
+      for (const Dense& points : {points_by_row(problem), Dense(0, 0)}) {
+        EXPECT_LT(relative_difference(solve_by_amesos({problem.matrix.rows, deal}, problem.matrix,
+                                                      points, b, parameters)
+                                          .x,
+                                      expected),
+                  1e-10);
+      }
+    }
+  }
+}
+
+TEST(Stiffness, DiffusionTakesAsManyIterationsAsOnOneRank) {
+  for (const ModelProblem& problem :
+       {detail::diffusion_problem(2, {100, 1e4}), detail::diffusion_problem(3, {22, 1e4})}) {
+    for (const Deal deal : all_deals) {
+      SCOPED_TRACE(testing::Message() << problem.dimension << "D, deal " << static_cast<int>(deal));
+      expect_as_on_one_rank(problem.matrix, points_by_row(problem), deal);
+      SCOPED_TRACE("without coordinates");
+      expect_as_on_one_rank(problem.matrix, Dense(0, 0), deal);
+    }
+  }
+}
+
+TEST(Stiffness, ElasticityKeepsItsNodes) {
+  const ModelProblem problem = detail::elasticity_problem({12, 100.0});
+  expect_as_on_one_rank(problem.matrix, points_by_row(problem), Deal::cyclic);
+  expect_as_on_one_rank(problem.matrix, Dense(0, 0), Deal::blocks, 3);
+
+  // The gaps in these global indices leave only the order of the rows to tell their nodes.
+  const Spread rows(problem.matrix.rows, Deal::blocks, everyone(), 3);
+  const Dense nodes(problem.points().rows(), 3,
+                    [&](Index node, Index axis) { return problem.points()(node, axis); });
+  trilinos::Preconditioner preconditioner(rows.matrix(problem.matrix));
+  preconditioner.setParameters(
+      Teuchos::ParameterList().set("Coordinates", Spread(nodes.rows, Deal::blocks).vectors(nodes)));
+  preconditioner.compute();
+  EXPECT_EQ(preconditioner.getStiffnessFactor().report().compensation, 0.95);
+  const Dense x = normal_vectors(problem.matrix.rows, 2);
+  const Dense gram = transposed(x) * rows.applied(preconditioner, x);
+  EXPECT_NEAR(gram(0, 1), gram(1, 0), 1e-12 * gram(0, 0));
+}
+
+TEST(Stiffness, TakesDirichletRowsPiecesAndLongEdges) {
+  constexpr Index side = 48;
+  const ModelProblem problem = detail::diffusion_problem(2, {side, 100.0});
+  // Lines of Dirichlet rows, whose columns stay, cut the square into 36 pieces.
+  Dense cut(edited(problem.matrix, [](Index i, Index j, double& value) {
+    if (i % side % 8 == 7 || i / side % 8 == 7) value = i == j ? 1.0 : 0.0;
+  }));
+  Dense periodic(problem.matrix);
+  for (Index line = 0; line < side * side; line += side)
+    periodic(line, line + side - 1) = periodic(line + side - 1, line) = -1.0;
+  const Dense b = normal_vectors(side * side, 1);
+  for (const SparseMatrix& matrix : {nonzeros_of(cut), nonzeros_of(periodic)}) {
+    for (const Dense& points : {points_by_row(problem), Dense(0, 0)}) {
+      const DirectSolve shared = solve_by_amesos({matrix.rows, Deal::cyclic}, matrix, points, b);
+      EXPECT_LE(detail::relative_residual(matrix, b, shared.x), 1e-8);
+      EXPECT_LE(shared.iterations, 20);
+    }
+  }
+}
+
+TEST(Stiffness, MendsPivotsAcrossRanks) {
+  // The square of a Laplacian is far from an M-matrix.
+  const ModelProblem problem = detail::diffusion_problem(2, {30, 1.0});
+  const SparseMatrix matrix = nonzeros_of(Dense(problem.matrix) * Dense(problem.matrix));
+  const Dense b = normal_vectors(matrix.rows, 1);
+  Teuchos::ParameterList parameters;
+  parameters.set("fadeout: rho", 2.0).set("fadeout: compensation", 0.0);
+  const DirectSolve shared =
+      solve_by_amesos({matrix.rows, Deal::blocks}, matrix, points_by_row(problem), b, parameters);
+  EXPECT_GT(shared.report.mended, 0);
+  EXPECT_LE(detail::relative_residual(matrix, b, shared.x), 1e-8);
+}
+
+TEST(Stiffness, TakesOtherMapsSubCommunicatorsAndNewValues) {
+  const int half = everyone()->getRank() / 2;
+  const Comm comm = everyone()->split(half, 0);
+  const ModelProblem problem = detail::diffusion_problem(2, {20 + half, 100.0});
+  const Index size = problem.matrix.rows;
+  const Spread domain(size, Deal::blocks, comm);
+  const Spread rows(size, Deal::cyclic, comm);
+  const Spread other(size, Deal::on_last_rank, comm);
+  const Dense b = normal_vectors(size, 2);
+  const auto x = rows.vectors(b);
+  const auto solver =
+      trilinos::create("FADEOUT", rows.matrix(problem.matrix, &domain), x, other.vectors(b));
+  solver->setParameters(Teuchos::rcp(new Teuchos::ParameterList(
+      Teuchos::ParameterList().set("Coordinates", other.vectors(points_by_row(problem))))));
+  solver->solve();
+  EXPECT_LE(detail::relative_residual(problem.matrix, b, rows.whole(*x)), 1e-8);
+  const SparseMatrix heavier =
+      edited(problem.matrix, [](Index i, Index j, double& value) { value += i == j ? 5.0 : 0.0; });
+  solver->setA(rows.matrix(heavier, &domain), Amesos2::SYMBFACT);
+  solver->solve();
+  EXPECT_LE(detail::relative_residual(heavier, b, rows.whole(*x)), 1e-8);
+}
+
+TEST(StiffnessErrors, OfOneRankAreThrownOnAll) {
+  const ModelProblem problem = detail::diffusion_problem(2, {24, 1.0});
+  const Spread spread(problem.matrix.rows, Deal::blocks);
+  Dense b = normal_vectors(problem.matrix.rows, 1);
+  Dense points = points_by_row(problem);
+  const auto with_entry = [&](Index row, Index column, double entry) {
+    return [=, &spread] {
+      solve_by_amesos(spread,
+                      edited(problem.matrix,
+                             [&](Index i, Index j, double& value) {
+                               value = i == row && j == column ? entry : value;
+                             }),
+                      points, b);
+    };
+  };
+  expect_everywhere<InputError>(with_entry(570, 571, std::nan("")),
+                                "row 570 of the matrix holds nan");
+  expect_everywhere<InputError>(with_entry(280, 304, -0.5), "rows 280 and 304 couple");
+  expect_everywhere<NumericalError>(with_entry(500, 500, -1.0), "row 500 has global index 1600");
+  expect_everywhere<NumericalError>(with_entry(300, 300, 0.6), "not positive definite");
+  b(575) = std::nan("");
+  expect_everywhere<InputError>([&] { solve_by_amesos(spread, problem.matrix, points, b); },
+                                "row 575 of the input vector");
+  points(400, 1) = std::nan("");
+  expect_everywhere<InputError>([&] { solve_by_amesos(spread, problem.matrix, points, b); },
+                                "row 400 of the coordinates");
+}
+
+TEST(StiffnessErrors, ASingularSystemMustBeConsistent) {
+  const ModelProblem problem = detail::diffusion_problem(2, {24, 100.0});
+  const SparseMatrix matrix = neumann_matrix(problem);
+  const Spread spread(matrix.rows, Deal::cyclic);
+  Dense b(matrix.rows, 1);
+  b(0) = 1.0;
+  expect_everywhere<NumericalError>(
+      [&] { solve_by_amesos(spread, matrix, points_by_row(problem), b); },
+      "singular and inconsistent");
+  b(matrix.rows - 1) = -1.0;
+  EXPECT_LE(detail::relative_residual(matrix, b,
+                                      solve_by_amesos(spread, matrix, points_by_row(problem), b).x),
+            1e-8);
+}
+
+}  // namespace
+}  // namespace fadeout::test
