@@ -11,6 +11,10 @@
 #include <cstdint>
 #include <fstream>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 namespace fadeout::detail {
 
 void require_kokkos() {
@@ -62,6 +66,12 @@ void throw_out_of_memory(std::string_view what, double bytes) {
       fmt::format("out of memory: could not allocate {} for the {}; use fewer points or a lower "
                   "accuracy",
                   format_bytes(bytes), what));
+}
+
+void release_free_memory() {
+#ifdef __GLIBC__
+  ::malloc_trim(0);
+#endif
 }
 
 void prefer_huge_pages([[maybe_unused]] std::byte* first, [[maybe_unused]] std::size_t bytes) {

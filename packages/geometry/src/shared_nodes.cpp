@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <utility>
 
@@ -125,6 +126,36 @@ struct ScaleLevels {
   }
 };
 
+/// While one rank works on its border, the others would wait. So each moves a slab of its inner
+/// nodes, which may go in any step, to where it has fewer than the busiest rank.
+void balance_steps(const Window& window, const std::vector<Index>& level_of, Steps& steps) {
+  std::vector<double> load(steps.count(), 0.0);
+  for (Index node = 0; node < window.own; ++node) ++load[steps.of_row[node]];
+  std::vector<double> busiest = load;
+  window.ghosts.team().reduce(Reduction::most, busiest);
+  std::vector<bool> is_inner(window.own, true);
+  for (const auto& leg : window.ghosts.sources()) {
+    for (const Index node : leg.second) is_inner[node] = false;
+  }
+  std::vector<std::vector<Index>> inner(steps.first.size() - 1);
+  for (Index node = 0; node < window.own; ++node) {
+    if (is_inner[node]) inner[level_of[node]].push_back(node);
+  }
+  const auto is_before = [&](Index a, Index b) {
+    return std::lexicographical_compare(window.points[a], window.points[a + 1], window.points[b],
+                                        window.points[b + 1]);
+  };
+  for (std::size_t level = 0; level < inner.size(); ++level) {
+    auto next = inner[level].begin();
+    for (Index step = steps.first[level] + 1; step < steps.first[level + 1]; ++step) {
+      const auto end = next + std::min<Offset>(std::llround(busiest[step] - load[step]),
+                                               inner[level].end() - next);
+      std::nth_element(next, end, inner[level].end(), is_before);
+      for (; next != end; ++next) steps.of_row[*next] = step;
+    }
+  }
+}
+
 class NodeSharing {
  public:
   NodeSharing(const MatrixShare& share, const PointSet& by_row, std::optional<Index> run)
@@ -202,6 +233,7 @@ class NodeSharing {
                     shared_.halo.sources());
     window.ghosts.extend(level_of);
     result_.steps = colour_ranks(window, level_of, count);
+    balance_steps(window, level_of, result_.steps);
     const PaddedRuns runs = pad_steps(window, consecutive(0, window.size()), result_.steps);
     result_.sections = sections_of(runs);
     result_.order = own_;

@@ -103,6 +103,7 @@ void analyze_window(StiffnessAnalysisState& state, const MatrixShare& share) {
   SharedNodes shared = timed(state.report.seconds, "order", [&] {
     return share_nodes(share, state.options.unknowns_per_node, state.options.rho);
   });
+  release_free_memory();
   find_pattern(state, shared.nodes, shared.graph, shared.order, shared.sections,
                [&](const HostArray<Index>& nodes) {
                  return make_border(shared.window, nodes, shared.steps);
@@ -318,6 +319,7 @@ StiffnessFactor StiffnessAnalysis::factorize(SparseMatrix matrix) const {
     }
     if (places.window)
       matrix = detail::window_matrix(places.numbering, matrix, places.window->number);
+    if (places.window) detail::release_free_memory();
     state->matrix = std::move(matrix);
   });
   places.in_window([&] { detail::factor_matrix(*state, *state_); });

@@ -18,6 +18,9 @@ void require_memory(std::string_view what, double bytes, std::string_view remedy
 
 [[noreturn]] void throw_out_of_memory(std::string_view what, double bytes);
 
+/// Hands back to the system what the allocator keeps of freed lists, where it can.
+void release_free_memory();
+
 /// Asks for huge pages under a large array. Touching a factor page by page otherwise costs as much
 /// as computing its entries.
 void prefer_huge_pages(std::byte* first, std::size_t bytes);
