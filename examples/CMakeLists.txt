@@ -9,6 +9,7 @@ function(fadeout_add_example name library)
 endfunction()
 
 fadeout_add_example(first_factor Fadeout::solver 2000)
+fadeout_add_example(homogenize Fadeout::gamblets 48)
 if(FADEOUT_ENABLE_TRILINOS)
   fadeout_add_example(belos_solve Fadeout::trilinos 2000)
   fadeout_add_example(amesos2_solve Fadeout::trilinos 20)

@@ -7,13 +7,14 @@ find_package(nlohmann_json REQUIRED)
 
 fadeout_add_program(fadeout
   SOURCES src/arguments.cpp src/blas_threads.cpp src/child_process.cpp src/command_line.cpp
-    src/coordinate_columns.cpp src/factor_command.cpp src/fit_command.cpp src/general_options.cpp
+    src/coordinate_columns.cpp src/factor_command.cpp src/fit_command.cpp src/gamblets_command.cpp
+    src/gamblets_files.cpp src/general_options.cpp
     src/kernel_operator.cpp src/kernel_options.cpp src/kokkos_session.cpp src/loglik_command.cpp
     src/main.cpp src/method_options.cpp src/model_options.cpp src/outputs.cpp src/pca_command.cpp
     src/pde_command.cpp src/pde_comparison.cpp src/pde_options.cpp src/pde_solvers.cpp
     src/predict_command.cpp src/progress_line.cpp src/report.cpp src/report_json.cpp
     src/row_shares.cpp src/sample_command.cpp src/sites.cpp src/solve_command.cpp src/stiffness_problem.cpp
-  LIBRARIES Fadeout::io Fadeout::kokkos Fadeout::peers Fadeout::solver Fadeout::trilinos CLI11::CLI11
+  LIBRARIES Fadeout::gamblets Fadeout::io Fadeout::kokkos Fadeout::peers Fadeout::trilinos CLI11::CLI11
     OpenMP::OpenMP_CXX fmt::fmt nlohmann_json::nlohmann_json)
 
 if(FADEOUT_ENABLE_CHOLMOD)

@@ -18,12 +18,15 @@ if(FADEOUT_BUILD_CLI)
     LIBRARIES Fadeout::hierarchical nlohmann_json::nlohmann_json)
   fadeout_add_program(benchmark_rank_traffic SOURCES rank_traffic.cpp
     LIBRARIES Fadeout::trilinos fmt::fmt)
+  fadeout_add_program(benchmark_gamblet_cost SOURCES gamblet_cost.cpp
+    LIBRARIES Fadeout::gamblets fmt::fmt)
   find_library(FADEOUT_HMAT_LIBRARY hmat)
   if(FADEOUT_HMAT_LIBRARY)
     target_link_libraries(benchmark_hierarchical_cost PRIVATE ${FADEOUT_HMAT_LIBRARY})
     target_compile_definitions(benchmark_hierarchical_cost PRIVATE FADEOUT_HAS_HMAT)
   endif()
-  set(programs benchmark_hierarchical_cost benchmark_kernel_iterations benchmark_rank_traffic)
+  set(programs benchmark_gamblet_cost benchmark_hierarchical_cost benchmark_kernel_iterations
+    benchmark_rank_traffic)
   set_target_properties(${programs} PROPERTIES EXCLUDE_FROM_ALL ON)
   add_custom_target(benchmarks)
   add_dependencies(benchmarks fadeout ${programs})

@@ -38,17 +38,20 @@ def fit_and_predict(train: str, test: str) -> dict[str, Any]:
         numpy.column_stack([numpy.ones(len(rows)), rows[:, :2] - centre]) for rows in (known, held)
     )
 
+    # GPBoost reads a strided vector as if it were contiguous.
+    values = known[:, 2].copy()
+
     start = time.perf_counter()
     model = gpboost.GPModel(
-        gp_coords=known[:, :2],
+        gp_coords=known[:, :2].copy(),
         cov_function="exponential",
         gp_approx="vecchia",
         num_neighbors=30,
         num_parallel_threads=2,
     )
-    model.fit(y=known[:, 2], X=design)
+    model.fit(y=values, X=design)
     fitted = time.perf_counter() - start
-    found = model.predict(gp_coords_pred=held[:, :2], X_pred=held_design, predict_var=True)
+    found = model.predict(gp_coords_pred=held[:, :2].copy(), X_pred=held_design, predict_var=True)
     total = time.perf_counter() - start
     errors = held[:, 2] - found["mu"]
     return {

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 
+import gamblets
 import hierarchical
 import inverse_factor
 import kernel_factor
@@ -25,6 +26,8 @@ BENCHMARKS: dict[str, Callable[[Settings], Result]] = {
     "hmat": hierarchical.against_hmat,
     "satellite": satellite.measure,
     "pde": pde.measure,
+    "gamblets": gamblets.measure,
+    "bases": gamblets.bases,
     "ranks": ranks.measure,
     "traffic": ranks.traffic,
 }

@@ -16,3 +16,6 @@ fadeout_add_test(hierarchical
 fadeout_add_test(statistics
   SOURCES statistics/kriging_test.cpp statistics/likelihood_test.cpp statistics/pca_test.cpp
   LIBRARIES test_support Fadeout::statistics)
+fadeout_add_test(gamblets
+  SOURCES gamblets/gamblets_test.cpp gamblets/haar_test.cpp gamblets/homogenization_test.cpp
+  LIBRARIES test_support Fadeout::gamblets)

@@ -34,6 +34,7 @@ struct Command {
 Command factor_command();
 Command solve_command();
 Command pde_command();
+Command gamblets_command();
 Command loglik_command();
 Command fit_command();
 Command predict_command();

@@ -46,7 +46,7 @@ Report run_with_progress(const Invocation& invocation) {
 Ending run(const detail::Team& team, int argc, const char* const* argv) {
   const std::vector<Command> commands = {factor_command(), solve_command(), pde_command(),
                                          loglik_command(), fit_command(),   predict_command(),
-                                         sample_command(), pca_command()};
+                                         sample_command(), pca_command(),   gamblets_command()};
   auto request = parse_command_line(commands, FADEOUT_VERSION_TEXT, argc, argv);
   if (const auto* const text = std::get_if<std::string>(&request)) {
     if (team.rank() == 0) print(stdout, *text);

@@ -18,6 +18,7 @@ OptionGroup method_options() {
            {"--interpolation-order", "K", "Accuracy of lowrank, as the degree along each axis"},
            {"--nugget-strategy", "NAME", "auto (default), combined, split or added"},
            {"--precision", "NAME", "Of the stored factor: auto (default), single or double"},
+           {"--basis", "NAME", "Of ichol: points (default) or haar"},
            {"--keep-order", "", "Take the sites' own order as coarse to fine"},
            {"--surround", "", "Add artificial points around the sites"}}};
 }
@@ -39,6 +40,7 @@ FactorOptions read_factor_options(const Arguments& arguments) {
   options.nugget_strategy =
       parse_nugget_strategy(arguments.text("--nugget-strategy").value_or("auto"));
   options.precision = parse_precision(arguments.text("--precision").value_or("auto"));
+  options.basis = parse_basis(arguments.text("--basis").value_or("points"));
   validate(options);
   return options;
 }

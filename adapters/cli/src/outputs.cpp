@@ -18,6 +18,21 @@ OptionGroup plotting_options(const std::string& out_help, const std::string& plo
   return group;
 }
 
+bool is_same_file(const std::string& first, const std::string& second) {
+  const auto resolved = [](const std::string& name) {
+    std::error_code is_no_file;
+    return std::filesystem::weakly_canonical(std::filesystem::absolute(name, is_no_file),
+                                             is_no_file);
+  };
+  return resolved(first) == resolved(second);
+}
+
+std::vector<std::string> solution_names(Index columns) {
+  std::vector<std::string> names(columns, "x");
+  for (Index v = 0; columns > 1 && v < columns; ++v) names[v] += std::to_string(v + 1);
+  return names;
+}
+
 std::optional<std::string> read_plot_path(const Arguments& arguments) {
   std::optional<std::string> path = arguments.text("--plot");
   if (!path) return path;
@@ -25,12 +40,7 @@ std::optional<std::string> read_plot_path(const Arguments& arguments) {
   if (io::check_destination(*path) == io::Destination::standard_output)
     throw InputError("--plot is the standard output, where the report goes; name a file");
   check_output(arguments, *path);
-  const auto resolved = [](const std::string& name) {
-    std::error_code is_no_file;
-    return std::filesystem::weakly_canonical(std::filesystem::absolute(name, is_no_file),
-                                             is_no_file);
-  };
-  if (arguments.has("--out") && resolved(*path) == resolved(*arguments.text("--out")))
+  if (arguments.has("--out") && is_same_file(*path, *arguments.text("--out")))
     throw InputError("--plot and --out name the same file; give each its own");
   return path;
 }

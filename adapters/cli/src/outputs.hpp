@@ -35,6 +35,12 @@ class Outputs {
   std::optional<std::string> plot_;
 };
 
+/// Whether two paths lead to one file, which need not exist.
+bool is_same_file(const std::string& first, const std::string& second);
+
+/// "x", or "x1", "x2" and so on.
+std::vector<std::string> solution_names(Index columns);
+
 /// The path of --plot, checked like any output and against --out.
 std::optional<std::string> read_plot_path(const Arguments& arguments);
 

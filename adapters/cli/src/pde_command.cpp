@@ -1,5 +1,6 @@
 #include "command.hpp"
 #include "general_options.hpp"
+#include "outputs.hpp"
 #include "pde_comparison.hpp"
 #include "pde_options.hpp"
 #include "pde_solvers.hpp"
@@ -8,20 +9,14 @@
 #include <fadeout/io/csv.hpp>
 #include <fadeout/io/output_file.hpp>
 
-#include <fmt/core.h>
-
 namespace fadeout::cli {
 namespace {
 
 void write_solution(const RowShares& shares, ConstMatrixRef own, const std::string& path) {
   const DenseMatrix<double> x = shares.collect(own);
   if (!shares.has_files()) return;
-  std::vector<std::string> names;
-  for (Index column = 1; column <= x.columns(); ++column) {
-    names.push_back(x.columns() == 1 ? "x" : fmt::format("x{}", column));
-  }
   io::OutputFile file(path);
-  io::write_csv(file, names, x);
+  io::write_csv(file, solution_names(x.columns()), x);
   file.commit();
 }
 

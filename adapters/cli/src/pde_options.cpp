@@ -28,11 +28,13 @@ int choose(const Arguments& arguments, std::string_view name,
 void reject_foreign_options(const Arguments& arguments, Solver solver) {
   const std::string context = fmt::format("--solver {}", to_string(solver));
   if (solver != Solver::fadeout) {
-    arguments.reject({"--rho", "--compensation", "--precision", "--no-refine"}, context);
+    arguments.reject({"--rho", "--compensation", "--precision", "--basis", "--no-refine"}, context);
   }
   if (solver != Solver::cholmod) arguments.reject({"--ordering", "--cholmod-threads"}, context);
   if (solver != Solver::muelu) arguments.reject({"--drop-tol", "--smoother"}, context);
 }
+
+}  // namespace
 
 SolveOptions read_solve_options(const Arguments& arguments) {
   SolveOptions options;
@@ -48,8 +50,6 @@ SolveOptions read_solve_options(const Arguments& arguments) {
   return options;
 }
 
-}  // namespace
-
 std::string_view to_string(Solver solver) { return solver_names[static_cast<int>(solver)]; }
 
 std::vector<OptionGroup> pde_solver_options() {
@@ -62,6 +62,7 @@ std::vector<OptionGroup> pde_solver_options() {
            {{"--rho", "R", "Accuracy of the factor, from 1 to inf (default: chosen)"},
             {"--compensation", "W", "Share of the dropped fill put back, 0 to 1 (default: chosen)"},
             {"--precision", "NAME", "Of the factor's entries: auto (default), single or double"},
+            {"--basis", "NAME", "points (default), or haar for means over cells"},
             {"--no-refine", "", "Apply the factor once, without iteration"}}},
           {"Peers",
            {{"--ordering", "NAME", "CHOLMOD's: auto (default), amd or metis"},
@@ -85,6 +86,8 @@ PdeOptions read_pde_options(const Arguments& arguments) {
   options.fadeout.compensation = arguments.number("--compensation");
   options.fadeout.precision = parse_precision(arguments.text("--precision").value_or("auto"));
   validate(options.fadeout);
+  options.basis = parse_basis(arguments.text("--basis").value_or("points"));
+  if (options.basis == Basis::haar) arguments.require_one_rank("--basis haar");
 
   constexpr std::array orderings = {cholmod::Ordering::automatic, cholmod::Ordering::amd,
                                     cholmod::Ordering::metis};

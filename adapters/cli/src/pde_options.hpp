@@ -28,11 +28,15 @@ struct PdeOptions {
   /// Off only for --no-refine without --tol, where any residual is an answer.
   bool holds_to_tolerance = true;
   StiffnessOptions fadeout;
+  Basis basis = Basis::points;
   cholmod::Options cholmod;
   peers::MueLuOptions muelu;
 };
 
 std::vector<OptionGroup> pde_solver_options();
+
+/// From --tol, --max-iterations and --no-refine.
+SolveOptions read_solve_options(const Arguments& arguments);
 
 /// An option of a solver that does not run is an InputError.
 PdeOptions read_pde_options(const Arguments& arguments);

@@ -6,6 +6,7 @@
 
 #include <fadeout/core/detail/memory.hpp>
 #include <fadeout/core/runtime.hpp>
+#include <fadeout/gamblets/haar_factor.hpp>
 #include <fadeout/peers/mpi_session.hpp>
 #include <fadeout/solver/detail/matrix_checks.hpp>
 #include <fadeout/solver/detail/shared_stiffness.hpp>
@@ -48,9 +49,15 @@ Figures run_fadeout(const StiffnessProblem& problem, const PdeOptions& options, 
         detail::analyze_stiffness(problem.shares().numbering(), matrix, problem.points(), chosen);
     return analysis.factorize(std::move(matrix));
   };
+  const auto factorize_haar = [&](SparseMatrix matrix) {
+    return HaarStiffnessFactor(std::move(matrix), problem.points(), chosen);
+  };
   Figures figures;
   const StiffnessReport report =
-      factor_and_solve(problem, options.solve, factorize, x, figures, details);
+      options.basis == Basis::haar
+          ? factor_and_solve(problem, options.solve, factorize_haar, x, figures, details)
+          : factor_and_solve(problem, options.solve, factorize, x, figures, details);
+  details.add("basis", "Basis", std::string(to_string(options.basis)));
   details.add("ordering", "Ordering",
               std::string(report.ordered_by_graph ? "graph" : "coordinates"));
   details.add("unknowns_per_node", "Unknowns a node", std::int64_t{report.unknowns_per_node});

@@ -66,6 +66,7 @@ OptionGroup stiffness_problem_options() {
            {"--unknowns-per-node", "K", "Consecutive unknowns in a node (default: detected)"},
            {"--rhs", "FILE",
             "A table or Matrix Market array, one right-hand side a column\n(default: random)"},
+           {"--unit-load", "", "In place of --rhs: b is one in every row"},
            {"--value", "A,B", "The columns of --rhs, or else of --points, that hold b"}}};
 }
 
@@ -76,6 +77,7 @@ StiffnessProblem::StiffnessProblem(const Arguments& arguments) {
   if (!arguments.has("--rhs") && !arguments.has("--points")) {
     arguments.reject({"--value"}, "a random right-hand side");
   }
+  if (arguments.has("--unit-load")) arguments.reject({"--rhs", "--value"}, "--unit-load");
   if (arguments.has("--matrix")) {
     arguments.reject({"--problem", "--grid", "--contrast", "--no-coordinates"},
                      "a system from --matrix");
@@ -186,7 +188,7 @@ void StiffnessProblem::make_right_hand_side(const Arguments& arguments) {
   }
   const auto given =
       static_cast<Index>(numbering.team().of_heaviest(0.0, b_.size()) / numbering.total());
-  has_random_b_ = given == 0;
+  has_random_b_ = given == 0 && !arguments.has("--unit-load");
   right_hand_sides_ = std::max(given, 1);
   std::vector<double> own;
   for (Offset v = 0; v < given; ++v) {
@@ -198,6 +200,7 @@ void StiffnessProblem::make_right_hand_side(const Arguments& arguments) {
   const detail::RandomStream random = random_stream(arguments, RandomUse::right_hand_side);
   for (Index row = 0; has_random_b_ && row < matrix_.rows; ++row)
     own.push_back(random.normal(numbering.first() + row));
+  if (arguments.has("--unit-load")) own.assign(matrix_.rows, 1.0);
   b_ = std::move(own);
 }
 

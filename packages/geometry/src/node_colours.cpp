@@ -18,16 +18,19 @@ constexpr Index unsorted_panels = 32;
 
 /// Levels whose length scales span a factor of 2^(1/dimension), cut from the fine end, where on a
 /// mesh the scales come in a few large groups that must not be mixed.
-std::vector<Range> cut_by_scale(const Ordering& order, double dimension) {
-  const double ratio = level_ratio(dimension);
+std::vector<Range> cut_by_scale(const NodeOrder& nodes) {
+  const Ordering& order = nodes.order;
+  const double ratio = level_ratio(nodes.dimension);
+  const Index forced = groups_of(lanes, nodes.level_end);
   const double* scale = order.length_scale.data();
   std::vector<Range> levels;
   for (Index last = groups_of(lanes, order.size()); last > unsorted_panels;
        last = levels.back().first) {
     const double* finest = scale + Offset{last - 1} * lanes;
     const double* first = std::lower_bound(scale, finest, ratio * *finest, std::greater<>());
+    const Index earliest = std::max(forced < last ? forced : 0, unsorted_panels);
     levels.push_back(
-        {std::max(groups_of(lanes, static_cast<Index>(first - scale)), unsorted_panels), last});
+        {std::max(groups_of(lanes, static_cast<Index>(first - scale)), earliest), last});
   }
   std::reverse(levels.begin(), levels.end());
   return levels;
@@ -118,7 +121,7 @@ ColouredLayout colour_nodes(const NodeOrder& nodes, const Graph& graph,
   std::vector<Range> levels;
   for (const Section& section : sections)
     levels.insert(levels.end(), {section.own, section.foreign});
-  if (sections.empty()) levels = cut_by_scale(nodes.order, nodes.dimension);
+  if (sections.empty()) levels = cut_by_scale(nodes);
   sort_spatially(nodes.points, list, levels, 2);
   if (sections.empty())
     levels.insert(levels.begin(), {0, std::min(unsorted_panels, groups_of(lanes, size))});

@@ -207,6 +207,10 @@ void set_radii(NodeOrder& result, const Ordering& order, Index block, MeshScale 
   parallel_for_each(HostExecutionSpace{}, "fadeout::radii", groups_of(run, count), set_run);
 }
 
+void set_rho(NodeOrder& order, double rho) {
+  set_radii(order, Ordering(order.order), 1, {order.dimension, rho}, rho, {});
+}
+
 NodeOrder order_nodes(const Nodes& nodes, const Graph& graph, ConstMatrixRef coordinates,
                       std::optional<double> rho) {
   NodeOrder result;

@@ -78,6 +78,7 @@ std::unique_ptr<Plan> plan_method(const KernelMatrix& matrix, const FactorOption
   if (options.method == Method::dense) return std::make_unique<DensePlan>();
   if (options.method == Method::lowrank) return plan_lowrank(options);
   if (options.target_error) return plan_target_error(options);
+  if (options.basis == Basis::haar) return plan_haar(matrix, options, times);
   if (options.nugget_strategy == NuggetStrategy::added || options.artificial_points.size() > 0)
     return plan_iterated(matrix, options, true, times);
   if (options.method == Method::inverse) return plan_inverse(matrix, options, times);
@@ -86,7 +87,8 @@ std::unique_ptr<Plan> plan_method(const KernelMatrix& matrix, const FactorOption
 
 std::unique_ptr<Plan> plan_for(const KernelMatrix& matrix, FactorOptions options,
                                PhaseTimes& times) {
-  if (options.method != Method::automatic) return plan_method(matrix, options, times);
+  if (options.method != Method::automatic || options.basis == Basis::haar)
+    return plan_method(matrix, options, times);
   if (options.interpolation_order) {
     options.method = Method::lowrank;
     return plan_lowrank(options);

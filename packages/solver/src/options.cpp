@@ -18,6 +18,8 @@ constexpr std::array<std::string_view, 4> strategy_names = {"auto", "combined", 
 
 constexpr std::array<std::string_view, 3> precision_names = {"auto", "single", "double"};
 
+constexpr std::array<std::string_view, 2> basis_names = {"points", "haar"};
+
 void validate_rho(const std::optional<double>& rho) {
   if (rho && !(*rho >= 1.0)) {
     throw InputError(fmt::format("rho is {}; it must be at least 1, and 3 is usual", *rho));
@@ -47,7 +49,27 @@ void validate_accuracy(const FactorOptions& options) {
         "only one");
 }
 
+void validate_haar(const FactorOptions& options) {
+  const bool is_ichol = options.method == Method::automatic || options.method == Method::ichol;
+  const bool is_combined = options.nugget_strategy == NuggetStrategy::automatic ||
+                           options.nugget_strategy == NuggetStrategy::combined;
+  if (is_ichol && is_combined && !options.neighbors && !options.interpolation_order &&
+      options.order.empty() && options.boundary_distance.empty() &&
+      options.artificial_points.coordinates.empty()) {
+    return;
+  }
+  throw InputError(
+      "the Haar basis needs the method ichol and the combined nugget strategy, and has its own "
+      "order; leave the other options out");
+}
+
 }  // namespace
+
+std::string_view to_string(Basis basis) { return basis_names.at(static_cast<std::size_t>(basis)); }
+
+Basis parse_basis(std::string_view name) {
+  return detail::parse_name<Basis>("basis", basis_names, name);
+}
 
 std::string_view to_string(Method method) {
   return method_names.at(static_cast<std::size_t>(method));
@@ -75,6 +97,7 @@ NuggetStrategy parse_nugget_strategy(std::string_view name) {
 
 void validate(const FactorOptions& options) {
   validate_accuracy(options);
+  if (options.basis == Basis::haar) validate_haar(options);
   const Method method = options.method;
   const auto refuse = [&](bool given, const char* what, const char* methods) {
     if (!given) return;

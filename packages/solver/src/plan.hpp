@@ -51,6 +51,9 @@ bool suits_lowrank(const KernelMatrix& matrix, Purpose purpose);
 
 std::unique_ptr<Plan> plan_target_error(const FactorOptions& options);
 
+std::unique_ptr<Plan> plan_haar(const KernelMatrix& matrix, const FactorOptions& options,
+                                PhaseTimes& times);
+
 /// For Method::ichol and Method::reference.
 std::unique_ptr<Plan> plan_incomplete_cholesky(const KernelMatrix& matrix,
                                                const FactorOptions& options, PhaseTimes& times);

@@ -61,6 +61,7 @@ void require_shareable(const FactorOptions& options) {
       {!is_sparse, fmt::format("the method {}", to_string(options.method))},
       {options.interpolation_order.has_value(), "an interpolation order"},
       {options.nugget_strategy == NuggetStrategy::added, "the nugget strategy added"},
+      {options.basis == Basis::haar, "the Haar basis"},
       {!options.order.empty(), "an order of your own"},
       {!options.boundary_distance.empty(), "a boundary distance"},
       {!options.artificial_points.coordinates.empty(), "a set of artificial points"}};

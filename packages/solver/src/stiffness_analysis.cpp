@@ -5,6 +5,7 @@
 #include <fadeout/geometry/detail/shared_nodes.hpp>
 #include <fadeout/solver/detail/matrix_checks.hpp>
 #include <fadeout/solver/detail/shared_stiffness.hpp>
+#include <fadeout/solver/detail/stiffness_state.hpp>
 
 #include <fmt/core.h>
 
@@ -13,7 +14,6 @@
 #include <numeric>
 #include <utility>
 
-#include "stiffness_state.hpp"
 #include "window_matrix.hpp"
 
 namespace fadeout {
@@ -84,6 +84,13 @@ void find_pattern(
   report.nnz = border->team().total(entries);
 }
 
+void find_own_pattern(StiffnessAnalysisState& state, const Nodes& nodes, const Graph& graph,
+                      const NodeOrder& order) {
+  find_pattern(state, nodes, graph, order, {},
+               [](const HostArray<Index>& /*nodes*/) { return Border::none(); });
+  state.report.size = state.places.own = static_cast<Index>(nodes.node_of_unknown.size());
+}
+
 void analyze_alone(StiffnessAnalysisState& state, const SparseMatrix& matrix,
                    ConstMatrixRef coordinates) {
   Nodes nodes;
@@ -93,9 +100,7 @@ void analyze_alone(StiffnessAnalysisState& state, const SparseMatrix& matrix,
     graph = node_graph(matrix, nodes);
     return order_nodes(nodes, graph, coordinates, state.options.rho);
   });
-  find_pattern(state, nodes, graph, order, {},
-               [](const HostArray<Index>& /*nodes*/) { return Border::none(); });
-  state.report.size = state.places.own = matrix.rows;
+  find_own_pattern(state, nodes, graph, order);
 }
 
 void analyze_window(StiffnessAnalysisState& state, const MatrixShare& share) {
@@ -290,6 +295,16 @@ StiffnessAnalysis analyze_stiffness(const Numbering& numbering, const SparseMatr
     numbering.is_shared() ? analyze_window(*state, {numbering, rows, coordinates, labels})
                           : analyze_alone(*state, rows, coordinates);
   });
+  return StiffnessAnalysis(std::move(state));
+}
+
+StiffnessAnalysis analyze_in_order(const SparseMatrix& matrix, const Nodes& nodes,
+                                   const Graph& graph, const NodeOrder& order,
+                                   const StiffnessOptions& options) {
+  auto state = std::make_shared<StiffnessAnalysisState>();
+  state->options = options;
+  state->fingerprint = fingerprint_of(matrix);
+  find_own_pattern(*state, nodes, graph, order);
   return StiffnessAnalysis(std::move(state));
 }
 

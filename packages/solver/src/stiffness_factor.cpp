@@ -2,6 +2,7 @@
 #include <fadeout/core/detail/conjugate_gradient.hpp>
 #include <fadeout/core/detail/progress.hpp>
 #include <fadeout/solver/detail/matrix_checks.hpp>
+#include <fadeout/solver/detail/stiffness_state.hpp>
 
 #include <fmt/core.h>
 
@@ -12,7 +13,6 @@
 #include <utility>
 
 #include "report_lines.hpp"
-#include "stiffness_state.hpp"
 #include "window_matrix.hpp"
 
 namespace fadeout {

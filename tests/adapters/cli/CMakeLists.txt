@@ -1,8 +1,8 @@
 find_package(nlohmann_json REQUIRED)
 
 fadeout_add_test(cli
-  SOURCES dense_oracle.cpp factor_test.cpp outcome.cpp pde_test.cpp program.cpp solve_test.cpp
-    statistics_test.cpp usage_test.cpp
+  SOURCES dense_oracle.cpp factor_test.cpp gamblets_test.cpp outcome.cpp pde_test.cpp program.cpp
+    solve_test.cpp statistics_test.cpp usage_test.cpp
   LIBRARIES fadeout_test_files fmt::fmt nlohmann_json::nlohmann_json GTest::gtest_main)
 add_dependencies(test_cli fadeout)
 target_compile_definitions(test_cli PRIVATE
@@ -15,5 +15,5 @@ if(MPIEXEC_EXECUTABLE)
     "FADEOUT_LAUNCHER=\"env ${settings} timeout 120 ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG}\"")
 endif()
 if(FADEOUT_ENABLE_CHOLMOD)
-  set_property(SOURCE pde_test.cpp PROPERTY COMPILE_DEFINITIONS FADEOUT_HAS_CHOLMOD)
+  target_compile_definitions(test_cli PRIVATE FADEOUT_HAS_CHOLMOD)
 endif()

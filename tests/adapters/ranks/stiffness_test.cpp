@@ -1,6 +1,7 @@
 #include <fadeout/solver/detail/matrix_checks.hpp>
 #include <fadeout/solver/detail/model_problems.hpp>
 #include <fadeout/trilinos/amesos2.hpp>
+#include <fadeout/trilinos/homogenization.hpp>
 #include <fadeout/trilinos/preconditioner.hpp>
 
 #include <gtest/gtest.h>
@@ -177,6 +178,32 @@ TEST(Stiffness, TakesOtherMapsSubCommunicatorsAndNewValues) {
   solver->setA(rows.matrix(heavier, &domain), Amesos2::SYMBFACT);
   solver->solve();
   EXPECT_LE(detail::relative_residual(heavier, b, rows.whole(*x)), 1e-8);
+}
+
+TEST(Stiffness, HomogenizesIntoTpetraMatricesOnOneRank) {
+  const ModelProblem problem = detail::diffusion_problem(2, {12, 100.0});
+  const Spread spread(problem.matrix.rows, Deal::blocks, this_rank_alone());
+  const auto matrix = spread.matrix(problem.matrix);
+  const trilinos::CoarseMatrices coarse =
+      trilinos::homogenize(*matrix, spread.vectors(points_by_row(problem)), 20);
+  trilinos::MultiVector y(coarse.matrix->getDomainMap(), 1);
+  trilinos::MultiVector difference(y.getMap(), 1);
+  trilinos::MultiVector x(spread.map(), 1);
+  trilinos::MultiVector force(spread.map(), 1);
+  y.randomize();
+  coarse.basis->apply(y, x);
+  matrix->apply(x, force);
+  coarse.basis->apply(force, difference, Teuchos::TRANS);
+  const double norm = difference.getVector(0)->norm2();
+  coarse.matrix->apply(y, difference, Teuchos::NO_TRANS, 1.0, -1.0);
+  EXPECT_LT(difference.getVector(0)->norm2(), 1e-12 * norm);
+  if (everyone()->getSize() == 1) return;
+  expect_everywhere<InputError>(
+      [&] {
+        trilinos::homogenize(*Spread(problem.matrix.rows, Deal::blocks).matrix(problem.matrix), {},
+                             20);
+      },
+      "one MPI rank");
 }
 
 TEST(StiffnessErrors, OfOneRankAreThrownOnAll) {

@@ -61,6 +61,18 @@ enum class NuggetStrategy {
 std::string_view to_string(NuggetStrategy strategy);
 NuggetStrategy parse_nugget_strategy(std::string_view name);
 
+/// The multiresolution basis in which a matrix is taken.
+enum class Basis {
+  /// Values at ever more of the points.
+  points,
+  /// Means over ever smaller cells.
+  haar,
+};
+
+/// The names above, and the inverse, which throws an InputError on any other name.
+std::string_view to_string(Basis basis);
+Basis parse_basis(std::string_view name);
+
 /// What the automatic choices aim at.
 enum class Purpose {
   /// A factor that stands in for the matrix.
@@ -105,6 +117,10 @@ struct FactorOptions {
   /// Points outside the domain, such as surrounding_points gives, which lower the error near its
   /// edge. The factor is the part of a larger one, so it has no square root, and solves iterate.
   Points artificial_points;
+
+  /// Haar's suits a matrix of local averages of a Green's function that is singular at its source.
+  /// It needs ichol, and reads every entry of the matrix once.
+  Basis basis = Basis::points;
 };
 
 /// Throws an InputError that names an option out of range.

@@ -49,14 +49,18 @@ class PackedCholesky {
         for (Offset k = 0; k < (b + 1) * lanes; ++k)
           Pack::load(row + k * lanes).keep(real).store(row + k * lanes);
       }
-      double floor[lanes];
-      for (Index r = 0; r < lanes; ++r) {
-        row[(b * lanes + r) * lanes + r] = diagonal[rows[r]];
-        floor[r] = least_pivot * std::fabs(diagonal[rows[r]]);
-      }
-      solve_rows(row, b);
-      factor_corner(b, floor);
+      for (Index r = 0; r < lanes; ++r) row[(b * lanes + r) * lanes + r] = diagonal[rows[r]];
+      factor_block_row(b);
     }
+  }
+
+  /// Factors a block row that holds the matrix, once those before it are done.
+  KOKKOS_INLINE_FUNCTION void factor_block_row(Index b) const {
+    double floor[lanes];
+    for (Index r = 0; r < lanes; ++r)
+      floor[r] = least_pivot * std::fabs(block_row(b)[(b * lanes + r) * lanes + r]);
+    solve_rows(block_row(b), b);
+    factor_corner(b, floor);
   }
 
   /// Replaces X, eight rows as a pack for each column, with X L^-T on the first `blocks` blocks.

@@ -22,7 +22,12 @@ struct NodeOrder {
   double dimension = 1.0;
   /// Rows are cut to this many fill entries, the nearest.
   Index most_fill = 0;
+  /// A level ends within a panel after this rank, so the ranks before it stay the coarsest.
+  Index level_end = 0;
 };
+
+/// Gives every row the same rho.
+void set_rho(NodeOrder& order, double rho);
 
 /// How many of the coarsest nodes are too few to bear the compensation of rotations.
 inline constexpr Index few_coarsest = 32;

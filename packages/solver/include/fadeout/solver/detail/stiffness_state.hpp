@@ -2,6 +2,7 @@
 
 #include <fadeout/cholesky/detail/triangle.hpp>
 #include <fadeout/covariance/detail/shared_matrix.hpp>
+#include <fadeout/geometry/detail/stiffness_geometry.hpp>
 #include <fadeout/solver/stiffness.hpp>
 
 #include <variant>
@@ -40,5 +41,11 @@ struct StiffnessFactorState {
   std::variant<BasicTriangle<float>, BasicTriangle<double>> factor;
   StiffnessReport report;
 };
+
+/// For a pattern that has been checked, with nodes in the caller's order. Of the options, rho and
+/// the unknowns per node are not read.
+StiffnessAnalysis analyze_in_order(const SparseMatrix& matrix, const Nodes& nodes,
+                                   const Graph& graph, const NodeOrder& order,
+                                   const StiffnessOptions& options);
 
 }  // namespace fadeout::detail

@@ -1,0 +1,48 @@
+// With the factor M, S = M^-T A M^-1 is near the identity, and M^-1 S^(-1/2) z has the covariance
+// A^-1.
+
+#include <fadeout/cholesky/detail/triangular_operations.hpp>
+#include <fadeout/gamblets/field.hpp>
+#include <fadeout/solver/detail/stiffness_state.hpp>
+
+#include <fmt/core.h>
+
+#include "lanczos.hpp"
+
+namespace fadeout {
+
+DenseMatrix<double> sample(const StiffnessFactor& factor, Index count, std::uint64_t seed) {
+  using detail::Vector;
+  const detail::StiffnessFactorState& state = factor.state();
+  if (state.places.window) throw InputError("draws of a field need one MPI rank; use one");
+  if (count < 1)
+    throw InputError(fmt::format("the number of draws is {}; it must be at least 1", count));
+  detail::require_memory("the draws", sizeof(double) * (count + 100.0) * factor.size(),
+                         "ask for fewer at a time");
+  const auto solved = [&](detail::Step step, Vector x) {
+    std::visit(
+        [&](const auto& triangle) {
+          detail::apply_steps(detail::ExecutionSpace{}, triangle, {step}, x, x);
+        },
+        state.factor);
+    return x;
+  };
+  const detail::LinearMap whitened = [&](const Vector& z) {
+    return solved(detail::Step::solve_transpose,
+                  detail::product(state.matrix, solved(detail::Step::solve, z)));
+  };
+
+  const detail::RandomStream random(seed, /*stream=*/0x200);
+  DenseMatrix<double> draws(factor.size(), count);
+  Vector noise(factor.size());
+  for (Index v = 0; v < count; ++v) {
+    for (Index row = 0; row < factor.size(); ++row)
+      noise[row] = random.normal(Offset{v} * factor.size() + row);
+    for (const Index row : state.dirichlet_rows) noise[row] = 0.0;
+    detail::copy(solved(detail::Step::solve, detail::inverse_root_times(whitened, noise)),
+                 MatrixRef(draws).column_range(v, 1));
+  }
+  return draws;
+}
+
+}  // namespace fadeout

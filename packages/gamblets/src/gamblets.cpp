@@ -1,0 +1,227 @@
+#include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/core/detail/phase.hpp>
+#include <fadeout/core/detail/progress.hpp>
+#include <fadeout/gamblets/gamblets.hpp>
+#include <fadeout/solver/detail/matrix_checks.hpp>
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "lanczos.hpp"
+#include "transform.hpp"
+
+namespace fadeout {
+namespace detail {
+namespace {
+
+/// A preconditioner for a block: the factor of its larger entries. What is dropped goes to the
+/// diagonal, so it stays positive definite.
+StiffnessFactor block_preconditioner(const SparseMatrix& block, const PointSet& points) {
+  constexpr double negligible = 0.003;
+  Vector root(block.rows);
+  for (Index row = 0; row < block.rows; ++row) {
+    const auto first = block.column.begin() + block.row_start[row];
+    root[row] = std::sqrt(
+        block.value[std::lower_bound(first, block.column.begin() + block.row_start[row + 1], row) -
+                    block.column.begin()]);
+    if (!(root[row] > 0.0)) throw NumericalError("a wavelet has no positive energy");
+  }
+  // Only the lower triangle is judged, since the block is symmetric only to rounding.
+  const SparseMatrix lower =
+      build_rows(block.rows, block.rows, [&](Index row, RowAccumulator& sum) {
+        double diagonal = root[row] * root[row];
+        for (Offset k = block.row_start[row]; k < block.row_start[row + 1]; ++k) {
+          const double share = std::fabs(block.value[k]) / (root[row] * root[block.column[k]]);
+          if (share < negligible) diagonal += share * root[row] * root[row];
+          if (share >= negligible && block.column[k] < row)
+            sum.add(block.column[k], block.value[k]);
+        }
+        sum.add(row, 0.5 * diagonal * (1 + 1e-10));
+      });
+  const SparseMatrix upper = transposed(lower);
+  StiffnessOptions options;
+  options.rho = 1.0;
+  options.compensation = 0.0;
+  options.precision = Precision::single_precision;
+  return factorize_stiffness(build_rows(block.rows, block.rows,
+                                        [&](Index row, RowAccumulator& sum) {
+                                          sum.add_row(1.0, lower, row);
+                                          sum.add_row(1.0, upper, row);
+                                        }),
+                             points.ref(), options);
+}
+
+}  // namespace
+
+struct GambletState {
+  /// What a solve needs of a level beside the transform.
+  struct Subband {
+    SparseMatrix restriction;
+    SparseMatrix wavelets;
+    /// Empty where the level has no wavelet.
+    std::optional<StiffnessFactor> factor;
+  };
+
+  PhaseTimes seconds;
+  System system;
+  Transform transform;
+  std::vector<Subband> subbands;
+
+  GambletState(SparseMatrix matrix, ConstMatrixRef coordinates, const GambletOptions& options)
+      : system(timed(seconds, "order", [&] {
+          return System(std::move(matrix), coordinates, options.unknowns_per_node);
+        })) {
+    const Phase phase(seconds, "transform");
+    system.deriving([&] {
+      transform = gamblet_transform(
+          system, options, {}, [&](const Transform& so_far, Index k, const SparseMatrix& block) {
+            subbands.resize(so_far.levels.size());
+            const Details& details = so_far.levels[k].details;
+            subbands[k].wavelets = transposed(details.values);
+            if (block.rows > 0)
+              subbands[k].factor = block_preconditioner(
+                  block, select_points(so_far.cells.back().centre, details.unknown));
+          });
+    });
+    for (Index k = 1; k <= transform.finest(); ++k)
+      subbands[k].restriction = transposed(transform.levels[k].interpolation);
+  }
+
+  const Transform::Level& level(Index k) const {
+    if (k >= 0 && k <= transform.finest()) return transform.levels[k];
+    throw InputError(fmt::format("there is no level {}; they are 0 to {}", k, transform.finest()));
+  }
+
+  LinearMap block(Index k) const {
+    return [this, k](const Vector& w) {
+      return product(level(k).details.values,
+                     product(level(k).stiffness, product(subbands[k].wavelets, w)));
+    };
+  }
+
+  Vector expand(Index from, Vector coefficients) const {
+    for (Index k = from + 1; k <= transform.finest(); ++k)
+      coefficients = product(level(k).interpolation, coefficients);
+    return coefficients;
+  }
+
+  /// The sum of the solutions in the levels up to k, for a load on that level.
+  Vector solve_subbands(Index k, const Vector& load, double tolerance) const {
+    constexpr int most_steps = 500;
+    const Subband& subband = subbands[k];
+    const auto precondition = [&](Vector r) {
+      subband.factor->precondition(r, r);
+      return r;
+    };
+    Vector w;
+    minimize(block(k), precondition, product(level(k).details.values, load), w, tolerance,
+             most_steps);
+    Vector x = product(subband.wavelets, w);
+    if (k > 0)
+      add_scaled(x, 1.0,
+                 product(level(k).interpolation,
+                         solve_subbands(k - 1, product(subband.restriction, load), tolerance)));
+    return x;
+  }
+};
+
+}  // namespace detail
+
+Gamblets::Gamblets(SparseMatrix matrix, ConstMatrixRef coordinates, const GambletOptions& options) {
+  detail::validate_gamblets(options);
+  state_ = std::make_shared<const detail::GambletState>(std::move(matrix), coordinates, options);
+}
+
+Index Gamblets::size() const { return state_->system.size(); }
+Index Gamblets::levels() const { return state_->transform.finest() + 1; }
+double Gamblets::radius() const { return state_->transform.radius; }
+const PhaseTimes& Gamblets::seconds() const { return state_->seconds; }
+Index Gamblets::pre_wavelet_count(Index level) const { return stiffness(level).rows; }
+Index Gamblets::wavelet_count(Index level) const {
+  return state_->level(level).details.values.rows;
+}
+const SparseMatrix& Gamblets::stiffness(Index level) const {
+  return state_->level(level).stiffness;
+}
+
+const SparseMatrix& Gamblets::interpolation(Index level) const {
+  if (level == 0)
+    throw InputError(
+        "level 0 is the coarsest, so nothing is interpolated to it; ask for level 1 or more");
+  return state_->level(level).interpolation;
+}
+
+SparseMatrix Gamblets::measurements(Index level) const {
+  SparseMatrix rows = detail::sparse_identity(pre_wavelet_count(level));
+  for (Index k = level + 1; k < levels(); ++k)
+    rows = detail::product(rows, state_->level(k).coarsening);
+  return detail::transposed(rows);
+}
+
+SparseMatrix Gamblets::pre_wavelets(Index level) const {
+  SparseMatrix columns = detail::sparse_identity(pre_wavelet_count(level));
+  for (Index k = level + 1; k < levels(); ++k) columns = detail::product(interpolation(k), columns);
+  return columns;
+}
+
+SparseMatrix Gamblets::wavelets(Index level) const {
+  const SparseMatrix all = pre_wavelets(level);
+  return detail::product(all, state_->subbands[level].wavelets);
+}
+
+SparseMatrix Gamblets::block(Index level) const {
+  const SparseMatrix& matrix = stiffness(level);
+  return detail::galerkin_product(matrix, state_->subbands[level].wavelets);
+}
+
+double Gamblets::condition(Index level) const {
+  return detail::condition_number(state_->block(level), wavelet_count(level));
+}
+
+void Gamblets::expand(Index level, ConstMatrixRef coefficients, MatrixRef x) const {
+  if (coefficients.rows() != pre_wavelet_count(level) || x.rows() != size() ||
+      x.columns() != coefficients.columns()) {
+    throw InputError(
+        fmt::format("level {} takes {} coefficients to {} rows, but they are {} by {} and the "
+                    "output {} by {}; make the sizes match",
+                    level, pre_wavelet_count(level), size(), coefficients.rows(),
+                    coefficients.columns(), x.rows(), x.columns()));
+  }
+  detail::require_finite(coefficients, "the coefficients");
+  for (Index v = 0; v < x.columns(); ++v)
+    detail::copy(state_->expand(level, detail::column_of(coefficients, v)), x.column_range(v, 1));
+}
+
+SolveReport Gamblets::solve(ConstMatrixRef b, MatrixRef x, const SolveOptions& options) const {
+  // A level need be solved no better than the localization lets the levels be told apart.
+  const double inner = options.refine && !std::isinf(radius()) ? 0.05 : 0.01 * options.tolerance;
+  int passes = 0;
+  const auto pass = [&](const detail::Vector& r) {
+    detail::report_progress("solve", static_cast<double>(passes++) / options.max_iterations);
+    return state_->solve_subbands(levels() - 1, r, inner);
+  };
+  return state_->system.solve(pass, b, x, options);
+}
+
+DenseMatrix<double> Gamblets::split(ConstMatrixRef x) const {
+  detail::require_memory("the subbands", sizeof(double) * 1.0 * size() * levels() * x.columns(),
+                         "split fewer vectors at a time");
+  DenseMatrix<double> bands(size(), levels() * x.columns());
+  detail::check_operands(size(), x, MatrixRef(bands).column_range(0, x.columns()));
+  for (Index v = 0; v < x.columns(); ++v) {
+    detail::Vector measured = detail::column_of(x, v);
+    for (Index k = levels() - 1; k >= 0; --k) {
+      detail::Vector rest = measured;
+      if (k > 0) measured = detail::product(state_->level(k).coarsening, measured);
+      if (k > 0) detail::add_scaled(rest, -1.0, detail::product(interpolation(k), measured));
+      detail::copy(state_->expand(k, std::move(rest)),
+                   MatrixRef(bands).column_range(v * levels() + k, 1));
+    }
+  }
+  return bands;
+}
+
+}  // namespace fadeout
