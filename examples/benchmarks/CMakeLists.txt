@@ -25,8 +25,15 @@ if(FADEOUT_BUILD_CLI)
     target_link_libraries(benchmark_hierarchical_cost PRIVATE ${FADEOUT_HMAT_LIBRARY})
     target_compile_definitions(benchmark_hierarchical_cost PRIVATE FADEOUT_HAS_HMAT)
   endif()
+  fadeout_add_program(benchmark_phase_cost SOURCES phase_cost.cpp
+    LIBRARIES Fadeout::solver nlohmann_json::nlohmann_json)
   set(programs benchmark_gamblet_cost benchmark_hierarchical_cost benchmark_kernel_iterations
-    benchmark_rank_traffic)
+    benchmark_phase_cost benchmark_rank_traffic)
+  if(FADEOUT_ENABLE_CHOLMOD)
+    fadeout_add_program(benchmark_tapered_cholmod SOURCES tapered_cholmod.cpp
+      LIBRARIES Fadeout::cholmod Fadeout::hierarchical nlohmann_json::nlohmann_json)
+    list(APPEND programs benchmark_tapered_cholmod)
+  endif()
   set_target_properties(${programs} PROPERTIES EXCLUDE_FROM_ALL ON)
   add_custom_target(benchmarks)
   add_dependencies(benchmarks fadeout ${programs})

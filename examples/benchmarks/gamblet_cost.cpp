@@ -55,7 +55,9 @@ Vector coarse_solution(const std::string& name, const ModelProblem& problem, Ind
 
 void homogenize(const std::string& name, Index side, Index across) {
   const ModelProblem problem = fadeout::detail::diffusion_problem(2, {side, 100.0});
-  Vector exact(problem.matrix.rows, 1.0);
+  Vector exact(problem.matrix.rows);
+  for (Index row = 0; row < problem.matrix.rows; ++row)
+    exact[row] = 1.0 + std::sin(3 * problem.points()(row, 0));
   const Kokkos::Timer timer;
   Vector error = coarse_solution(name, problem, across, exact);
   const double seconds = timer.seconds();

@@ -3,29 +3,28 @@
 import itertools
 import math
 
-from harness import Result, Run, Settings, run_command, run_fadeout
-
-
-def _cost(settings: Settings, *arguments: object) -> Run:
-    program = settings.program.with_name("benchmark_gamblet_cost")
-    return run_command([str(program), *map(str, arguments)], {"OMP_NUM_THREADS": "2"})
+from harness import Result, Run, Settings, run_fadeout, run_program
 
 
 def measure(settings: Settings) -> Result:
     side = max(16, math.isqrt(settings.size or 256**2))
     across = side // 8
     models = {
-        name: _cost(settings, name, side, across)
+        name: run_program(settings, "gamblet_cost", name, side, across)
         for name in ("gamblets", "points", "factor", "bilinear")
     }
     problem = "gamblets --problem diffusion2d --contrast 100 --radius 3 --threads 2"
-    small, large = (run_fadeout(settings.program, f"{problem} --grid {n}") for n in (side, 2 * side))
+    small, large = (
+        run_fadeout(settings.program, f"{problem} --grid {n}") for n in (side, 2 * side)
+    )
     table = [["work", "unknowns", "seconds", "peak GB", "energy error", "iterations"]]
     rows = [(f"{across**2} functions, {name}", run) for name, run in models.items()]
     for name, run in [*rows, ("transform and solve", small), ("transform and solve", large)]:
         error = f"{run.report['error']:.3g}" if "error" in run.report else ""
         cost = [f"{run.seconds:.2f}", f"{run.peak_bytes / 1e9:.2f}"]
-        table.append([name, str(run.report["n"]), *cost, error, str(run.report.get("iterations", ""))])
+        table.append(
+            [name, str(run.report["n"]), *cost, error, str(run.report.get("iterations", ""))]
+        )
     figures = {
         "error over that of bilinear elements": models["gamblets"].report["error"]
         / models["bilinear"].report["error"],
@@ -52,9 +51,19 @@ def bases(settings: Settings) -> Result:
         matrix = f"stiffness {side}^{dimension}"
         add(matrix, "points", "default", run_fadeout(settings.program, problem))
         for rho in (1.5, 2, 3)[: 5 - dimension]:
-            add(matrix, "haar", rho, run_fadeout(settings.program, f"{problem} --basis haar --rho {rho}"))
+            add(
+                matrix,
+                "haar",
+                rho,
+                run_fadeout(settings.program, f"{problem} --basis haar --rho {rho}"),
+            )
     for dimension, basis, rho in itertools.product((2, 3), ("points", "haar"), (2, 3)):
         side = round(min(size, 4096) ** (1 / dimension))
-        add(f"Green {side}^{dimension}", basis, rho, _cost(settings, f"green-{basis}", side, dimension, rho))
+        add(
+            f"Green {side}^{dimension}",
+            basis,
+            rho,
+            run_program(settings, "gamblet_cost", f"green-{basis}", side, dimension, rho),
+        )
     title = "Diffusion: its stiffness matrix at contrast 1e4, and its Green's matrix at 100"
     return Result(title, table, {}, runs)

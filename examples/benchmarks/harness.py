@@ -5,7 +5,7 @@ import os
 import shlex
 import subprocess
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -29,6 +29,15 @@ class Run:
 
 
 @dataclass(frozen=True)
+class Chart:
+    """Named lines of (x, y) on logarithmic axes."""
+
+    x_label: str
+    y_label: str
+    lines: dict[str, list[tuple[float, float]]]
+
+
+@dataclass(frozen=True)
 class Result:
     """A table for people, its first row the header, and the runs behind it."""
 
@@ -36,16 +45,16 @@ class Result:
     table: list[list[str]]
     figures: dict[str, float]
     runs: list[Run]
+    chart: Chart | None = None
 
 
 @dataclass(frozen=True)
 class Settings:
-    """`size` is None for each benchmark's own full size, and `problem` for all of its problems."""
+    """`size` is None for each benchmark's own full size."""
 
     program: Path
     results: Path
     size: int | None
-    problem: str | None
     reuse_peers: bool
 
 
@@ -66,6 +75,18 @@ def run_command(command: list[str], environment: Mapping[str, str] | None = None
 
 def run_fadeout(program: Path, options: str, environment: Mapping[str, str] | None = None) -> Run:
     return run_command([str(program), *shlex.split(options), "--json"], environment)
+
+
+def run_program(settings: Settings, name: str, *arguments: object) -> Run:
+    """One of the benchmarks' own programs, on two threads."""
+    program = settings.program.with_name(f"benchmark_{name}")
+    return run_command([str(program), *map(str, arguments)], {"OMP_NUM_THREADS": "2"})
+
+
+def fastest(repeats: int, *contenders: Callable[[], Run]) -> list[Run]:
+    """Each contender's fastest run. They take turns, so that a slow spell meets them all."""
+    rounds = [[contender() for contender in contenders] for _ in range(repeats)]
+    return [min(runs, key=lambda run: run.seconds) for runs in zip(*rounds, strict=True)]
 
 
 def run_on_ranks(ranks: int, command: list[str]) -> Run:

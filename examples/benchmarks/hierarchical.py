@@ -3,15 +3,14 @@
 import itertools
 import os
 
-from harness import Result, Run, Settings, run_command, run_fadeout
+from harness import Result, Run, Settings, run_fadeout, run_program
 
 FULL_SIZE = 1_000_000
 HEADER = ["work", "points", "set-up s", "apply s", "total s", "peak GB", "error"]
 
 
 def _product(settings: Settings, name: str, size: int, tolerance: float = 1e-6) -> Run:
-    program = settings.program.with_name("benchmark_hierarchical_cost")
-    return run_command([str(program), name, str(size), str(tolerance)], {"OMP_NUM_THREADS": "2"})
+    return run_program(settings, "hierarchical_cost", name, size, tolerance)
 
 
 def _row(work: str, run: Run, phase: str | None, error: str = "error") -> list[str]:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from harness import Result, Run, Settings, run_command
+from harness import Result, Run, Settings, run_program
 
 FULL_SIZE = 20_000
 CLOUDS = ("2D", "3D", "clusters", "tracks", "surface")
@@ -26,14 +26,13 @@ def _row(cloud: str, kernel: str, cell: dict[str, Any]) -> list[str]:
 
 def measure(settings: Settings) -> Result:
     size = settings.size or FULL_SIZE
-    program = settings.program.with_name("benchmark_kernel_iterations")
     table = [["cloud", "nu", "nugget", "iterations", "strategy", "residual", "dense", *PEERS]]
     runs: list[Run] = []
     for cloud in CLOUDS:
         for kernel in KERNELS:
             # A dense solve takes a minute, so only the kernel with the worst rounding gets one.
             dense = ["dense"] if kernel == "2.5" else []
-            runs.append(run_command([str(program), str(size), cloud, kernel, *dense]))
+            runs.append(run_program(settings, "kernel_iterations", size, cloud, kernel, *dense))
             table += [_row(cloud, kernel, cell) for cell in runs[-1].report["cells"]]
     ours = [cell["fadeout"] for run in runs for cell in run.report["cells"]]
     ratios = [cell["residual"] / cell["dense_residual"] for cell in ours if cell["dense_residual"]]

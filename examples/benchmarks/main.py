@@ -1,10 +1,10 @@
-"""Runs benchmarks, prints their tables, and saves each as JSON under the build folder."""
+"""Runs benchmarks, saves each as JSON under the build folder, and writes a page from those."""
 
 import argparse
 import json
 import sys
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import gamblets
@@ -13,23 +13,34 @@ import inverse_factor
 import kernel_factor
 import kernel_iterations
 import machine
+import page
+import paper_tables
 import pde
+import phases
 import ranks
 import satellite
+import tapered
 from harness import BenchmarkError, Result, Settings
 
-BENCHMARKS: dict[str, Callable[[Settings], Result]] = {
-    "kernel-factor": kernel_factor.measure,
-    "kernel-iterations": kernel_iterations.measure,
-    "inverse-factor": inverse_factor.measure,
-    "hierarchical": hierarchical.measure,
-    "hmat": hierarchical.against_hmat,
-    "satellite": satellite.measure,
-    "pde": pde.measure,
-    "gamblets": gamblets.measure,
-    "bases": gamblets.bases,
-    "ranks": ranks.measure,
-    "traffic": ranks.traffic,
+# Each with its quick size.
+BENCHMARKS: dict[str, tuple[Callable[[Settings], Result], int]] = {
+    "kernel-factor": (kernel_factor.measure, 30_000),
+    "growth": (kernel_factor.growth, 300_000),
+    "threads": (phases.threads, 100_000),
+    "phases": (phases.measure, 200_000),
+    "paper": (paper_tables.measure, 4_000),
+    "tapered": (tapered.measure, 4_000),
+    "kernel-iterations": (kernel_iterations.measure, 2_000),
+    "inverse-factor": (inverse_factor.measure, 20_000),
+    "hierarchical": (hierarchical.measure, 50_000),
+    "hmat": (hierarchical.against_hmat, 20_000),
+    "satellite": (satellite.measure, 3_000),
+    "satellite-models": (satellite.richer_models, 3_000),
+    **{name: (problem.measure, 30_000) for name, problem in pde.PROBLEMS.items()},
+    "gamblets": (gamblets.measure, 64**2),
+    "bases": (gamblets.bases, 32**2),
+    "ranks": (ranks.measure, 50_000),
+    "traffic": (ranks.traffic, 4_000),
 }
 
 
@@ -44,44 +55,59 @@ def show(name: str, result: Result) -> None:
 
 
 def save(name: str, result: Result, settings: Settings) -> None:
-    settings.results.mkdir(exist_ok=True)
-    # A trial at another size, or of one problem, must not replace the full result.
-    stem = "-".join(str(part) for part in (name, settings.problem, settings.size) if part)
-    path = settings.results / f"{stem}.json"
-    record = {"benchmark": name, "machine": machine.describe(settings.program), **asdict(result)}
-    path.write_text(json.dumps(record, indent=2) + "\n")
-    print(f"saved as {path}")
+    record = {
+        "benchmark": name,
+        "arguments": f"{name} --size {settings.size}" if settings.size else name,
+        "machine": machine.describe(settings.program),
+        **asdict(result),
+    }
+    (settings.results / f"{name}.json").write_text(json.dumps(record, indent=2) + "\n")
 
 
-def main() -> None:
+def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
-    parser.add_argument("name", nargs="?", choices=BENCHMARKS, help="one benchmark (default: all)")
-    parser.add_argument("--size", type=int, metavar="N", help="unknowns, in place of the full size")
-    parser.add_argument("--problem", choices=pde.PROBLEMS, help="for pde: one problem alone")
+    parser.add_argument("names", nargs="*", help=f"default: all of {', '.join(BENCHMARKS)}")
+    sizes = parser.add_mutually_exclusive_group()
+    sizes.add_argument("--quick", action="store_true", help="small sizes, with results apart")
+    sizes.add_argument("--size", type=int, metavar="N", help="unknowns, in place of the full size")
     parser.add_argument(
-        "--reuse-peers", action="store_true", help="for pde: skip peers that were measured before"
+        "--reuse-peers", action="store_true", help="skip stiffness peers that were measured before"
+    )
+    parser.add_argument(
+        "--publish", action="store_true", help="run only those named, and rewrite the manual's page"
     )
     parser.add_argument("--build", type=Path, required=True, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.size is not None and arguments.size < 1:
         parser.error("--size must be at least 1")
-    if (arguments.problem or arguments.reuse_peers) and arguments.name != "pde":
-        parser.error("--problem and --reuse-peers apply only to the benchmark pde")
+    if unknown := [name for name in arguments.names if name not in BENCHMARKS]:
+        parser.error(f"there is no benchmark {unknown[0]}; choose from {', '.join(BENCHMARKS)}")
+    return arguments
 
+
+def main() -> None:
+    arguments = parse_arguments()
     settings = Settings(
         program=arguments.build / "bin" / "fadeout",
-        results=arguments.build / "benchmarks",
+        results=arguments.build / ("quick-benchmarks" if arguments.quick else "benchmarks"),
         size=arguments.size,
-        problem=arguments.problem,
         reuse_peers=arguments.reuse_peers,
     )
-    for name in [arguments.name] if arguments.name else BENCHMARKS:
+    settings.results.mkdir(exist_ok=True)
+    failures = []
+    for name in arguments.names if arguments.names or arguments.publish else BENCHMARKS:
+        measure, quick_size = BENCHMARKS[name]
+        sized = replace(settings, size=quick_size) if arguments.quick else settings
         try:
-            result = BENCHMARKS[name](settings)
+            result = measure(sized)
         except BenchmarkError as error:
-            sys.exit(f"{name}: {error}")
+            failures.append(f"{name}: {error}")
+            continue
         show(name, result)
-        save(name, result, settings)
+        save(name, result, sized)
+    folder = page.PAGE.parent if arguments.publish else settings.results
+    print(f"\nthe page is {page.write(folder, settings)}")
+    sys.exit("\n".join(failures) or None)
 
 
 if __name__ == "__main__":

@@ -29,6 +29,9 @@ class Problem:
         grid = max(2, round((unknowns / self.unknowns_per_node) ** (1 / self.dimension)))
         return replace(self, grid=grid, trial_grid=min(grid, self.trial_grid))
 
+    def measure(self, settings: Settings) -> Result:
+        return _compare(settings, self.with_size(settings.size) if settings.size else self)
+
 
 PROBLEMS = {
     problem.name: problem
@@ -69,8 +72,8 @@ def _solvers(settings: Settings, problem: Problem) -> dict[str, Candidates]:
     }
     muelu = list(itertools.product(DROP_TOLERANCES, SMOOTHERS))
     return {
-        "fadeout": {"defaults": pde("--threads 2")},
-        "fadeout, no coordinates": {"defaults": pde("--threads 2 --no-coordinates")},
+        "Fadeout": {"defaults": pde("--threads 2")},
+        "Fadeout, no coordinates": {"defaults": pde("--threads 2 --no-coordinates")},
         "CHOLMOD": {
             f"{ordering}, {name}": pde(f"--solver cholmod --ordering {ordering} {options}")
             for ordering in orderings
@@ -92,7 +95,7 @@ def _solvers(settings: Settings, problem: Problem) -> dict[str, Candidates]:
 def _measure_solver(
     settings: Settings, problem: Problem, solver: str, candidates: Candidates
 ) -> Tuned | None:
-    if solver.startswith("fadeout"):
+    if solver.startswith("Fadeout"):
         return tune(candidates, problem.trial_grid, problem.grid)
     stem = re.sub(r"\W+", "-", f"{problem.name} {problem.grid} {solver}".lower())
     path = settings.results / "peers" / f"{stem}.json"
@@ -119,30 +122,21 @@ def _cells(run: Run) -> list[str]:
     ]
 
 
-def measure(settings: Settings) -> Result:
+def _compare(settings: Settings, problem: Problem) -> Result:
     columns = ["set-up s", "solve s", "total s", "peak GB", "entries a row", "steps", "residual"]
-    table = [["problem", "solver", "setting", *columns]]
-    figures: dict[str, float] = {}
+    table = [["solver", "setting", *columns, "time over Fadeout's"]]
     runs: list[Run] = []
-    for name in [settings.problem] if settings.problem else PROBLEMS:
-        problem = PROBLEMS[name].with_size(settings.size) if settings.size else PROBLEMS[name]
-        label = f"{name} {problem.grid}^{problem.dimension}"
-        ours: Run | None = None
-        for solver, candidates in _solvers(settings, problem).items():
-            tuned = _measure_solver(settings, problem, solver, candidates)
-            if tuned is None and solver == "fadeout":
-                raise BenchmarkError(f"fadeout failed on {label}, so there is nothing to compare")
-            if tuned is None:
-                table.append([label, solver, "failed", *["-"] * len(columns)])
-                continue
-            run = tuned.best
-            runs.extend(tuned.runs)
-            table.append([label, solver, tuned.setting, *_cells(run)])
-            if solver == "fadeout":
-                ours = run
-            elif ours:
-                figures[f"{name}, time of {solver} over fadeout's"] = run.seconds / ours.seconds
-                figures[f"{name}, memory of {solver} over fadeout's"] = (
-                    run.peak_bytes / ours.peak_bytes
-                )
-    return Result(f"contrast {CONTRAST}, residual 1e-8, 2 cores", table, figures, runs)
+    ours: Run | None = None
+    for solver, candidates in _solvers(settings, problem).items():
+        tuned = _measure_solver(settings, problem, solver, candidates)
+        if tuned is None and ours is None:
+            raise BenchmarkError("Fadeout failed, so there is nothing to compare")
+        if tuned is None:
+            table.append([solver, "failed", *["-"] * len(columns), "-"])
+            continue
+        ours = ours or tuned.best
+        runs.extend(tuned.runs)
+        ratio = f"{tuned.best.seconds / ours.seconds:.2f}"
+        table.append([solver, tuned.setting, *_cells(tuned.best), ratio])
+    title = f"{problem.grid}^{problem.dimension} nodes, contrast {CONTRAST}, residual 1e-8"
+    return Result(title, table, {}, runs)

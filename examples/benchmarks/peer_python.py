@@ -1,4 +1,4 @@
-"""Installs GPBoost from PyPI beside the results, and runs it."""
+"""Python packages from PyPI, each in an environment of its own beside the results."""
 
 import subprocess
 import sys
@@ -7,15 +7,20 @@ from pathlib import Path
 from harness import BenchmarkError, Run, Settings, run_command
 
 
-def run_gpboost(settings: Settings, *arguments: str) -> Run:
-    folder = settings.results / "gpboost"
+def script_with(package: str, script: str, settings: Settings) -> list[str]:
+    """The command that runs one of these scripts where the package can be imported."""
+    folder = settings.results / package
     python = str(folder / "bin" / "python")
     if not (folder / "installed").exists():
         try:
             subprocess.run([sys.executable, "-m", "venv", "--clear", str(folder)], check=True)
-            subprocess.run([python, "-m", "pip", "install", "--quiet", "gpboost"], check=True)
+            subprocess.run([python, "-m", "pip", "install", "--quiet", package], check=True)
         except subprocess.CalledProcessError as error:
-            raise BenchmarkError("GPBoost could not be installed from PyPI") from error
+            raise BenchmarkError(f"{package} could not be installed from PyPI") from error
         (folder / "installed").touch()
-    script = str(Path(__file__).with_name("gpboost_peer.py"))
-    return run_command([python, "-B", script, *arguments], {"OMP_NUM_THREADS": "2"})
+    return [python, "-B", str(Path(__file__).with_name(script))]
+
+
+def run_gpboost(settings: Settings, *arguments: str) -> Run:
+    command = script_with("gpboost", "gpboost_peer.py", settings)
+    return run_command([*command, *arguments], {"OMP_NUM_THREADS": "2"})

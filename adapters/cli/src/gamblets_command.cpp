@@ -147,7 +147,11 @@ Report run_gamblets(const Arguments& arguments) {
 
     describe_levels(problem.matrix(), gamblets, bands, report);
     files.write_subbands(problem, gamblets, bands);
-    if (model) describe_coarse_error(problem, x, coarse, report);
+    if (model) {
+      Vectors exact = x;
+      if (!solve_options.refine) gamblets.solve(problem.b(), exact);
+      describe_coarse_error(problem, exact, coarse, report);
+    }
     if (model) files.write_model(*model, coarse);
     files.commit(report);
     return report;

@@ -65,7 +65,14 @@ System::System(SparseMatrix matrix, ConstMatrixRef coordinates,
   order_ = order_nodes(nodes_, graph_, coordinates, {});
 }
 
-Index System::dimension() const { return static_cast<Index>(std::lround(order_.dimension)); }
+Index System::dimension() const {
+  const auto estimate = static_cast<Index>(std::lround(order_.dimension));
+  if (!order_.by_graph) return estimate;
+  // Balls soon fill a small graph, which then looks flat. Its diameter gives a bound from below.
+  const double diameter = bounding_box(order_.points.ref())[1].upper;
+  const double least = std::log(nodes_.sites()) / std::log(std::max(diameter, 1.0) + 1);
+  return std::clamp(static_cast<Index>(std::ceil(least - 0.1)), estimate, 3);
+}
 
 PartitionRequest System::partition(std::optional<Index> cells) const {
   std::vector<Index> kind(size());

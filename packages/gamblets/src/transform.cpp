@@ -9,7 +9,12 @@
 namespace fadeout::detail {
 namespace {
 
-double default_radius(Index dimension) { return dimension < 2 ? 8.0 : dimension < 3 ? 3.0 : 2.0; }
+/// No iteration makes up for the localization of a coarse model, so that must improve with its
+/// size.
+double default_radius(Index dimension, std::optional<Index> cells) {
+  const double halvings = std::log2(cells.value_or(1)) / dimension;
+  return (dimension < 2 ? 8.0 : dimension < 3 ? 3.0 : 2.0) * (1 + std::min(halvings, 7.5) / 15);
+}
 
 SparseMatrix coarsening_of(const Cells& coarse, const Cells& fine, bool haar) {
   return build_rows(coarse.count(), fine.count(), [&](Index cell, RowAccumulator& row) {
@@ -34,7 +39,7 @@ Transform gamblet_transform(
     const std::function<void(const Transform&, Index, const SparseMatrix&)>& visit) {
   const bool haar = options.basis == Basis::haar;
   Transform result;
-  result.radius = options.radius.value_or(default_radius(system.dimension()));
+  result.radius = options.radius.value_or(default_radius(system.dimension(), cells));
   result.cells = nested_partition(system.partition(cells));
   result.levels.resize(result.cells.size());
   while (cells && result.cells[result.coarsest].count() != *cells) ++result.coarsest;
