@@ -1,3 +1,14 @@
+# Only an optimised build inlines.
+if(CMAKE_BUILD_TYPE STREQUAL "Release" AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_NM)
+  foreach(package IN ITEMS core geometry covariance cholesky hierarchical gamblets statistics)
+    add_test(NAME ${package}.VectorOperationsAreInlined
+      COMMAND ${CMAKE_NM} --demangle $<TARGET_FILE:fadeout_${package}>)
+    # GCC now and then leaves one out of line, and the kernel around it takes three times as long.
+    set_tests_properties(${package}.VectorOperationsAreInlined PROPERTIES
+      FAIL_REGULAR_EXPRESSION " [WTt] fadeout::detail::Avx(2|512)(Pack|Quad)::")
+  endforeach()
+endif()
+
 fadeout_add_test(core SOURCES core/core_test.cpp LIBRARIES test_support)
 fadeout_add_test(geometry SOURCES geometry/geometry_test.cpp
   LIBRARIES test_support Fadeout::geometry)

@@ -11,6 +11,13 @@ namespace fadeout::detail {
 template <class Pack, Index Width>
 using BlockRow = std::conditional_t<Width == 1, SingleLane, Pack>;
 
+/// The processor's own prefetching stops at each page. Asking past the end is harmless.
+template <class Value>
+KOKKOS_FORCEINLINE_FUNCTION void fetch_columns_ahead(const Value* column, Offset count) {
+  constexpr Offset line = 64 / sizeof(Value);
+  for (Offset at = 0; at < count * lanes; at += line) prefetch(column + 32 * line + at);
+}
+
 /// y += sign * panels * x.
 template <class Value, Index Width>
 struct AddPanelProduct {
@@ -44,12 +51,14 @@ struct AddPanelProduct {
             sums[u].plus_product(Pack::load(values + (k + u) * lanes), Pack(x[column[k + u]]));
       };
       for (; k + 4 <= last; k += 4) {
+        fetch_columns_ahead(values + k * lanes, 4);
         for (Index u = 0; u < 4; ++u) add(u);
       }
       for (; k < last; ++k) add(0);
       sums[0] = (sums[0] + sums[1]) + (sums[2] + sums[3]);
     } else {
       for (; k < last; ++k) {
+        fetch_columns_ahead(values + k * lanes, 1);
         const Pack known = Pack::load(x + Offset{column[k]} * Width);
         for (Index r = 0; r < lanes; ++r) {
           sums[r] = sums[r].plus_product(known, Pack(values[k * lanes + r]));
@@ -99,6 +108,7 @@ struct SharePanelTranspose {
       known[r] = Pack::load(x + (Offset{panel} * Width + r) * lanes);
     for (Offset k = columns.start[panel]; k < columns.start[panel + 1]; ++k) {
       const Value* values = triangle.panels.data() + k * lanes;
+      fetch_columns_ahead(values, 1);
       double* out = sum + Offset{place[columns.item[k]]} * lanes;
       Pack total = Pack::load(out);
       if constexpr (Width == 1) {

@@ -43,7 +43,7 @@ class SupernodeSweep {
     for (Pack& sum : sums) sum = Pack(0.0);
     if constexpr (Width == 1) {
       for (Offset k = 0; k < count; k += parts) {
-        fetch_ahead(panel, k);
+        fetch_columns_ahead(panel.values + k * lanes, 4);
         for (Index u = 0; u < parts; ++u) {
           sums[u] = sums[u].plus_product(Pack::load(panel.values + (k + u) * lanes),
                                          Pack(known_[panel.places[k + u]]));
@@ -52,7 +52,7 @@ class SupernodeSweep {
       ((sums[0] + sums[1]) + (sums[2] + sums[3])).store(out);
     } else {
       for (Offset k = 0; k < count; ++k) {
-        if (k % 4 == 0) fetch_ahead(panel, k);
+        if (k % 4 == 0) fetch_columns_ahead(panel.values + k * lanes, 4);
         const Pack known = Pack::load(known_ + Offset{panel.places[k]} * Width);
         for (Index r = 0; r < lanes; ++r)
           sums[r] = sums[r].plus_product(known, Pack(panel.values[k * lanes + r]));
@@ -102,13 +102,6 @@ class SupernodeSweep {
   const Range panels;
 
  private:
-  /// The processor's own prefetching stops at each page. Asking past the end is harmless.
-  KOKKOS_FORCEINLINE_FUNCTION static void fetch_ahead(const Panel& panel, Offset k) {
-    constexpr Offset line = 64 / sizeof(Value);
-    for (Offset at = 0; at < 4 * lanes; at += line)
-      prefetch(panel.values + k * lanes + 32 * line + at);
-  }
-
   const Index* reach_;
   Index size_;
   Index foreign_;

@@ -57,13 +57,11 @@ struct RowOperations {
   const Offset* start;
   const Index* column;
   const Value* value;
-  Offset entries;
 
   KOKKOS_FORCEINLINE_FUNCTION explicit RowOperations(const TriangleRef<const Value>& triangle)
       : start(triangle.row_columns.start.data()),
         column(triangle.row_columns.item.data()),
-        value(triangle.rows.data()),
-        entries(length(triangle.row_columns.item)) {}
+        value(triangle.rows.data()) {}
 
   /// The row's entries times x.
   KOKKOS_FORCEINLINE_FUNCTION Vector gather(Index row, const double* x) const {
@@ -98,17 +96,34 @@ struct RowOperations {
     }
   }
 
+  /// Both in one pass, where `own` is the row's part of x.
+  KOKKOS_FORCEINLINE_FUNCTION Vector gather_and_scatter(Index row, const Vector& own,
+                                                        const double* x, double* y) const {
+    if constexpr (Block == 3 && Width == 1) {
+      const Vector sum = gather_quads(row, x);
+      scatter_quads(row, own, y);
+      return sum;
+    }
+    Vector sum = Vector::zero();
+    for (Offset k = start[row]; k < start[row + 1]; ++k) {
+      sum.add_product(value, k, Vector::load(x, column[k]));
+      Vector mirrored = Vector::load(y, column[k]);
+      mirrored.template add_product<true>(value, k, own);
+      mirrored.store(y, column[k]);
+    }
+    return sum;
+  }
+
  private:
   using Quad = typename Pack::Quad;
 
-  /// The processor's own prefetching stops at each page.
+  /// The processor's own prefetching stops at each page. Asking past either end is harmless.
   KOKKOS_FORCEINLINE_FUNCTION void fetch_ahead(Offset k, Offset direction) const {
     constexpr Offset distance = 256 / Block / Block;
     for (Offset line = 0; line < (Block == 1 ? 2 : 1); ++line) {
       const Offset ahead = k + direction * (distance + 16 * line);
-      const Offset within = ahead < 0 ? 0 : ahead > entries ? entries : ahead;
-      if (Block == 1) prefetch(column + within);
-      prefetch(value + within * Block * Block);
+      if (Block == 1) prefetch(column + ahead);
+      prefetch(value + ahead * Block * Block);
     }
   }
 
@@ -192,15 +207,8 @@ struct MultiplySymmetric {
     for (Offset t = triangle.tasks.start[task]; t < triangle.tasks.start[task + 1]; ++t) {
       const Index row = triangle.tasks.item[t];
       const Vector own = Vector::load(x, row);
-      Vector sum = Vector::zero();
+      Vector sum = rows.gather_and_scatter(row, own, x, y);
       sum.add_product(triangle.diagonal.data(), row, own);
-      for (Offset k = rows.start[row]; k < rows.start[row + 1]; ++k) {
-        const Index slot = rows.column[k];
-        sum.add_product(rows.value, k, Vector::load(x, slot));
-        Vector mirrored = Vector::load(y, slot);
-        mirrored.template add_product<true>(rows.value, k, own);
-        mirrored.store(y, slot);
-      }
       sum.store(y, row);
     }
   }

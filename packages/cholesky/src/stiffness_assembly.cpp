@@ -70,7 +70,7 @@ class Assembler {
         start_(to_host(structure.matrix->pattern.rows.start)),
         column_(to_host(structure.matrix->pattern.rows.item)),
         slots_(structure.matrix->layout->slot_count()),
-        values_(filled(host_, "matrix", length(column_) * Block * Block, 0.0)),
+        values_(filled(host_, "matrix", length(column_) * Block * Block + 1, 0.0)),
         diagonal_(filled(host_, "matrix diagonal", slots_ * Block * Block, 0.0)),
         products_(allocate_host<double>("mode products", slots_ * Block * mode_count(Block))),
         free_(allocate_host<std::uint8_t>("free unknowns", slots_)),
@@ -103,22 +103,33 @@ class Assembler {
       diagonal_[(slot * Block + a) * Block + a] = 1.0;
       return;
     }
-    const Index* const first = column_.data() + start_[slot];
-    const Index* const last = column_.data() + start_[slot + 1];
+    // A node's columns mostly follow each other, and then share one look-up.
+    Index node = no_row;
+    typename Modes<Block>::Rows rows;
+    double* block = nullptr;
     for (Offset k = matrix_.row_start[row]; k < matrix_.row_start[row + 1]; ++k) {
       const Index column = matrix_.column[k];
       if (column != row && kinds_[column] == RowKind::dirichlet) continue;
-      const Index other = structure_.position_of_row[column] / Block;
-      const Index b = structure_.position_of_row[column] % Block;
+      const Index position = structure_.position_of_row[column];
+      if (position / Block != node) {
+        node = position / Block;
+        rows = modes_.of(node);
+        block = block_at(slot, node);
+      }
       const double value = matrix_.value[k];
-      const auto rows = modes_.of(other);
-      for (Index m = 0; m < mode_count(Block); ++m) product[m] += value * rows.at[b][m];
-      if (other == slot) diagonal_[(slot * Block + a) * Block + b] = value;
-      if (other >= slot) continue;
-      const Index* found = std::lower_bound(first, last, other);
-      if (found != last && *found == other)
-        values_[((found - column_.data()) * Block + a) * Block + b] = value;
+      for (Index m = 0; m < mode_count(Block); ++m)
+        product[m] += value * rows.at[position % Block][m];
+      if (block != nullptr) block[a * Block + position % Block] = value;
     }
+  }
+
+  /// Null unless the lower triangle stores it.
+  double* block_at(Offset slot, Index column) const {
+    if (column >= slot) return column == slot ? &diagonal_[slot * Block * Block] : nullptr;
+    const Index* const last = column_.data() + start_[slot + 1];
+    const Index* const found = std::lower_bound(column_.data() + start_[slot], last, column);
+    return found != last && *found == column ? &values_[(found - column_.data()) * Block * Block]
+                                             : nullptr;
   }
 
   HostExecutionSpace host_;

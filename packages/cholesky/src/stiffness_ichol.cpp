@@ -56,7 +56,9 @@ class Factorization {
         places_(space, "column places", slots_),
         heads_(space, "source heads", longest_row(structure.factor->schedule.tasks.start)),
         links_(space, "source links", structure.most_sources + 1),
-        factor_times_modes_(allocate<double>("mode products", length(matrix.mode_products))) {
+        // A row of modes is read as a whole pack, whose other lanes are ignored.
+        factor_times_modes_(
+            filled(space, "mode products", length(matrix.mode_products) + lanes, 0.0)) {
     parallel_for_each(space, "fadeout::clear_places", length(places_.slices().all),
                       ClearPlaces<Kernel>{places_.slices()});
   }

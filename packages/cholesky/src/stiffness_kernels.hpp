@@ -131,18 +131,16 @@ struct EliminateSupernodes {
     for (Offset k = 0; k < entries; ++k) open(columns[k]);
     for (Index k = 0; k < used; ++k) w[k] = 0.0;
 
-    ModeRows targets[group];
-    for (Index lane = 0; lane < group; ++lane) {
-      rows.start(first + lane, WorkRow{w + lane, place});
-      targets[lane] = ModeRows::load(matrix_times_modes, first + lane);
-    }
+    for (Index lane = 0; lane < group; ++lane) rows.start(first + lane, WorkRow{w + lane, place});
+    Pack shares[Block];
+    for (Pack& share : shares) share = Pack(0.0);
     const auto subtract = [&](const Source& source) {
-      subtract_source<Pack>(first, source, w, place, targets);
+      subtract_source(first, source, w, place, shares);
     };
     lists.for_each(
         first, [&](EntryPlace source) { return fetch(source); }, subtract);
     for (Index row = first + group - 1; row >= first; --row) {
-      rows.finish(row, targets[row - first], WorkRow{w + (row - first), place});
+      rows.finish(row, target_of(row, row - first, shares), WorkRow{w + (row - first), place});
       const Index last = rows.length_of(row) - 1;
       if (group > 1 && last >= 0 && rows.columns_of(row)[last] >= first)
         subtract(fetch({row, last}));
@@ -152,26 +150,44 @@ struct EliminateSupernodes {
     for (Offset k = 0; k < entries; ++k) place[columns[k]] = spare_place(columns[k]);
   }
 
+  /// `shares` are the sources' part of the defect: a lane for each row of a panel, or else a pack
+  /// for each row of the block, with a lane for each mode.
+  template <class Pack>
+  KOKKOS_FORCEINLINE_FUNCTION ModeRows target_of(Index row, Index lane, const Pack* shares) const {
+    ModeRows target = ModeRows::load(matrix_times_modes, row);
+    for (Index a = 0; a < Block; ++a) {
+      double values[lanes];
+      shares[a].store(values);
+      for (Index m = 0; m < mode_count(Block); ++m) target.at[a][m] += values[lane + m];
+    }
+    return target;
+  }
+
   /// The hot loop: W(j, k) -= M(i, j)^T M(i, k), for the group's rows j and the columns k up to
   /// them.
   template <class Pack>
   KOKKOS_FORCEINLINE_FUNCTION void subtract_source(Index first, const Source source, double* w,
-                                                   const Index* place, ModeRows* targets) const {
+                                                   const Index* place, Pack* shares) const {
     const Offset last = source.place.position;
-    const ModeRows product = ModeRows::load(rows.factor_times_modes, source.place.row);
+    const double* const product =
+        rows.factor_times_modes + Offset{source.place.row} * Block * mode_count(Block);
     if constexpr (Block == 1) {
       Pack scale(0.0);
-      for (Offset p = last; p >= 0 && source.columns[p] >= first; --p) {
+      for (Offset p = last; p >= 0 && source.columns[p] >= first; --p)
         scale = scale + Pack(source.entries[p]).keep(lane_bit(source.columns[p] - first));
-        targets[source.columns[p] - first].add(-source.entries[p], product);
-      }
+      shares[0] = shares[0].minus_product(scale, Pack(*product));
       for (Offset p = 0; p <= last; ++p) {
         double* const column = w + place[source.columns[p]];
         Pack::load(column).minus_product(scale, Pack(source.entries[p])).store(column);
       }
     } else {
       const Square scale = Square::load(source.entries, last).transposed();
-      targets[0].add(-1.0, scale * product);
+      for (Index a = 0; a < Block; ++a) {
+        for (Index b = 0; b < Block; ++b) {
+          shares[a] = shares[a].minus_product(Pack(scale.at[a][b]),
+                                              Pack::load(product + b * mode_count(Block)));
+        }
+      }
       for (Offset p = 0; p <= last; ++p) {
         subtract_block<typename Pack::Quad>(scale, source.entries + p * Block * Block,
                                             w + place[source.columns[p]]);

@@ -9,7 +9,78 @@
 
 namespace fadeout::detail {
 
+namespace {
+
+constexpr Index rows_in_part = 4096;
+
+/// Runs work(first, last) on parts of the rows.
+template <class Work>
+void for_each_part(const char* label, Index rows, const Work& work) {
+  parallel_for(HostExecutionSpace{},
+               {label, {0, groups_of(rows_in_part, rows)}, rows < 16 * rows_in_part},
+               [&](Index part, int /*worker*/) {
+                 const Index first = part * rows_in_part;
+                 work(first, first + std::min(rows_in_part, rows - first));
+               });
+}
+
+bool is_finite(ConstMatrixRef matrix) {
+  std::vector<Offset> counts(groups_of(rows_in_part, matrix.rows()));
+  for_each_part("fadeout::require_finite", matrix.rows(), [&](Index first, Index last) {
+    Offset bad = 0;
+    for (Index column = 0; column < matrix.columns(); ++column) {
+      for (Index row = first; row < last; ++row) bad += std::isfinite(matrix(row, column)) ? 0 : 1;
+    }
+    counts[first / rows_in_part] = bad;
+  });
+  return std::accumulate(counts.begin(), counts.end(), Offset{0}) == 0;
+}
+
+/// For each of the caller's rows its position, or no_row.
+HostArray<Index> positions_of(const HostArray<Index>& order, Index rows) {
+  auto position = filled(HostExecutionSpace{}, "positions", rows, no_row);
+  parallel_for_each(HostExecutionSpace{}, "fadeout::positions", length(order), [&](Offset k) {
+    if (order[k] != no_row) position[order[k]] = static_cast<Index>(k);
+  });
+  return position;
+}
+
+/// Eight vectors at a time. The caller's rows are taken in turn, so that each costs one miss in the
+/// block, and not one in each vector.
+void for_each_wide_block(const HostArray<Index>& order, ConstMatrixRef x, MatrixRef y,
+                         const std::function<void(Array<double>& block, Index width)>& work) {
+  constexpr Index look_ahead = 16;
+  const HostArray<Index> position = positions_of(order, x.rows());
+  const auto for_each_row = [&](const double* values, const auto& visit) {
+    for_each_part("fadeout::permute", x.rows(), [&](Index first, Index last) {
+      for (Index row = first; row < last; ++row) {
+        prefetch(values + Offset{position[std::min(row + look_ahead, last - 1)]} * lanes);
+        if (position[row] != no_row) visit(row, Offset{position[row]} * lanes);
+      }
+    });
+  };
+  const auto input = allocate_host<double>("block of vectors", length(order) * lanes);
+  for (Index first = 0; first < x.columns(); first += lanes) {
+    const Index count = std::min(lanes, x.columns() - first);
+    parallel_for_each(HostExecutionSpace{}, "fadeout::pad", length(order), [&](Offset k) {
+      if (order[k] == no_row) std::fill_n(&input[k * lanes], lanes, 0.0);
+    });
+    for_each_row(input.data(), [&](Index row, Offset at) {
+      for (Index c = 0; c < lanes; ++c) input[at + c] = c < count ? x(row, first + c) : 0.0;
+    });
+    Array<double> block = to_device(input);
+    work(block, lanes);
+    const auto output = to_host(block);
+    for_each_row(output.data(), [&](Index row, Offset at) {
+      for (Index c = 0; c < count; ++c) y(row, first + c) = output[at + c];
+    });
+  }
+}
+
+}  // namespace
+
 void require_finite(ConstMatrixRef matrix, std::string_view what) {
+  if (is_finite(matrix)) return;
   for (Index row = 0; row < matrix.rows(); ++row) {
     for (Index column = 0; column < matrix.columns(); ++column) {
       if (!std::isfinite(matrix(row, column))) {
@@ -50,6 +121,18 @@ void copy(ConstMatrixRef from, MatrixRef to) {
 
 Array<double> gather_rows(ConstMatrixRef source, const HostArray<Index>& order, Index width) {
   const auto block = allocate_host<double>("block of vectors", length(order) * width);
+  if (width == 1 && source.columns() == 1 && source.rows() > 0) {
+    // With no branch in the loop, many of its cache misses are under way at once.
+    for_each_part("fadeout::gather", static_cast<Index>(length(order)),
+                  [&](Index first, Index last) {
+                    const Index* const row = order.data();
+                    double* const values = block.data();
+                    for (Index k = first; k < last; ++k) values[k] = source(std::max(row[k], 0));
+                    for (Index k = first; k < last; ++k)
+                      values[k] = row[k] == no_row ? 0.0 : values[k];
+                  });
+    return to_device(block);
+  }
   parallel_for_each(HostExecutionSpace{}, "fadeout::gather", length(order), [&](Offset k) {
     const Index row = order[k];
     const Index present = row == no_row ? 0 : source.columns();
@@ -69,13 +152,12 @@ void scatter_rows(const Array<double>& block, const HostArray<Index>& order, Ind
 
 void for_each_block(const HostArray<Index>& order, ConstMatrixRef x, MatrixRef y,
                     const std::function<void(Array<double>& block, Index width)>& work) {
-  for (Index first = 0; first < x.columns(); first += lanes) {
-    const Index count = std::min(lanes, x.columns() - first);
-    const Index width = count == 1 ? 1 : lanes;
-    Array<double> block = gather_rows(x.column_range(first, count), order, width);
-    work(block, width);
-    scatter_rows(block, order, width, y.column_range(first, count));
-  }
+  const Index wide = x.columns() % lanes == 1 ? x.columns() - 1 : x.columns();
+  if (wide > 0) for_each_wide_block(order, x.column_range(0, wide), y.column_range(0, wide), work);
+  if (wide == x.columns()) return;
+  Array<double> block = gather_rows(x.column_range(wide, 1), order, 1);
+  work(block, 1);
+  scatter_rows(block, order, 1, y.column_range(wide, 1));
 }
 
 }  // namespace fadeout::detail

@@ -12,7 +12,9 @@
 namespace fadeout::detail {
 namespace {
 
-constexpr Index task_panels = 128;
+/// A small level needs small tasks, or nearly all would meet and take a colour each.
+Index task_panels(Range level) { return std::clamp(level.size() / 256, 16, 128); }
+
 /// The coarsest ranks keep their exact order, as one task.
 constexpr Index unsorted_panels = 32;
 
@@ -133,7 +135,7 @@ ColouredLayout colour_nodes(const NodeOrder& nodes, const Graph& graph,
   std::vector<Layout::Supernode> supernodes;
   std::vector<Offset> task_start{0};
   for (const Range& panels : levels) {
-    const int depth = depth_for(panels, task_panels);
+    const int depth = depth_for(panels, task_panels(panels));
     std::vector<Group> groups(panels.size() > 0 ? Offset{1} << depth : 0);
     parallel_for(host, {"fadeout::bound_supernodes", {0, static_cast<Index>(groups.size())}},
                  [&](Index g, int /*worker*/) {

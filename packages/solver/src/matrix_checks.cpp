@@ -7,15 +7,18 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <numeric>
 #include <utility>
 
 namespace fadeout::detail {
 namespace {
 
+constexpr Index rows_of_chunk = 4096;
+
 /// The first row that fails the test, or -1.
 template <class Test>
 Index first_failing_row(const SparseMatrix& matrix, const Test& passes) {
-  constexpr Index chunk = 4096;
+  constexpr Index chunk = rows_of_chunk;
   std::vector<Index> failure(groups_of(chunk, matrix.rows), -1);
   parallel_for(HostExecutionSpace{},
                {"fadeout::check_rows", {0, static_cast<Index>(failure.size())}},
@@ -52,19 +55,49 @@ double entry(const SparseMatrix& matrix, Index row, Index column) {
   return *first == column ? matrix.value[first - matrix.column.data()] : 0.0;
 }
 
+/// The common case, at half the look-ups: every entry below the diagonal passes and has its mirror
+/// image, and there are no more above it.
+template <class Test>
+bool lower_triangle_suffices(const SparseMatrix& matrix, const Test& passes) {
+  std::vector<Offset> surplus(groups_of(rows_of_chunk, matrix.rows), 0);
+  const Index failure = first_failing_row(matrix, [&](Index i) {
+    const Offset last = matrix.row_start[i + 1];
+    Offset k = matrix.row_start[i];
+    Offset count = 0;
+    for (; matrix.column[k] < i; ++k) {
+      if (matrix.value[k] == 0.0) continue;
+      const double mirrored = entry(matrix, matrix.column[k], i);
+      if (!passes(i, k, mirrored)) return false;
+      count -= mirrored != 0.0 ? 1 : 0;
+    }
+    for (++k; k < last; ++k) count += matrix.value[k] != 0.0 ? 1 : 0;
+    if (count != 0) surplus[i / rows_of_chunk] += count;
+    return true;
+  });
+  return failure < 0 && std::accumulate(surplus.begin(), surplus.end(), Offset{0}) == 0;
+}
+
+/// Every row must have its diagonal entry.
 void check_off_diagonal(const SparseMatrix& matrix, const std::vector<double>& diagonal) {
-  const auto is_symmetric = [&](Index i, Offset k) {
-    const Index j = matrix.column[k];
+  const auto agrees = [&](Index i, Offset k, double mirrored) {
     const double value = matrix.value[k];
-    const double rounding = 1e-9 * (std::fabs(value) + std::min(diagonal[i], diagonal[j]));
-    return std::fabs(value - entry(matrix, j, i)) <= rounding;
+    const double scale = std::fabs(value) + std::min(diagonal[i], diagonal[matrix.column[k]]);
+    return std::fabs(value - mirrored) <= 1e-9 * scale;
   };
+  const auto minor_holds = [&](Index i, Offset k) {
+    return (matrix.value[k] / diagonal[i]) * matrix.value[k] <=
+           (1 + 1e-9) * diagonal[matrix.column[k]];
+  };
+  const auto is_symmetric = [&](Index i, Offset k) {
+    return agrees(i, k, entry(matrix, matrix.column[k], i));
+  };
+  if (lower_triangle_suffices(matrix, [&](Index i, Offset k, double mirrored) {
+        return agrees(i, k, mirrored) && minor_holds(i, k);
+      }))
+    return;
   const auto [row, k] = first_failing_entry(matrix, [&](Index i, Offset at) {
-    const Index j = matrix.column[at];
-    const bool minor_holds =
-        (matrix.value[at] / diagonal[i]) * matrix.value[at] <= (1 + 1e-9) * diagonal[j];
-    return (minor_holds && is_symmetric(i, at)) || dirichlet_entry(matrix, j) != 0.0 ||
-           dirichlet_entry(matrix, i) != 0.0;
+    return (minor_holds(i, at) && is_symmetric(i, at)) ||
+           dirichlet_entry(matrix, matrix.column[at]) != 0.0 || dirichlet_entry(matrix, i) != 0.0;
   });
   if (row < 0) return;
   const Index column = matrix.column[k];

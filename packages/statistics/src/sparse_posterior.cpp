@@ -175,14 +175,14 @@ class SparsePosterior final : public Posterior {
   }
 
   Matrix stepped(Matrix x, Step step) const {
-    for_each_block(padded_identity(x.rows(), 0), x, x, [&](Array<double>& block, Index width) {
+    for_each_block(padded_identity(x.rows(), no_row), x, x, [&](Array<double>& block, Index width) {
       apply_step(ExecutionSpace{}, precision_->inverse(), step, block, width);
     });
     return x;
   }
 
   Matrix solved(Matrix b) const {
-    for_each_block(padded_identity(b.rows(), 0), b, b,
+    for_each_block(padded_identity(b.rows(), no_row), b, b,
                    [&](Array<double>& block, Index width) { precision_->solve(block, width); });
     return b;
   }

@@ -76,7 +76,7 @@ struct Profile {
 
   /// Replaces squared distances with the kernel's values.
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void apply(double* values, Offset count) const {
+  KOKKOS_FORCEINLINE_FUNCTION void apply(double* values, Offset count) const {
     // A copy, which no store to `values` can alias.
     const Profile self = *this;
     constexpr Index step = Pack::interleave * lanes;
