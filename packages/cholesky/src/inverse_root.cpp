@@ -37,8 +37,7 @@ class InverseRoot final : public Root {
 
   void solve(ConstMatrixRef b, MatrixRef x) const override {
     for_each_block(pattern_.point_of_rank, b, x, [&](Array<double>& block, Index width) {
-      const Array<double> given = std::exchange(block, allocate<double>("product", length(block)));
-      multiply_gram(ExecutionSpace{}, inverse_, given, block, width);
+      multiply_gram(ExecutionSpace{}, inverse_, block, block, width);
     });
   }
 

@@ -28,8 +28,11 @@ class SupernodeSweep {
         sums_(sums) {}
 
   KOKKOS_INLINE_FUNCTION void gather(const double* x) const {
-    for (Offset p = 0; p < size_; ++p)
+    constexpr Offset look_ahead = 16;
+    for (Offset p = 0; p < size_; ++p) {
+      if (Width > 1 && p + look_ahead < size_) prefetch(x + Offset{reach_[p + look_ahead]} * Width);
       Row::load(x + Offset{reach_[p]} * Width).store(known_ + p * Width);
+    }
   }
 
   KOKKOS_FORCEINLINE_FUNCTION double* own_rows(const Panel& panel) const {
@@ -91,12 +94,9 @@ class SupernodeSweep {
     }
   }
 
-  KOKKOS_INLINE_FUNCTION void write_shares(double* shares) const {
-    for (Offset p = 0; p < foreign_; ++p) sum_at(p).store(shares + (first_share_ + p) * Width);
-  }
-
-  KOKKOS_INLINE_FUNCTION void write_own_sums(double* y) const {
-    for (Offset p = foreign_; p < size_; ++p) sum_at(p).store(y + Offset{reach_[p]} * Width);
+  KOKKOS_INLINE_FUNCTION void write_shares(double* shares, bool with_own) const {
+    for (Offset p = 0; p < (with_own ? size_ : foreign_); ++p)
+      sum_at(p).store(shares + (first_share_ + p) * Width);
   }
 
   const Range panels;
@@ -140,7 +140,7 @@ struct PanelOperands {
 
 enum class PanelProduct { plain, transposed, gram };
 
-/// y = T x; or, but for the shares, T^T x or T^T T x.
+/// y = T x; or the shares of T^T x or T^T T x.
 template <class Value, Index Width, PanelProduct Product>
 struct MultiplyPanels {
   PanelOperands<Value, Width> with;
@@ -163,9 +163,7 @@ struct MultiplyPanels {
         sweep.add_transpose(panel, panel.count, rows);
       }
     }
-    if (Product == PanelProduct::plain) return;
-    sweep.write_shares(with.shares);
-    sweep.write_own_sums(with.y);
+    if (Product != PanelProduct::plain) sweep.write_shares(with.shares, true);
   }
 };
 
@@ -177,8 +175,9 @@ struct AddShares {
   KOKKOS_INLINE_FUNCTION void run(Index supernode, int /*worker*/) const {
     using Row = BlockRow<Pack, Width>;
     const Range panels = with.triangle.supernodes[supernode];
+    const Offset to_share = with.triangle.reach.start[supernode + 1] - panels.last * lanes;
     for (Offset row = panels.first * lanes; row < panels.last * lanes; ++row)
-      (Row::load(with.y + row * Width) + with.template collect<Row>(row))
+      (Row::load(with.shares + (row + to_share) * Width) + with.template collect<Row>(row))
           .store(with.y + row * Width);
   }
 };
@@ -238,7 +237,7 @@ struct SubstitutePanelsTranspose {
       }
       sweep.add_transpose(panel, panel.count - lanes, own);
     }
-    sweep.write_shares(with.shares);
+    sweep.write_shares(with.shares, false);
   }
 };
 

@@ -17,7 +17,7 @@ class PanelSweeps {
         x_(x.data()),
         known_(space, "gathered rows", Offset{pattern_.longest_reach} * Width),
         sums_(space, "reach sums", Offset{pattern_.longest_reach} * lanes),
-        shares_(allocate<double>("shares", length(pattern_.reach.item) * Width)),
+        shares_(*triangle.spare, length(pattern_.reach.item) * Width),
         with_{triangle,       pattern_.shares, pattern_.staged, known_.slices(),
               sums_.slices(), shares_.data(),  x.data(),        y.data()} {}
 
@@ -66,7 +66,7 @@ class PanelSweeps {
   double* x_;
   Scratch<double> known_;
   Scratch<double> sums_;
-  Array<double> shares_;
+  SpareArray::Loan shares_;
   PanelOperands<Value, Width> with_;
 };
 
@@ -76,8 +76,7 @@ template <class Value>
 void apply_step(const ExecutionSpace& space, const PanelTriangle<Value>& triangle, Step step,
                 Array<double>& block, Index width) {
   const Array<double> x = block;
-  if (step == Step::multiply || step == Step::multiply_transpose)
-    block = allocate<double>("product", length(x));
+  if (step == Step::multiply) block = allocate<double>("product", length(x));
   if (width == 1) return PanelSweeps<Value, 1>(space, triangle, x, block).apply(step);
   PanelSweeps<Value, lanes>(space, triangle, x, block).apply(step);
 }

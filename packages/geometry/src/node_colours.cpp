@@ -3,6 +3,7 @@
 #include <fadeout/geometry/detail/stiffness_geometry.hpp>
 
 #include <algorithm>
+#include <cmath>
 #include <functional>
 #include <limits>
 #include <numeric>
@@ -54,10 +55,27 @@ struct Group {
   }
 };
 
+double longest_edge(const Graph& graph, const PointSet& points) {
+  constexpr Index parts = 64;
+  std::vector<double> longest(parts);
+  parallel_for(
+      HostExecutionSpace{}, {"fadeout::longest_edge", {0, parts}}, [&](Index part, int /*worker*/) {
+        double square = 0.0;
+        for (auto node = static_cast<Index>(Offset{points.size} * part / parts);
+             node < Offset{points.size} * (part + 1) / parts; ++node) {
+          for (Offset e = graph.start[node]; e < graph.start[node + 1]; ++e)
+            square = std::max(square, squared_distance(points[node], points[graph.neighbour[e]],
+                                                       points.dimension));
+        }
+        longest[part] = std::sqrt(square);
+      });
+  return *std::max_element(longest.begin(), longest.end());
+}
+
 /// A row's columns lie within its radius, or are its neighbours in the matrix.
 void bound_reach(Group& group, const NodeOrder& nodes, const Graph& graph,
                  const HostArray<Index>& list, const HostArray<Index>& rank_of_node,
-                 Index level_end) {
+                 Index level_end, double longest) {
   const Index dimension = nodes.points.dimension;
   group.reach.assign(dimension, std::numeric_limits<double>::infinity());
   group.reach.resize(2 * Offset{dimension}, -std::numeric_limits<double>::infinity());
@@ -72,6 +90,7 @@ void bound_reach(Group& group, const NodeOrder& nodes, const Graph& graph,
        k < std::min<Offset>(group.panels.last * lanes, length(list)); ++k) {
     const Index node = list[k];
     include(node, nodes.radius[rank_of_node[node]] * pruning_slack);
+    if (nodes.radius[rank_of_node[node]] > longest) continue;
     for (Offset e = graph.start[node]; e < graph.start[node + 1]; ++e) {
       const Index other = graph.neighbour[e];
       if (rank_of_node[other] < level_end) include(other, 0.0);
@@ -128,6 +147,7 @@ ColouredLayout colour_nodes(const NodeOrder& nodes, const Graph& graph,
   if (sections.empty())
     levels.insert(levels.begin(), {0, std::min(unsorted_panels, groups_of(lanes, size))});
 
+  const double longest = longest_edge(graph, nodes.points);
   ColouredLayout result;
   Layout& layout = result.layout;
   layout.size = size;
@@ -140,7 +160,8 @@ ColouredLayout colour_nodes(const NodeOrder& nodes, const Graph& graph,
     parallel_for(host, {"fadeout::bound_supernodes", {0, static_cast<Index>(groups.size())}},
                  [&](Index g, int /*worker*/) {
                    groups[g].panels = part_of(panels, depth, g);
-                   bound_reach(groups[g], nodes, graph, list, rank_of_node, panels.last * lanes);
+                   bound_reach(groups[g], nodes, graph, list, rank_of_node, panels.last * lanes,
+                               longest);
                  });
     if (!groups.empty()) colour_groups(groups);
 

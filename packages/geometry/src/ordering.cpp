@@ -17,6 +17,49 @@ struct Entry {
   std::uint32_t tie;
 };
 
+/// Stable, and by falling key.
+template <class Key>
+void radix_sort_by(std::vector<Entry>& entries, std::vector<Entry>& spare, const Key& key) {
+  constexpr unsigned digit_bits = 11;
+  constexpr std::uint64_t last_digit = (1U << digit_bits) - 1;
+  std::uint64_t least = key(entries[0]);
+  std::uint64_t most = least;
+  for (const Entry& entry : entries) {
+    least = std::min<std::uint64_t>(least, key(entry));
+    most = std::max<std::uint64_t>(most, key(entry));
+  }
+  for (unsigned shift = 0; shift < 64 && (most - least) >> shift != 0; shift += digit_bits) {
+    const auto digit = [&](const Entry& entry) {
+      return ((most - key(entry)) >> shift) & last_digit;
+    };
+    std::vector<Index> next(last_digit + 2, 0);
+    for (const Entry& entry : entries) ++next[digit(entry) + 1];
+    std::partial_sum(next.begin(), next.end(), next.begin());
+    for (const Entry& entry : entries) spare[next[digit(entry)]++] = entry;
+    entries.swap(spare);
+  }
+}
+
+/// On a grid, a few buckets hold nearly all the points.
+template <class Precedes>
+void sort_bucket(Entry* first, Entry* last, const Precedes& precedes) {
+  constexpr Offset large = 4096;
+  if (last - first < large) return std::sort(first, last, precedes);
+  std::vector<Entry> entries(first, last);
+  std::vector<Entry> spare(entries.size());
+  radix_sort_by(entries, spare, [](const Entry& entry) { return entry.tie; });
+  radix_sort_by(entries, spare, [](const Entry& entry) {
+    return static_cast<std::uint64_t>(bits_of(entry.square + 0.0));
+  });
+  // Only the rare entries with equal leading halves of their tie keys are left to move.
+  for (Offset k = 0; k < last - first; ++k) {
+    Offset place = k;
+    for (; place > 0 && precedes(entries[k], first[place - 1]); --place)
+      first[place] = first[place - 1];
+    first[place] = entries[k];
+  }
+}
+
 }  // namespace
 
 Index points_for_dimension(Offset distinct) {
@@ -82,12 +125,12 @@ Ordering sort_by_length_scale(const HostArray<Index>& points, const HostArray<do
                  allocate_host<double>("length scales", count)};
   parallel_for(HostExecutionSpace{}, {"fadeout::sort_order", {0, buckets}},
                [&](Index bucket, int /*worker*/) {
-                 std::sort(entries.data() + start[bucket], entries.data() + start[bucket + 1],
-                           [&](const Entry& a, const Entry& b) {
-                             if (a.square != b.square) return a.square > b.square;
-                             return a.tie != b.tie ? a.tie > b.tie
-                                                   : tie_of(a.point) > tie_of(b.point);
-                           });
+                 sort_bucket(entries.data() + start[bucket], entries.data() + start[bucket + 1],
+                             [&](const Entry& a, const Entry& b) {
+                               if (a.square != b.square) return a.square > b.square;
+                               return a.tie != b.tie ? a.tie > b.tie
+                                                     : tie_of(a.point) > tie_of(b.point);
+                             });
                  for (Index rank = start[bucket]; rank < start[bucket + 1]; ++rank) {
                    order.point[rank] = entries[rank].point;
                    order.length_scale[rank] = std::sqrt(entries[rank].square);

@@ -2,6 +2,8 @@
 #include <fadeout/geometry/detail/spatial_sort.hpp>
 
 #include <algorithm>
+#include <array>
+#include <cmath>
 
 namespace fadeout::detail {
 namespace {
@@ -23,17 +25,35 @@ Keyed* partition(Keyed* first, Keyed* last, const Test& passes) {
   return first;
 }
 
-/// Leaves no key before `middle` that exceeds a key from `middle` on.
-void split_at(Keyed* first, const Keyed* middle, Keyed* last) {
+/// A key that parts `middle` from as many items as it safely can: that of its rank in a sample, or
+/// of a little farther from the nearer end.
+double choose_pivot(const Keyed* first, const Keyed* middle, const Keyed* last, Offset round) {
   constexpr RandomStream random(0);
-  for (Offset draw = 0; first < middle && middle < last; draw += 3) {
-    const auto count = static_cast<double>(last - first);
-    const auto sample = [&](Offset k) {
-      return first[static_cast<Offset>(random.uniform(draw + k) * count)].key;
-    };
+  constexpr Offset most = 255;
+  const auto count = static_cast<double>(last - first);
+  const auto sample = [&](Offset k) {
+    return first[static_cast<Offset>(random.uniform(round * most + k) * count)].key;
+  };
+  if (count < 512) {
     const double a = sample(0);
     const double b = sample(1);
-    const double pivot = std::max(std::min(a, b), std::min(std::max(a, b), sample(2)));
+    return std::max(std::min(a, b), std::min(std::max(a, b), sample(2)));
+  }
+  const Offset size = std::min(most, static_cast<Offset>(std::sqrt(count)));
+  std::array<double, most> keys;  // NOLINT(*-member-init): read only below `size`
+  for (Offset k = 0; k < size; ++k) keys[k] = sample(k);
+  const double share = static_cast<double>(middle - first) / count;
+  const double margin = (0.5 - share) * 1.5 / std::sqrt(size);
+  const auto rank = std::clamp<Offset>(
+      std::lround((share + margin) * static_cast<double>(size) - 0.5), 0, size - 1);
+  std::nth_element(keys.begin(), keys.begin() + rank, keys.begin() + size);
+  return keys[rank];
+}
+
+/// Leaves no key before `middle` that exceeds a key from `middle` on.
+void split_at(Keyed* first, const Keyed* middle, Keyed* last) {
+  for (Offset round = 0; first < middle && middle < last; ++round) {
+    const double pivot = choose_pivot(first, middle, last, round);
     Keyed* boundary = partition(first, last, [=](double key) { return key < pivot; });
     if (boundary == first) {
       boundary = partition(first, last, [=](double key) { return key <= pivot; });

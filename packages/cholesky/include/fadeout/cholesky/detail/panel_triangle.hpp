@@ -1,6 +1,7 @@
 #pragma once
 
 #include <fadeout/cholesky/detail/step.hpp>
+#include <fadeout/core/detail/spare_array.hpp>
 #include <fadeout/core/sparse_matrix.hpp>
 #include <fadeout/geometry/detail/panel_pattern.hpp>
 
@@ -17,6 +18,8 @@ struct PanelTriangle {
   Array<Value> values;
   /// Of the diagonal as it is stored.
   Array<double> inverse_diagonal;
+  /// For the supernodes' shares of a transposed product.
+  std::shared_ptr<SpareArray> spare = std::make_shared<SpareArray>();
 
   explicit PanelTriangle(std::shared_ptr<const PanelPattern> shape)
       : pattern(std::move(shape)),
@@ -73,7 +76,7 @@ template <class Value>
 void apply_step(const ExecutionSpace& space, const PanelTriangle<Value>& triangle, Step step,
                 Array<double>& block, Index width);
 
-/// y = T^T T x, in one pass over the entries.
+/// y = T^T T x, in one pass over the entries. y may be x.
 template <class Value>
 void multiply_gram(const ExecutionSpace& space, const PanelTriangle<Value>& triangle,
                    const Array<double>& x, const Array<double>& y, Index width);
