@@ -50,8 +50,7 @@ class SplitRoot final : public Root {
 
   void solve(ConstMatrixRef b, MatrixRef x) const override {
     for_each_block(pattern_.point_of_rank, b, x, [&](Array<double>& block, Index width) {
-      const Array<double> given = std::exchange(block, allocate<double>("product", length(block)));
-      multiply_gram(space_, inverse_, given, block, width);
+      multiply_gram(space_, inverse_, block, block, width);
       precision_.solve(block, width);
       add_weighted(inverse_nugget_, block, 0.0, block, width);
     });

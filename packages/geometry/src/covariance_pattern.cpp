@@ -1,5 +1,6 @@
 // Each supernode searches the tree once, for the columns whose radius reaches its box. Its panels
-// then test those candidates eight rows at a time: once to count, and once to fill.
+// then test those that reach their eighth of it, eight rows at a time: once to count, and once to
+// fill.
 
 #include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/core/detail/parallel_simd.hpp>
@@ -136,6 +137,11 @@ struct SelectColumns {
   WorkerSlices<Index> hit_candidates;
   WorkerSlices<Index> hit_lanes;
   WorkerSlices<Index> used;
+  /// For each axis, a pack of the eighths' lower bounds and one of their upper bounds.
+  WorkerSlices<double> boxes;
+  /// For each candidate the eighths that it reaches, and a list of those that reach one.
+  WorkerSlices<std::uint8_t> eighths;
+  WorkerSlices<Index> near;
 
   template <class Pack>
   KOKKOS_INLINE_FUNCTION void run(Index supernode, int worker) const {
@@ -152,10 +158,18 @@ struct SelectColumns {
       coarse += list[k] < search.levels[group.level].slots().first ? 1 : 0;
     }
 
+    find_eighths<Pack>(group.panels, count, worker);
+
     Offset entries = 0;
-    for (Index panel = group.panels.first; panel < group.panels.last; ++panel) {
-      entries += add_to_panel(panel, list, find_hits<Pack>(panel, {0, coarse}, worker), worker);
-      add_to_rows<Pack>(panel, list, find_hits<Pack>(panel, {coarse, count}, worker), worker);
+    for (Index eighth = 0; eighth < lanes; ++eighth) {
+      const Range panels = eighth_of(group.panels, eighth);
+      if (panels.size() == 0) continue;
+      const Index middle = list_near(eighth, {0, coarse}, 0, worker);
+      const Index last = list_near(eighth, {coarse, count}, middle, worker);
+      for (Index panel = panels.first; panel < panels.last; ++panel) {
+        entries += add_to_panel(panel, list, find_hits<Pack>(panel, {0, middle}, worker), worker);
+        add_to_rows<Pack>(panel, list, find_hits<Pack>(panel, {middle, last}, worker), worker);
+      }
     }
     panel_entries[supernode] = entries;
 
@@ -168,7 +182,56 @@ struct SelectColumns {
     if (!Filling) reach.start[supernode] = next;
   }
 
-  /// Lists the candidates that reach a row of the panel, and returns how many do.
+  KOKKOS_FORCEINLINE_FUNCTION static Range eighth_of(Range panels, Index k) {
+    return {panels.first + panels.size() * k / lanes,
+            panels.first + panels.size() * (k + 1) / lanes};
+  }
+
+  template <class Pack>
+  KOKKOS_INLINE_FUNCTION void find_eighths(Range panels, Index count, int worker) const {
+    const Offset dimension = search.tree.dimension;
+    double* const box = boxes.of(worker);
+    for (Index eighth = 0; eighth < lanes; ++eighth) {
+      const Range part = eighth_of(panels, eighth);
+      for (Offset axis = 0; axis < dimension; ++axis) {
+        double lower = search.tree.pack(part.first)[axis * lanes];
+        double upper = lower;
+        for (Index k = 0; k < part.size() * lanes; ++k) {
+          const double x = search.tree.pack(part.first + k / lanes)[axis * lanes + k % lanes];
+          lower = x < lower ? x : lower;
+          upper = x > upper ? x : upper;
+        }
+        box[2 * axis * lanes + eighth] = lower;
+        box[(2 * axis + 1) * lanes + eighth] = upper;
+      }
+    }
+    const double* ball = balls.of(worker);
+    std::uint8_t* const reached = eighths.of(worker);
+    for (Index k = 0; k < count; ++k, ball += dimension + 1) {
+      Pack gap(0.0);
+      for (Offset axis = 0; axis < dimension; ++axis) {
+        const Pack x(ball[axis + 1]);
+        const double* const bounds = box + 2 * axis * lanes;
+        const Pack step =
+            (Pack::load(bounds) - x).max(x - Pack::load(bounds + lanes)).max(Pack(0.0));
+        gap = gap.plus_product(step, step);
+      }
+      reached[k] = static_cast<std::uint8_t>(gap.at_most(Pack(ball[0] * pruning_slack)));
+    }
+  }
+
+  /// Continues the list of near candidates from `next`, and returns its end.
+  KOKKOS_INLINE_FUNCTION Index list_near(Index eighth, Range among, Offset next, int worker) const {
+    const std::uint8_t* const reached = eighths.of(worker);
+    Index* const list = near.of(worker);
+    for (Index k = among.first; k < among.last; ++k) {
+      list[next] = k;
+      next += (reached[k] & lane_bit(eighth)) != 0 ? 1 : 0;
+    }
+    return static_cast<Index>(next);
+  }
+
+  /// Lists those of the near candidates that reach a row of the panel, and returns how many do.
   template <class Pack>
   KOKKOS_INLINE_FUNCTION Index find_hits(Index panel, Range among, int worker) const {
     const TreeRef tree = search.tree;
@@ -176,9 +239,12 @@ struct SelectColumns {
     Index* const candidate = hit_candidates.of(worker);
     Index* const reached = hit_lanes.of(worker);
     const Offset stride = tree.dimension + 1;
-    const double* ball = balls.of(worker) + among.first * stride;
+    const double* const all_balls = balls.of(worker);
+    const Index* const list = near.of(worker);
     Offset hits = 0;
-    for (Index k = among.first; k < among.last; ++k, ball += stride) {
+    for (Index place = among.first; place < among.last; ++place) {
+      const Index k = list[place];
+      const double* const ball = all_balls + k * stride;
       const LaneMask mask = tree.distances<Pack>(panel, ball + 1).at_most(Pack(ball[0])) & occupied;
       candidate[hits] = k;
       reached[hits] = static_cast<Index>(mask);
@@ -303,12 +369,16 @@ Pattern covariance_pattern(const ExecutionSpace& space, const SearchableLayout& 
   const Scratch<Index> hit_candidates(space, "hit candidates", most + 1);
   const Scratch<Index> hit_lanes(space, "hit lanes", most + 1);
   const Scratch<Index> used(space, "used candidates", most);
+  const Scratch<double> boxes(space, "boxes", Offset{2} * lanes * search.tree.dimension);
+  const Scratch<std::uint8_t> eighths(space, "reached eighths", most);
+  const Scratch<Index> near(space, "near candidates", most + 1);
   const auto select = [&](const char* label, auto filling) {
-    parallel_for_simd(space, {label, supernodes},
-                      SelectColumns<decltype(filling)::value>{
-                          search, candidates, pattern.panels, pattern.masks, pattern.reach,
-                          pattern.rows, panel_entries, balls.slices(), hit_candidates.slices(),
-                          hit_lanes.slices(), used.slices()});
+    parallel_for_simd(
+        space, {label, supernodes},
+        SelectColumns<decltype(filling)::value>{
+            search, candidates, pattern.panels, pattern.masks, pattern.reach, pattern.rows,
+            panel_entries, balls.slices(), hit_candidates.slices(), hit_lanes.slices(),
+            used.slices(), boxes.slices(), eighths.slices(), near.slices()});
   };
 
   select("fadeout::count_pattern", std::false_type{});

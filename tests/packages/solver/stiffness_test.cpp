@@ -341,7 +341,10 @@ TEST(StiffnessInput, NamesTheCauseAndTheRow) {
   };
   EXPECT_THAT(changed(17, 18, -1.001), throws_with<InputError>("not symmetric: rows 17 and 18"));
   EXPECT_THAT(changed(17, 90, -1.0), throws_with<InputError>("not symmetric: rows 17 and 90"));
+  EXPECT_THAT(changed(90, 17, -1.0), throws_with<InputError>("not symmetric: rows 90 and 17"));
+  EXPECT_THAT(changed(18, 17, 0.0), throws_with<InputError>("not symmetric: rows 17 and 18"));
   EXPECT_NO_THROW(changed(17, 18, -1.0 - 1e-14)());
+  EXPECT_NO_THROW(changed(17, 90, 1e-14)());
   EXPECT_THAT(changed(40, 41, std::nan("")), throws_with<InputError>("row 40"));
   EXPECT_THAT(changed(40, 40, -4.0), throws_with<NumericalError>("row 40"));
   EXPECT_THAT(changed(40, 40, 0.1), throws_with<NumericalError>("indefinite"));
