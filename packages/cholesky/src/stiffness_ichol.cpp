@@ -33,6 +33,20 @@ bool raise_caution(const Structure& structure, const HostArray<RowState>& states
   return true;
 }
 
+/// Marks the own rows that the last pass had to mend, and returns the positions of the failed
+/// pivots, first failure first.
+std::vector<Index> note_failures(const Structure& structure, const HostArray<RowState>& states,
+                                 std::vector<bool>& mended) {
+  std::vector<Index> failures;
+  for (Index slot = structure.layout->slot_count() - 1; slot >= 0; --slot) {
+    if (!structure.border->is_own(slot)) continue;
+    const RowState& state = states[slot];
+    if (state.failed != 0) failures.push_back(slot * structure.block + state.failed - 1);
+    if (state.failed != 0 || state.retreated) mended[slot] = true;
+  }
+  return failures;
+}
+
 Index level_of(const Layout& layout, Index slot) {
   Index level = 0;
   while (layout.levels[level].slots().last <= slot) ++level;
@@ -119,19 +133,13 @@ StiffnessTriangle<Value> stiffness_ichol(
   const Index slots = structure.factor->layout->slot_count();
   StiffnessTriangle<Value> result{allocate_triangle<Value>(space, structure.factor)};
   const auto states = filled(HostExecutionSpace{}, "row states", slots, RowState{});
-  const Border& border = *structure.factor->border;
-  const Team& team = border.team();
+  const Team& team = structure.factor->border->team();
   std::vector<bool> mended(slots, false);
   with_block_size(structure.factor->block, [&](auto block) {
     const Factorization<Value, block()> factorization(space, structure, matrix);
     for (;; ++result.repeats) {
       factorization.run(result.triangle, compensation, states);
-      std::vector<Index> failures;
-      for (Index slot = slots - 1; slot >= 0; --slot) {
-        if (!border.is_own(slot)) continue;
-        if (states[slot].failed != 0) failures.push_back(slot * block() + states[slot].failed - 1);
-        if (states[slot].failed != 0 || states[slot].retreated) mended[slot] = true;
-      }
+      std::vector<Index> failures = note_failures(*structure.factor, states, mended);
       if (result.repeats == 0 && team.any(!failures.empty())) {
         // The earliest failure is the one that no other can have caused.
         const double earliness =

@@ -37,9 +37,9 @@ void rethrow_renumbered(const std::function<Index(Index)>& number_of) {
   try {
     throw;
   } catch (const InputError& error) {
-    throw InputError(renumber(error));
+    throw renumber(error);
   } catch (const NumericalError& error) {
-    throw NumericalError(renumber(error));
+    throw renumber(error);
   }
 }
 

@@ -40,7 +40,7 @@ DenseMatrix<double> sample(const StiffnessFactor& factor, Index count, std::uint
       noise[row] = random.normal(Offset{v} * factor.size() + row);
     for (const Index row : state.dirichlet_rows) noise[row] = 0.0;
     detail::copy(solved(detail::Step::solve, detail::inverse_root_times(whitened, noise)),
-                 MatrixRef(draws).column_range(v, 1));
+                 MatrixRef::column_major(&draws(0, v), draws.rows(), 1));
   }
   return draws;
 }

@@ -210,15 +210,15 @@ DenseMatrix<double> Gamblets::split(ConstMatrixRef x) const {
   detail::require_memory("the subbands", sizeof(double) * 1.0 * size() * levels() * x.columns(),
                          "split fewer vectors at a time");
   DenseMatrix<double> bands(size(), levels() * x.columns());
-  detail::check_operands(size(), x, MatrixRef(bands).column_range(0, x.columns()));
+  const MatrixRef columns = bands;
+  detail::check_operands(size(), x, columns.column_range(0, x.columns()));
   for (Index v = 0; v < x.columns(); ++v) {
     detail::Vector measured = detail::column_of(x, v);
     for (Index k = levels() - 1; k >= 0; --k) {
       detail::Vector rest = measured;
       if (k > 0) measured = detail::product(state_->level(k).coarsening, measured);
       if (k > 0) detail::add_scaled(rest, -1.0, detail::product(interpolation(k), measured));
-      detail::copy(state_->expand(k, std::move(rest)),
-                   MatrixRef(bands).column_range(v * levels() + k, 1));
+      detail::copy(state_->expand(k, std::move(rest)), columns.column_range(v * levels() + k, 1));
     }
   }
   return bands;

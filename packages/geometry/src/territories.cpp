@@ -31,7 +31,7 @@ std::vector<int> cut_into_boxes(const Team& team, const PointSet& points) {
   std::stable_sort(axes.begin(), axes.end(),
                    [&](Index a, Index b) { return box[a].half_width() > box[b].half_width(); });
   const double widest = box[axes[0]].half_width();
-  if (widest == 0.0) return std::vector<int>(points.size, 0);
+  if (widest == 0.0) return std::vector<int>(points.size, 0);  // NOLINT(*-braced-init-list)
   Index count = 1;
   for (; count < std::min(points.dimension, 3); ++count) {
     // As many cubes fit across the axes so far as if their side were this axis' width.

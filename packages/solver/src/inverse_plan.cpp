@@ -26,8 +26,9 @@ Index default_neighbors(double smoothness, double dimension, Purpose purpose) {
   const bool is_volume = dimension > 2.3;
   double count = 30 + (is_volume ? 40 : 6) * excess;
   if (purpose == Purpose::inference)
-    count = is_volume ? std::min(60 + 100 * excess, 180.0) : 30 + 30 * excess;
-  if (smoothness > 3.0) count = is_volume ? 180 : 100;
+    count = is_volume ? std::min(60 + 100 * excess, 180.0)
+                      : std::max(30 + 30 * excess, 10 + 50 * excess);
+  if (smoothness > 3.0) count = std::max(count, is_volume ? 180.0 : 100.0);
   return 10 * static_cast<Index>(std::lround(count / 10));
 }
 

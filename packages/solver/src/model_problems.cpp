@@ -18,9 +18,9 @@ namespace {
 using Place = std::array<Index, 3>;
 
 /// The nodes of a grid, and the coefficient of the cell that each one stands for.
-class Cells {
+class GridCells {
  public:
-  Cells(Index dimension, const RoughGrid& grid, Index unknowns, Index entries_a_row)
+  GridCells(Index dimension, const RoughGrid& grid, Index unknowns, Index entries_a_row)
       : dimension_(dimension), side_(grid.side), blocks_((grid.side + Offset{3}) / 4) {
     const Index least = unknowns > 1 ? 2 : 1;
     const double rows = unknowns * std::pow(grid.side, dimension);
@@ -135,7 +135,7 @@ ElementMatrix unit_element() {
 
 /// One row of a node's couplings with its 27 neighbours, indexed by 3 * neighbour + axis. A cell
 /// stands at its corner with the largest first coordinate and the smallest others.
-std::array<double, 81> elastic_row(const Cells& cells, const ElementMatrix& element,
+std::array<double, 81> elastic_row(const GridCells& cells, const ElementMatrix& element,
                                    const Place& place, Index axis) {
   std::array<double, 81> row{};
   for (Index m = 0; m < 8; ++m) {
@@ -159,7 +159,7 @@ ModelProblem diffusion_problem(Index dimension, const RoughGrid& grid) {
   if (dimension < 1 || dimension > 3) {
     throw InputError(fmt::format("the dimension is {}; it must be 1, 2 or 3", dimension));
   }
-  Cells cells(dimension, grid, 1, 2 * dimension + 1);
+  GridCells cells(dimension, grid, 1, 2 * dimension + 1);
   return cells.build([&](Index node, const Place& place) {
     const double own = cells.coefficient(place);
     double diagonal = 0.0;
@@ -181,7 +181,7 @@ ModelProblem diffusion_problem(Index dimension, const RoughGrid& grid) {
 
 ModelProblem elasticity_problem(const RoughGrid& grid) {
   const ElementMatrix element = unit_element();
-  Cells cells(3, grid, 3, 81);
+  GridCells cells(3, grid, 3, 81);
   return cells.build([&](Index /*node*/, const Place& place) {
     for (Index axis = 0; axis < 3; ++axis) {
       const std::array<double, 81> row = elastic_row(cells, element, place, axis);

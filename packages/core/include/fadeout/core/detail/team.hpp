@@ -54,7 +54,7 @@ class Team {
     } else {
       std::unique_ptr<Result> result;
       guard([&] { result = std::make_unique<Result>(work()); });
-      return Result(std::move(*result));
+      return std::move(*result);
     }
   }
 
