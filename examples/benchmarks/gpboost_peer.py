@@ -2,7 +2,9 @@
 
 import importlib
 import json
+import os
 import sys
+import threading
 import time
 from typing import Any
 
@@ -10,23 +12,33 @@ gpboost: Any = importlib.import_module("gpboost")
 numpy: Any = importlib.import_module("numpy")
 
 
-def likelihood(size: str, ordering: str) -> dict[str, Any]:
+def _give_up(seconds: float) -> None:
+    report = {"version": gpboost.__version__, "stopped": True, "seconds": {"total": seconds}}
+    print(json.dumps(report), flush=True)
+    # The main thread is inside GPBoost's library, where nothing else can interrupt it.
+    os._exit(0)
+
+
+def likelihood(size: str, limit: str) -> dict[str, Any]:
     """The Vecchia set-up with 30 neighbours, and one likelihood, on uniform points."""
     generator = numpy.random.default_rng(0)
     points = generator.random((int(size), 2))
     values = generator.standard_normal(int(size))
+    timer = threading.Timer(float(limit), _give_up, [float(limit)])
+    timer.daemon = True
+    timer.start()
     start = time.perf_counter()
     model = gpboost.GPModel(
         gp_coords=points,
         cov_function="exponential",
         gp_approx="vecchia",
         num_neighbors=30,
-        vecchia_ordering=ordering,
         num_parallel_threads=2,
     )
     setup = time.perf_counter() - start
     model.neg_log_likelihood(cov_pars=numpy.array([0.01, 1.0, 0.2]), y=values)
-    return {"seconds": {"setup": setup, "total": time.perf_counter() - start}}
+    timer.cancel()
+    return {"stopped": False, "seconds": {"setup": setup, "total": time.perf_counter() - start}}
 
 
 def fit_and_predict(train: str, test: str) -> dict[str, Any]:
