@@ -5,9 +5,13 @@ project(Fadeout VERSION 0.1.0 LANGUAGES C CXX
 option(FADEOUT_ENABLE_TRILINOS "Build the Trilinos adapter" ON)
 option(FADEOUT_ENABLE_CHOLMOD "Build the CHOLMOD adapter (GPL), which only the program and the tests link"
   ${PROJECT_IS_TOP_LEVEL})
-option(FADEOUT_BUILD_CLI "Build the fadeout program (needs the Trilinos adapter)" ${PROJECT_IS_TOP_LEVEL})
+option(FADEOUT_ENABLE_IO "Build the adapter for files" ${PROJECT_IS_TOP_LEVEL})
+include(CMakeDependentOption)
+cmake_dependent_option(FADEOUT_BUILD_CLI "Build the fadeout program" ${PROJECT_IS_TOP_LEVEL}
+  "FADEOUT_ENABLE_TRILINOS;FADEOUT_ENABLE_IO" OFF)
 option(FADEOUT_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(FADEOUT_BUILD_EXAMPLES "Build the examples and benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(FADEOUT_INSTALL "Declare what to install and to package" ${PROJECT_IS_TOP_LEVEL})
 option(FADEOUT_WERROR "Treat compiler warnings as errors" OFF)
 
 list(APPEND CMAKE_MODULE_PATH "${PROJECT_SOURCE_DIR}/cmake")
@@ -16,6 +20,9 @@ include(FadeoutDependencies)
 
 add_subdirectory(packages)
 add_subdirectory(adapters)
+if(FADEOUT_INSTALL)
+  include(FadeoutInstall)
+endif()
 if(FADEOUT_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)

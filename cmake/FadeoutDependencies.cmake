@@ -3,16 +3,27 @@
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_package(LAPACK REQUIRED)
 find_package(fmt REQUIRED)
-find_package(Boost 1.70 REQUIRED)
+find_package(Boost 1.70 REQUIRED CONFIG)
 
-find_package(Kokkos REQUIRED)
-add_library(Fadeout::kokkos INTERFACE IMPORTED GLOBAL)
-if(KokkosCore_LIBRARIES)
-  # In Debian's Trilinos 13 the target Kokkos::kokkos names an include directory that does not exist.
-  list(GET Kokkos_INCLUDE_DIRS 0 kokkos_headers)
-  get_filename_component(kokkos_headers "${kokkos_headers}" ABSOLUTE)
-  target_include_directories(Fadeout::kokkos INTERFACE "${kokkos_headers}")
-  target_link_libraries(Fadeout::kokkos INTERFACE ${KokkosCore_LIBRARIES})
-else()
-  target_link_libraries(Fadeout::kokkos INTERFACE Kokkos::kokkos)
+if(FADEOUT_ENABLE_TRILINOS)
+  # Trilinos must get its own Kokkos, and no other that is installed.
+  include(FadeoutTrilinos)
+  set(fadeout_extra_components "")
+  if(FADEOUT_BUILD_CLI)
+    list(APPEND fadeout_extra_components MueLu)
+  endif()
+  if(FADEOUT_BUILD_CLI OR FADEOUT_BUILD_TESTS OR FADEOUT_BUILD_EXAMPLES)
+    list(APPEND fadeout_extra_components Galeri Xpetra)
+  endif()
+  fadeout_find_trilinos(${fadeout_extra_components})
+  if(NOT TARGET Fadeout::trilinos_libraries)
+    message(FATAL_ERROR "Trilinos 13.2 or newer was not found, or lacks one of "
+      "${fadeout_trilinos_components};${fadeout_extra_components}. Install trilinos-all-dev, set "
+      "Trilinos_ROOT, or set FADEOUT_ENABLE_TRILINOS=OFF.")
+  endif()
+endif()
+
+include(FadeoutKokkos)
+if(NOT TARGET Fadeout::kokkos)
+  message(FATAL_ERROR "Kokkos was not found. Install libtrilinos-kokkos-dev, or set Kokkos_ROOT.")
 endif()

@@ -6,6 +6,7 @@ if(PROJECT_IS_TOP_LEVEL)
   endif()
   set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 endif()
+include(GNUInstallDirs)
 # Trilinos 13.2 does not parse as C++20.
 if(NOT DEFINED CMAKE_CXX_STANDARD)
   set(CMAKE_CXX_STANDARD 17)
@@ -14,25 +15,44 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 
 # There is no -march here: vector kernels are compiled once for each instruction set and chosen at
 # run time. There is no -ffast-math either, which would remove the checks for NaN.
+# An enclosing project that names no build type still gets optimised kernels.
 function(fadeout_set_compile_options target)
   if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
     target_compile_options(${target} PRIVATE -Wall -Wextra -fno-math-errno
-      $<$<BOOL:${FADEOUT_WERROR}>:-Werror>)
+      $<$<BOOL:${FADEOUT_WERROR}>:-Werror> $<$<CONFIG:>:-O3>)
   endif()
 endfunction()
 
-# fadeout_add_library(<name> SOURCES ... [PUBLIC ...] [PRIVATE ...]) declares Fadeout::<name>, with
-# its headers under include/.
+# fadeout_add_library(<name> [COMPONENT <component>] SOURCES ... [PUBLIC ...] [PRIVATE ...]
+#                     [HEADER_ONLY ...] [DETAIL ...]) declares Fadeout::<name>, with its headers under
+# include/. It is installed with its component: the public headers, and of those in detail/ the ones
+# named. Users need none of the HEADER_ONLY libraries. Without a component it is the program's own.
 function(fadeout_add_library name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;PUBLIC;PRIVATE")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "COMPONENT" "SOURCES;PUBLIC;PRIVATE;HEADER_ONLY;DETAIL")
+  if(NOT arg_COMPONENT)
+    set(BUILD_SHARED_LIBS OFF)
+  endif()
   add_library(fadeout_${name} ${arg_SOURCES})
   add_library(Fadeout::${name} ALIAS fadeout_${name})
-  set_target_properties(fadeout_${name} PROPERTIES EXPORT_NAME ${name} POSITION_INDEPENDENT_CODE ON)
+  set_target_properties(fadeout_${name} PROPERTIES EXPORT_NAME ${name} POSITION_INDEPENDENT_CODE ON
+    VERSION ${PROJECT_VERSION} INSTALL_RPATH "$ORIGIN")
+  # Reading Kokkos' headers for each source would take as long as all the rest.
+  set_target_properties(fadeout_${name} PROPERTIES UNITY_BUILD ON)
   target_compile_features(fadeout_${name} PUBLIC cxx_std_17)
   target_include_directories(fadeout_${name} PUBLIC
     $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
-  target_link_libraries(fadeout_${name} PUBLIC ${arg_PUBLIC} PRIVATE ${arg_PRIVATE})
+  list(TRANSFORM arg_HEADER_ONLY REPLACE "(.+)" "$<BUILD_INTERFACE:\\1>")
+  target_link_libraries(fadeout_${name} PUBLIC ${arg_PUBLIC} PRIVATE ${arg_PRIVATE} ${arg_HEADER_ONLY})
   fadeout_set_compile_options(fadeout_${name})
+  if(FADEOUT_INSTALL AND arg_COMPONENT)
+    install(TARGETS fadeout_${name} EXPORT Fadeout_${arg_COMPONENT}
+      INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+    install(DIRECTORY include/ TYPE INCLUDE PATTERN detail EXCLUDE)
+    foreach(header IN LISTS arg_DETAIL)
+      install(FILES include/fadeout/${name}/detail/${header}
+        DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/fadeout/${name}/detail)
+    endforeach()
+  endif()
 endfunction()
 
 # fadeout_add_program(<target> SOURCES ... LIBRARIES ...) declares a program in <build>/bin.
@@ -44,9 +64,22 @@ function(fadeout_add_program target)
   fadeout_set_compile_options(${target})
 endfunction()
 
+# Compiles the target as one unit, because it takes longer to read the headers of Trilinos and the
+# like than to compile the sources.
+function(fadeout_compile_as_one target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+endfunction()
+
+# For a program that leaves its work to the libraries. Optimising Trilinos' headers would double the
+# time to compile it.
+function(fadeout_compile_quickly target)
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU,Clang>:-O0>)
+endfunction()
+
 # Open MPI otherwise refuses to run as root, or on more ranks than there are cores.
 set(FADEOUT_MPI_TEST_SETTINGS OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
   OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1
+  PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
   OMPI_MCA_hwloc_base_binding_policy=none OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1)
 
 # fadeout_add_mpi_test(<name> <ranks> <target> [<argument> ...]) makes a launch under MPI a test.

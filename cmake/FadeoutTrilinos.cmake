@@ -1,19 +1,6 @@
-# Finds Trilinos and gathers what the adapter links in the target Fadeout::trilinos_libraries.
+# Looks for Trilinos. The build and the installed package both use this.
 
-# Trilinos ignores every look-up after the first, so this one names all the components.
 set(fadeout_trilinos_components Stratimikos Ifpack2 Amesos2 Belos Zoltan2Core Thyra Tpetra Teuchos)
-# The adapter itself needs neither Galeri's test matrices nor MueLu, which the program compares with.
-if(FADEOUT_BUILD_CLI OR FADEOUT_BUILD_TESTS OR FADEOUT_BUILD_EXAMPLES)
-  list(PREPEND fadeout_trilinos_components Galeri Xpetra)
-endif()
-if(FADEOUT_BUILD_CLI)
-  list(PREPEND fadeout_trilinos_components MueLu)
-endif()
-find_package(Trilinos REQUIRED COMPONENTS ${fadeout_trilinos_components})
-if(Trilinos_VERSION VERSION_LESS 13.2)
-  message(FATAL_ERROR "Fadeout needs Trilinos 13.2 or newer, but found ${Trilinos_VERSION}. "
-    "Set Trilinos_ROOT to another one, or set FADEOUT_ENABLE_TRILINOS=OFF.")
-endif()
 
 # Debian's targets name Scotch libraries that its Trilinos packages do not install. Trilinos' shared
 # libraries already carry their own dependencies, so the missing files can be dropped.
@@ -31,24 +18,45 @@ function(fadeout_drop_missing_libraries target)
   set_target_properties(${target} PROPERTIES INTERFACE_LINK_LIBRARIES "${present}")
 endfunction()
 
-add_library(Fadeout::trilinos_libraries INTERFACE IMPORTED GLOBAL)
-if(TARGET Trilinos::all_selected_libs)
-  target_link_libraries(Fadeout::trilinos_libraries INTERFACE Trilinos::all_selected_libs)
-else()
-  foreach(library IN LISTS Trilinos_LIBRARIES)
-    if(TARGET ${library} AND Trilinos_BUILD_SHARED_LIBS)
-      fadeout_drop_missing_libraries(${library})
+# fadeout_declare_trilinos_libraries() gathers the last look-up in Fadeout::trilinos_libraries.
+function(fadeout_declare_trilinos_libraries)
+  add_library(Fadeout::trilinos_libraries INTERFACE IMPORTED GLOBAL)
+  if(TARGET Trilinos::all_selected_libs)
+    # That target stands for the first look-up, which may have been the user's.
+    list(TRANSFORM ARGN APPEND "::all_libs" OUTPUT_VARIABLE libraries)
+    target_link_libraries(Fadeout::trilinos_libraries INTERFACE ${libraries})
+  else()
+    foreach(library IN LISTS Trilinos_LIBRARIES)
+      if(TARGET ${library} AND Trilinos_BUILD_SHARED_LIBS)
+        fadeout_drop_missing_libraries(${library})
+      endif()
+    endforeach()
+    target_include_directories(Fadeout::trilinos_libraries INTERFACE ${Trilinos_INCLUDE_DIRS})
+    target_link_libraries(Fadeout::trilinos_libraries INTERFACE ${Trilinos_LIBRARIES})
+  endif()
+  if(TARGET MPI::MPI_CXX AND fadeout_trilinos_has_mpi)
+    target_link_libraries(Fadeout::trilinos_libraries INTERFACE MPI::MPI_CXX)
+  endif()
+endfunction()
+
+# fadeout_find_trilinos([<further component> ...]) declares Fadeout::trilinos_libraries, if it can.
+# As a macro it leaves Trilinos' variables to the caller, who may look for Trilinos too.
+macro(fadeout_find_trilinos)
+  if(NOT TARGET Fadeout::trilinos_libraries)
+    # Trilinos 13 ignores a look-up while this is set by an earlier one.
+    unset(Trilinos_CONFIG_INCLUDED)
+    find_package(Trilinos QUIET COMPONENTS ${ARGN} ${fadeout_trilinos_components}
+      HINTS ${FADEOUT_TRILINOS_HINT})
+    unset(Trilinos_CONFIG_INCLUDED)
+    set(fadeout_trilinos_has_mpi OFF)
+    if("MPI" IN_LIST Trilinos_TPL_LIST OR Trilinos_MPI_EXEC)
+      set(fadeout_trilinos_has_mpi ON)
+      set(MPI_CXX_SKIP_MPICXX ON CACHE BOOL "Leave out MPI's removed C++ bindings")
+      find_package(MPI QUIET COMPONENTS CXX)
     endif()
-  endforeach()
-  target_include_directories(Fadeout::trilinos_libraries INTERFACE ${Trilinos_INCLUDE_DIRS})
-  target_link_libraries(Fadeout::trilinos_libraries INTERFACE ${Trilinos_LIBRARIES})
-endif()
-
-if("MPI" IN_LIST Trilinos_TPL_LIST OR Trilinos_MPI_EXEC)
-  set(MPI_CXX_SKIP_MPICXX ON CACHE BOOL "Leave out MPI's removed C++ bindings")
-  find_package(MPI REQUIRED COMPONENTS CXX)
-  target_link_libraries(Fadeout::trilinos_libraries INTERFACE MPI::MPI_CXX)
-endif()
-
-# Zoltan2's headers include those of Scotch, whose folder Debian's Trilinos does not name.
-find_path(FADEOUT_SCOTCH_INCLUDE_DIR ptscotch.h PATH_SUFFIXES scotch)
+    if(Trilinos_FOUND AND Trilinos_VERSION VERSION_GREATER_EQUAL 13.2
+        AND (MPI_FOUND OR NOT fadeout_trilinos_has_mpi))
+      fadeout_declare_trilinos_libraries(${ARGN} ${fadeout_trilinos_components})
+    endif()
+  endif()
+endmacro()

@@ -34,7 +34,7 @@ int main(int argc, char** argv) try {
   const auto matrix =
       rcp(new const fadeout::trilinos::KernelRowMatrix(coordinates, kernel, /*nugget=*/0.01));
   const auto preconditioner = fadeout::trilinos::Factory::create("FADEOUT", matrix);
-  preconditioner->setParameters(Teuchos::ParameterList().set("fadeout: rho", 4.0));
+  preconditioner->setParameters(Teuchos::ParameterList().set("fadeout: neighbors", 40));
   preconditioner->initialize();
   preconditioner->compute();
   preconditioner->describe(*Teuchos::getFancyOStream(Teuchos::rcpFromRef(std::cout)));

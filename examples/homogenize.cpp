@@ -1,8 +1,9 @@
 // Reduces a diffusion problem with a rough coefficient to 64 unknowns, and splits its solution by
 // scale. Usage: example_homogenize [CELLS_ALONG_A_SIDE]
 
+#include "diffusion_problem.hpp"
+
 #include <fadeout/gamblets/homogenization.hpp>
-#include <fadeout/geometry/points.hpp>
 
 #include <Kokkos_Core.hpp>
 
@@ -14,29 +15,6 @@
 #include <vector>
 
 using fadeout::Index;
-
-/// Five-point differences with Dirichlet walls. Put your own matrix and points here.
-void assemble(Index side, fadeout::SparseMatrix& matrix, fadeout::Points& points) {
-  const auto conductance = [](Index x, Index y) {
-    return std::exp(2 * std::sin(0.4 * x) * std::cos(0.3 * y));
-  };
-  matrix.rows = matrix.columns = side * side;
-  points.dimension = 2;
-  for (Index row = 0; row < matrix.rows; ++row) {
-    const Index x = row % side;
-    const Index y = row / side;
-    points.coordinates.insert(points.coordinates.end(), {1.0 * x, 1.0 * y});
-    for (const auto& [dx, dy] : {std::pair(-1, 0), {1, 0}, {0, -1}, {0, 1}}) {
-      const double weight = conductance(2 * x + dx, 2 * y + dy);
-      matrix.column.push_back(row);
-      matrix.value.push_back(weight);
-      if (std::min(x + dx, y + dy) < 0 || std::max(x + dx, y + dy) >= side) continue;
-      matrix.column.push_back(row + dx + side * dy);
-      matrix.value.push_back(-weight);
-    }
-    matrix.row_start.push_back(static_cast<fadeout::Offset>(matrix.column.size()));
-  }
-}
 
 int main(int argc, char** argv) try {
   const Kokkos::ScopeGuard kokkos(argc, argv);

@@ -49,9 +49,11 @@ int main(int argc, char** argv) {
     Tpetra::Vector<double> residual(*b, Teuchos::Copy);
     matrix->apply(*x, residual, Teuchos::NO_TRANS, -1.0, 1.0);
     const double relative = residual.norm2() / b->norm2();
+    const fadeout::Factor& factor = preconditioner->getFactor();
+    const double logdet = factor.logdet();
     if (comm->getRank() == 0) {
       std::cout << solver.getNumIters() << " iterations, relative residual " << relative
-                << ", log-determinant " << preconditioner->getFactor().logdet() << '\n';
+                << ", log-determinant " << logdet << '\n';
     }
     return converged && relative < 2e-6 ? 0 : 1;
   } catch (const std::exception& error) {

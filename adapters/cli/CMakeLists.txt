@@ -1,7 +1,3 @@
-if(NOT FADEOUT_ENABLE_TRILINOS)
-  message(FATAL_ERROR "The fadeout program needs the Trilinos adapter: "
-    "set FADEOUT_ENABLE_TRILINOS=ON or FADEOUT_BUILD_CLI=OFF")
-endif()
 find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
@@ -16,10 +12,11 @@ fadeout_add_program(fadeout
     src/row_shares.cpp src/sample_command.cpp src/sites.cpp src/solve_command.cpp src/stiffness_problem.cpp
   LIBRARIES Fadeout::gamblets Fadeout::io Fadeout::kokkos Fadeout::peers Fadeout::trilinos CLI11::CLI11
     OpenMP::OpenMP_CXX fmt::fmt nlohmann_json::nlohmann_json)
+fadeout_compile_as_one(fadeout)
 
 if(FADEOUT_ENABLE_CHOLMOD)
   target_link_libraries(fadeout PRIVATE Fadeout::cholmod)
-  set_property(SOURCE src/pde_solvers.cpp PROPERTY COMPILE_DEFINITIONS FADEOUT_HAS_CHOLMOD)
+  target_compile_definitions(fadeout PRIVATE FADEOUT_HAS_CHOLMOD)
 else()
   # The adapter's options are still parsed, and its header needs none of CHOLMOD's.
   target_include_directories(fadeout PRIVATE ../cholmod/include)
@@ -28,3 +25,12 @@ endif()
 set(compiler "${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
 set_property(SOURCE src/main.cpp PROPERTY COMPILE_DEFINITIONS
   "FADEOUT_VERSION_TEXT=\"fadeout ${PROJECT_VERSION} (${compiler}, $<CONFIG>)\"")
+
+if(FADEOUT_INSTALL)
+  file(RELATIVE_PATH to_libraries "${CMAKE_INSTALL_FULL_BINDIR}" "${CMAKE_INSTALL_FULL_LIBDIR}")
+  set_target_properties(fadeout PROPERTIES EXPORT_NAME cli INSTALL_RPATH_USE_LINK_PATH ON)
+  if(BUILD_SHARED_LIBS)
+    set_target_properties(fadeout PROPERTIES INSTALL_RPATH "$ORIGIN/${to_libraries}")
+  endif()
+  install(TARGETS fadeout EXPORT Fadeout_cli)
+endif()

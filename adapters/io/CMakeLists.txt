@@ -1,13 +1,21 @@
-find_package(FastFloat REQUIRED)
-find_package(Iconv REQUIRED)
-find_package(nlohmann_json REQUIRED)
-find_library(FADEOUT_STB_LIBRARY stb REQUIRED)
+find_package(FastFloat QUIET)
+find_package(Iconv QUIET)
+find_package(nlohmann_json QUIET)
+include(FadeoutStb)
+foreach(needed IN ITEMS FastFloat::fast_float Iconv::Iconv nlohmann_json::nlohmann_json
+    Fadeout::stb_library)
+  if(NOT TARGET ${needed})
+    message(FATAL_ERROR "${needed} was not found. Install libfast-float-dev, nlohmann-json3-dev and "
+      "libstb-dev, or set FADEOUT_ENABLE_IO=OFF.")
+  endif()
+endforeach()
 
-fadeout_add_library(io
+fadeout_add_library(io COMPONENT io
   SOURCES src/canvas.cpp src/cell.cpp src/column_builder.cpp src/csv.cpp src/delimiter.cpp
-    src/layout.cpp src/market_file.cpp src/matrix_market.cpp src/model_file.cpp src/output_file.cpp
-    src/plot.cpp src/raster.cpp src/read_matrix_market.cpp src/read_table.cpp src/records.cpp
-    src/table.cpp src/text.cpp
+    src/layout.cpp src/market_file.cpp src/matrix_market.cpp src/model_file.cpp src/npy.cpp
+    src/npy_header.cpp src/output_file.cpp src/plot.cpp src/raster.cpp src/read_matrix_market.cpp
+    src/read_table.cpp src/records.cpp src/table.cpp src/text.cpp
   PUBLIC Fadeout::statistics
-  PRIVATE FastFloat::fast_float Iconv::Iconv ${FADEOUT_STB_LIBRARY} fmt::fmt
-    nlohmann_json::nlohmann_json)
+  PRIVATE Fadeout::stb_library Iconv::Iconv fmt::fmt
+  HEADER_ONLY FastFloat::fast_float nlohmann_json::nlohmann_json)
+fadeout_compile_as_one(fadeout_io)

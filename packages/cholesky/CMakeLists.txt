@@ -1,4 +1,4 @@
-fadeout_add_library(cholesky
+fadeout_add_library(cholesky COMPONENT core
   SOURCES
     src/covariance_ichol.cpp src/dense_root.cpp src/inverse_factor.cpp src/inverse_root.cpp
     src/iterated_root.cpp src/panel_triangle.cpp src/precision_ichol.cpp src/reference_pattern.cpp

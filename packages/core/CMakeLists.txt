@@ -1,4 +1,4 @@
-fadeout_add_library(core
+fadeout_add_library(core COMPONENT core
   SOURCES
     src/blocks.cpp src/conjugate_gradient.cpp src/dense_algebra.cpp src/instruction_set.cpp
     src/memory.cpp src/numbering.cpp src/parallel.cpp src/phase.cpp src/route.cpp

@@ -1,4 +1,4 @@
-fadeout_add_library(geometry
+fadeout_add_library(geometry COMPONENT core
   SOURCES
     src/chain_steps.cpp src/covariance_pattern.cpp src/family_patterns.cpp src/given_order.cpp
     src/graph_distance.cpp src/haar_basis.cpp src/layout.cpp src/maximin_bands.cpp

@@ -1,4 +1,4 @@
-fadeout_add_library(hierarchical
+fadeout_add_library(hierarchical COMPONENT core
   SOURCES
     src/chebyshev_grid.cpp src/cluster_tree.cpp src/compression.cpp src/fast_product.cpp
     src/interaction_plan.cpp src/interpolated_product.cpp src/lowrank_root.cpp

@@ -1,4 +1,4 @@
-fadeout_add_library(solver
+fadeout_add_library(solver COMPONENT core
   SOURCES
     src/analysis.cpp src/choice.cpp src/factor.cpp src/haar_plan.cpp
     src/incomplete_cholesky_plan.cpp src/inverse_plan.cpp src/iterated_plan.cpp src/lowrank_plan.cpp

@@ -12,6 +12,7 @@
 #include <vector>
 
 namespace fadeout::cholmod {
+namespace detail {
 
 struct AnalysisState {
   Options options;
@@ -28,14 +29,19 @@ struct FactorState {
   Report report;
 };
 
+}  // namespace detail
+
 namespace {
+
+using detail::AnalysisState;
+using detail::FactorState;
 
 /// Of the pattern, whatever the order within its rows.
 std::uint64_t fingerprint_of(const SparseMatrix& matrix) {
   std::uint64_t sum = matrix.rows;
   for (Offset row = 0; row < matrix.rows; ++row) {
     for (Offset k = matrix.row_start[row]; k < matrix.row_start[row + 1]; ++k) {
-      sum += detail::scramble(row * matrix.rows + matrix.column[k] + 1);
+      sum += fadeout::detail::scramble(row * matrix.rows + matrix.column[k] + 1);
     }
   }
   return sum;
@@ -79,7 +85,7 @@ Owned<cholmod_sparse> triangle(const SparseMatrix& matrix, bool with_values,
 }
 
 void analyze(const SparseMatrix& matrix, AnalysisState& state) {
-  detail::check_square_pattern(matrix);
+  fadeout::detail::check_square_pattern(matrix);
   state.fingerprint = fingerprint_of(matrix);
   Common common;
   if (state.options.ordering != Ordering::automatic) {
@@ -105,8 +111,8 @@ void analyze(const SparseMatrix& matrix, AnalysisState& state) {
 }
 
 void factor_into(FactorState& state, const AnalysisState& analysis) {
-  detail::require_memory("CHOLMOD's factor", static_cast<double>(state.report.bytes),
-                         "use a smaller matrix or another solver");
+  fadeout::detail::require_memory("CHOLMOD's factor", static_cast<double>(state.report.bytes),
+                                  "use a smaller matrix or another solver");
   Common common;
   const Owned<cholmod_sparse> values = triangle(
       state.matrix, true, [&](Index row) { return state.dirichlet[row] != 0.0; }, common);
@@ -133,7 +139,7 @@ void correct(const FactorState& state, ConstMatrixRef b, MatrixRef x) {
   const Owned<cholmod_dense> residual =
       own(cholmod_l_allocate_dense(b.rows(), b.columns(), b.rows(), CHOLMOD_REAL, common.get()),
           common);
-  detail::residual(state.matrix, b, x, view(residual));
+  fadeout::detail::residual(state.matrix, b, x, view(residual));
   const Owned<cholmod_dense> step =
       own(cholmod_l_solve(CHOLMOD_A, state.factor.get(), residual.get(), common.get()), common);
   for (Index v = 0; v < b.columns(); ++v) {
@@ -149,7 +155,7 @@ const Report& Factor::report() const { return state_->report; }
 
 SolveReport Factor::solve(ConstMatrixRef b, MatrixRef x, const SolveOptions& options) const {
   validate(options);
-  detail::check_operands(size(), b, x);
+  fadeout::detail::check_operands(size(), b, x);
   if (b.columns() == 0) return {};
   std::vector<double> storage(Offset{size()} * b.columns());
   const MatrixRef solution = MatrixRef::column_major(storage.data(), size(), b.columns());
@@ -159,7 +165,7 @@ SolveReport Factor::solve(ConstMatrixRef b, MatrixRef x, const SolveOptions& opt
   }
   const auto step = [&] {
     correct(*state_, b, solution);
-    const double residual = detail::relative_residual(state_->matrix, b, solution);
+    const double residual = fadeout::detail::relative_residual(state_->matrix, b, solution);
     if (std::isfinite(residual)) return residual;
     throw NumericalError(
         "the solution overflows double precision; scale the matrix or the right-hand side");
@@ -176,35 +182,35 @@ SolveReport Factor::solve(ConstMatrixRef b, MatrixRef x, const SolveOptions& opt
     gains = report.residual < 0.7 * before;
     ++report.iterations;
   }
-  detail::copy(solution, x);
+  fadeout::detail::copy(solution, x);
   return report;
 }
 
 Analysis::Analysis(const SparseMatrix& matrix, const Options& options) {
-  detail::require_kokkos();
+  fadeout::detail::require_kokkos();
   auto state = std::make_shared<AnalysisState>();
   state->options = options;
-  detail::timed(state->report.seconds, "order", [&] { analyze(matrix, *state); });
+  fadeout::detail::timed(state->report.seconds, "order", [&] { analyze(matrix, *state); });
   state_ = std::move(state);
 }
 
 Factor Analysis::factorize(SparseMatrix matrix) const {
   auto state = std::make_shared<FactorState>();
   state->report = state_->report;
-  detail::timed(state->report.seconds, "entries", [&] {
-    detail::check_square_pattern(matrix);
+  fadeout::detail::timed(state->report.seconds, "entries", [&] {
+    fadeout::detail::check_square_pattern(matrix);
     if (fingerprint_of(matrix) != state_->fingerprint) {
       throw InputError(
           "the matrix's pattern is not the one that was analyzed; make a new analysis for it");
     }
-    detail::sort_rows(matrix);
-    detail::check_stiffness_values(matrix);
+    fadeout::detail::sort_rows(matrix);
+    fadeout::detail::check_stiffness_values(matrix);
     for (Index row = 0; row < matrix.rows; ++row) {
-      state->dirichlet.push_back(detail::dirichlet_entry(matrix, row));
+      state->dirichlet.push_back(fadeout::detail::dirichlet_entry(matrix, row));
     }
     state->matrix = std::move(matrix);
   });
-  detail::timed(state->report.seconds, "factor", [&] { factor_into(*state, *state_); });
+  fadeout::detail::timed(state->report.seconds, "factor", [&] { factor_into(*state, *state_); });
   return Factor(std::move(state));
 }
 

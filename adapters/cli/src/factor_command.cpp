@@ -7,7 +7,7 @@
 #include "stopwatch.hpp"
 
 #include <fadeout/core/detail/progress.hpp>
-#include <fadeout/io/csv.hpp>
+#include <fadeout/io/detail/csv.hpp>
 #include <fadeout/io/matrix_market.hpp>
 #include <fadeout/io/output_file.hpp>
 #include <fadeout/solver/factor.hpp>

@@ -3,9 +3,9 @@
 #include "general_options.hpp"
 #include "outputs.hpp"
 
-#include <fadeout/io/csv.hpp>
+#include <fadeout/io/detail/csv.hpp>
+#include <fadeout/io/detail/plot.hpp>
 #include <fadeout/io/matrix_market.hpp>
-#include <fadeout/io/plot.hpp>
 
 #include <fmt/core.h>
 

@@ -5,7 +5,7 @@
 #include <fadeout/core/detail/progress.hpp>
 #include <fadeout/covariance/detail/shared_matrix.hpp>
 #include <fadeout/hierarchical/detail/product_for_solve.hpp>
-#include <fadeout/solver/detail/approximate_model.hpp>
+#include <fadeout/solver/detail/factor_internals.hpp>
 
 #include <fmt/core.h>
 

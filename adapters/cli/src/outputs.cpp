@@ -3,7 +3,7 @@
 #include "general_options.hpp"
 
 #include <fadeout/core/detail/blocks.hpp>
-#include <fadeout/io/csv.hpp>
+#include <fadeout/io/detail/csv.hpp>
 
 #include <fmt/core.h>
 

@@ -3,7 +3,7 @@
 #include "command.hpp"
 #include "sites.hpp"
 
-#include <fadeout/io/plot.hpp>
+#include <fadeout/io/detail/plot.hpp>
 
 #include <optional>
 #include <string>

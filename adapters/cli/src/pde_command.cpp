@@ -6,7 +6,7 @@
 #include "pde_solvers.hpp"
 #include "stiffness_problem.hpp"
 
-#include <fadeout/io/csv.hpp>
+#include <fadeout/io/detail/csv.hpp>
 #include <fadeout/io/output_file.hpp>
 
 namespace fadeout::cli {

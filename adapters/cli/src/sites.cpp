@@ -143,9 +143,8 @@ void Sites::read_rows(const std::vector<Index>& required) {
   if (dropped() == 0) return;
   const auto first =
       static_cast<Index>(std::find(is_whole.begin(), is_whole.end(), false) - is_whole.begin());
-  notes_.push_back(
-      fmt::format("Dropped {} of the rows of {} for a missing value, the first on line {}.",
-                  dropped(), table_->source(), table_->line(first)));
+  notes_.push_back(fmt::format("Dropped {} of the rows of {} for a missing value, the first on {}.",
+                               dropped(), table_->source(), table_->place(first)));
 }
 
 void Sites::map_to_sphere(const Arguments& arguments) {
@@ -206,7 +205,7 @@ std::string Sites::locate(const Error& error) const {
   std::vector<std::string> places;
   for (const Index row : error.rows()) {
     if (row >= shares_.numbering().total()) return error.what();
-    places.push_back(fmt::format("row {} is line {}", row, table_->line(rows_[row])));
+    places.push_back(fmt::format("row {} is {}", row, table_->place(rows_[row])));
   }
   return fmt::format("{} (in {}, {})", error.what(), table_->source(), fmt::join(places, " and "));
 }

@@ -3,10 +3,11 @@
 #include "kernel_operator.hpp"
 #include "kernel_options.hpp"
 #include "method_options.hpp"
+#include "pde_options.hpp"
 #include "sites.hpp"
 #include "stopwatch.hpp"
 
-#include <fadeout/io/csv.hpp>
+#include <fadeout/io/detail/csv.hpp>
 #include <fadeout/io/output_file.hpp>
 #include <fadeout/trilinos/detail/belos_cg.hpp>
 
@@ -22,15 +23,8 @@ using trilinos::detail::CgOptions;
 using trilinos::detail::KernelSolveResult;
 
 CgOptions read_cg_options(const Arguments& arguments) {
-  CgOptions options;
-  options.tolerance = arguments.number("--tol").value_or(options.tolerance);
-  if (options.tolerance <= 0.0 || options.tolerance >= 1.0) {
-    throw InputError(fmt::format("--tol is {}; give a number between 0 and 1", options.tolerance));
-  }
-  options.max_iterations =
-      static_cast<int>(arguments.integer("--max-iterations", 1, std::numeric_limits<int>::max())
-                           .value_or(options.max_iterations));
-  return options;
+  const SolveOptions given = read_solve_options(arguments);
+  return {given.tolerance, given.max_iterations};
 }
 
 std::vector<double> right_hand_side(const Arguments& arguments, const Sites& sites) {

@@ -1,5 +1,5 @@
 #include <fadeout/core/errors.hpp>
-#include <fadeout/io/csv.hpp>
+#include <fadeout/io/detail/csv.hpp>
 
 #include <fmt/compile.h>
 #include <fmt/format.h>

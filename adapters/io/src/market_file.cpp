@@ -1,4 +1,5 @@
 #include "market_file.hpp"
+#include "npy.hpp"
 
 #include "text.hpp"
 
@@ -140,6 +141,7 @@ class Parser {
 
   void read_banner() {
     if (starts_with(text_, "\x1F\x8B")) fail("the file is compressed with gzip; unpack it first");
+    if (is_npy(text_)) fail("the file is a NumPy array; save a matrix with scipy.io.mmwrite");
     const std::optional<std::string_view> rest = after_banner(text_);
     if (!rest) {
       fail(

@@ -1,3 +1,5 @@
+#include "text.hpp"
+
 #include <fadeout/core/errors.hpp>
 #include <fadeout/io/model_file.hpp>
 
@@ -5,7 +7,6 @@
 #include <nlohmann/json.hpp>
 
 #include <cmath>
-#include <fstream>
 
 namespace fadeout::io {
 namespace {
@@ -86,25 +87,23 @@ void write_model(OutputFile& file, const SavedModel& model) {
   file.write(object.dump(2, ' ', /*ensure_ascii=*/false, Json::error_handler_t::replace) + "\n");
 }
 
-SavedModel read_model(const std::string& path) {
-  std::ifstream stream(path, std::ios::binary);
-  if (!stream)
-    throw InputError(
-        fmt::format("cannot open the model '{}'; check its name and permissions", path));
+SavedModel parse_model(std::string_view text, const std::string& source) {
   // Deeper nesting is no model, and would only use up the stack.
   const auto is_shallow = [](int depth, Json::parse_event_t /*event*/, const Json& /*value*/) {
     if (depth > 8) throw InputError("it is nested too deeply");
     return true;
   };
   try {
-    return model_from_json(Json::parse(stream, is_shallow));
+    return model_from_json(Json::parse(text, is_shallow));
   } catch (const Json::exception&) {
-    throw InputError(fmt::format("{} is not valid JSON; give a model that fit wrote", path));
-  } catch (const std::ios_base::failure&) {
-    throw InputError(fmt::format("cannot read the model '{}'; give a file that fit wrote", path));
+    throw InputError(fmt::format("{} is not valid JSON; give a model that fit wrote", source));
   } catch (const InputError& error) {
-    throw InputError(fmt::format("{} is no usable model: {}", path, error.what()));
+    throw InputError(fmt::format("{} is no usable model: {}", source, error.what()));
   }
+}
+
+SavedModel read_model(const std::string& path) {
+  return parse_model(detail::narrowed(detail::read_bytes(path), path), path);
 }
 
 }  // namespace fadeout::io

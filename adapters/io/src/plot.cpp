@@ -1,5 +1,5 @@
 #include <fadeout/core/detail/blocks.hpp>
-#include <fadeout/io/plot.hpp>
+#include <fadeout/io/detail/plot.hpp>
 
 #include "canvas.hpp"
 #include "raster.hpp"

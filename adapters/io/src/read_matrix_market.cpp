@@ -2,6 +2,7 @@
 #include "text.hpp"
 
 #include <fadeout/core/detail/memory.hpp>
+#include <fadeout/core/detail/sparse_algebra.hpp>
 #include <fadeout/core/errors.hpp>
 #include <fadeout/io/matrix_market.hpp>
 
@@ -15,41 +16,13 @@
 namespace fadeout::io {
 namespace {
 
+using detail::Column;
 using detail::MarketFile;
 
-void add_repeat(double& sum, double value, Index row, Index column, const std::string& source) {
-  sum += value;
+void check_sum(double sum, Index row, Index column, const std::string& source) {
   if (std::isfinite(sum)) return;
   throw InputError(fmt::format("{}: the entries in row {}, column {} sum to infinity; scale them",
                                source, row + 1, column + 1));
-}
-
-/// The sort is stable, so that an entry and its mirror image are summed in the same order.
-void merge_repeats(SparseMatrix& matrix, const std::string& source) {
-  const auto by_column = [](const auto& a, const auto& b) { return a.first < b.first; };
-  std::vector<std::pair<Index, double>> entries;
-  Offset kept = 0;
-  for (Index row = 0; row < matrix.rows; ++row) {
-    entries.clear();
-    for (Offset k = matrix.row_start[row]; k < matrix.row_start[row + 1]; ++k) {
-      entries.emplace_back(matrix.column[k], matrix.value[k]);
-    }
-    if (!std::is_sorted(entries.begin(), entries.end(), by_column)) {
-      std::stable_sort(entries.begin(), entries.end(), by_column);
-    }
-    matrix.row_start[row] = kept;
-    for (const auto& [column, value] : entries) {
-      if (kept > matrix.row_start[row] && matrix.column[kept - 1] == column) {
-        add_repeat(matrix.value[kept - 1], value, row, column, source);
-      } else {
-        matrix.column[kept] = column;
-        matrix.value[kept++] = value;
-      }
-    }
-  }
-  matrix.row_start.back() = kept;
-  matrix.column.resize(kept);
-  matrix.value.resize(kept);
 }
 
 SparseMatrix to_sparse(const MarketFile& file, const std::string& source) {
@@ -64,7 +37,11 @@ SparseMatrix to_sparse(const MarketFile& file, const std::string& source) {
     matrix.column[next[row]] = column;
     matrix.value[next[row]++] = value;
   });
-  merge_repeats(matrix, source);
+  fadeout::detail::merge_repeats(matrix);
+  for (Index row = 0; row < matrix.rows; ++row) {
+    for (Offset k = start[row]; k < start[row + 1]; ++k)
+      check_sum(matrix.value[k], row, matrix.column[k], source);
+  }
   return matrix;
 }
 
@@ -80,10 +57,9 @@ Table to_table(const MarketFile& file, std::size_t bytes, const std::string& sou
   std::vector<Column> columns(file.columns);
   for (Column& column : columns) column.values.resize(file.rows);
   file.for_each([&](Index row, Index column, double value) {
-    add_repeat(columns[column].values[row], value, row, column, source);
+    check_sum(columns[column].values[row] += value, row, column, source);
   });
-  // A row is spread over the file, so all of them point to the line above the entries.
-  return {source, std::move(columns), std::vector<Offset>(file.rows, file.size_line), {}};
+  return Table({source, file.rows, std::move(columns)});
 }
 
 }  // namespace
@@ -94,12 +70,13 @@ SparseMatrix parse_matrix_market(std::string_view text, const std::string& sourc
 
 SparseMatrix read_matrix_market(const std::string& path) {
   // In two steps, so that the text is freed before the matrix is built.
-  const MarketFile file = detail::parse_market_file(detail::read_bytes(path), path);
+  const MarketFile file =
+      detail::parse_market_file(detail::narrowed(detail::read_bytes(path), path), path);
   return to_sparse(file, path);
 }
 
 Table read_table_or_matrix(const std::string& path) {
-  std::string bytes = detail::read_bytes(path);
+  std::string bytes = detail::narrowed(detail::read_bytes(path), path);
   if (!detail::has_market_banner(bytes)) return parse_table(std::move(bytes), path);
   return to_table(detail::parse_market_file(bytes, path), bytes.size(), path);
 }

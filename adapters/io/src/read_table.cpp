@@ -1,6 +1,7 @@
 #include "column_builder.hpp"
 #include "delimiter.hpp"
 #include "layout.hpp"
+#include "npy.hpp"
 #include "records.hpp"
 #include "text.hpp"
 
@@ -17,6 +18,7 @@
 namespace fadeout::io {
 namespace {
 
+using detail::Column;
 using detail::ColumnBuilder;
 using detail::Record;
 
@@ -75,6 +77,7 @@ std::vector<Column> finish_columns(std::vector<ColumnBuilder> builders,
 }  // namespace
 
 Table parse_table(std::string bytes, const std::string& source) {
+  if (detail::is_npy(bytes)) return Table(detail::parse_npy(bytes, source));
   const std::string text = detail::decode_text(std::move(bytes), source);
   const char delimiter = detail::detect_delimiter(text);
   const detail::Layout layout =
@@ -110,8 +113,9 @@ Table parse_table(std::string bytes, const std::string& source) {
         "the comment sign",
         source, *doubtful_comment));
   }
-  return {source, finish_columns(std::move(builders), layout, delimiter, source), std::move(lines),
-          layout.notes};
+  return Table({source, static_cast<Index>(lines.size()),
+                finish_columns(std::move(builders), layout, delimiter, source), std::move(lines),
+                layout.notes});
 }
 
 Table read_table(const std::string& path) { return parse_table(detail::read_bytes(path), path); }

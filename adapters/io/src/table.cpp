@@ -6,10 +6,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <utility>
 
 namespace fadeout::io {
 namespace {
+
+using detail::Column;
 
 std::string list_choices(const std::vector<Column>& columns) {
   constexpr std::size_t most = 12;
@@ -26,15 +27,13 @@ std::string list_choices(const std::vector<Column>& columns) {
 
 }  // namespace
 
-Table::Table(std::string source, std::vector<Column> columns, std::vector<Offset> lines,
-             std::vector<std::string> notes)
-    : source_(std::move(source)),
-      columns_(std::move(columns)),
-      lines_(std::move(lines)),
-      notes_(std::move(notes)) {}
+std::string Table::place(Index row) const {
+  return contents_.lines.empty() ? fmt::format("row {}", row + 1)
+                                 : fmt::format("line {}", contents_.lines.at(row));
+}
 
 std::string Table::label(Index column) const {
-  const std::string& name = columns_.at(column).name;
+  const std::string& name = contents_.columns.at(column).name;
   return name.empty() ? std::to_string(column + 1) : name;
 }
 
@@ -44,7 +43,7 @@ Index Table::find(std::string_view name_or_number) const {
   std::vector<Index> other_case;
   std::vector<Index> numbered;
   for (Index column = 0; column < columns() && !wanted.empty(); ++column) {
-    const std::string& name = columns_[column].name;
+    const std::string& name = contents_.columns[column].name;
     if (name == wanted) exact.push_back(column);
     if (detail::equal_ignoring_case(name, wanted)) other_case.push_back(column);
     if (std::to_string(column + 1) == wanted) numbered.push_back(column);
@@ -53,21 +52,21 @@ Index Table::find(std::string_view name_or_number) const {
     if (matches->size() == 1) return matches->front();
     if (matches->size() > 1) {
       throw InputError(fmt::format("columns {} and {} of {} are both called {}; use a number",
-                                   (*matches)[0] + 1, (*matches)[1] + 1, source_,
+                                   (*matches)[0] + 1, (*matches)[1] + 1, contents_.source,
                                    detail::excerpt(wanted)));
     }
   }
-  throw InputError(fmt::format("{} has no column {}; {}", source_, detail::excerpt(wanted),
-                               list_choices(columns_)));
+  throw InputError(fmt::format("{} has no column {}; {}", contents_.source, detail::excerpt(wanted),
+                               list_choices(contents_.columns)));
 }
 
 const std::vector<double>& Table::numbers(Index column) const {
-  if (!columns_.at(column).gap.empty()) throw InputError(columns_[column].gap);
+  if (!contents_.columns.at(column).gap.empty()) throw InputError(contents_.columns[column].gap);
   return numbers_with_gaps(column);
 }
 
 const std::vector<double>& Table::numbers_with_gaps(Index column) const {
-  const Column& chosen = columns_.at(column);
+  const Column& chosen = contents_.columns.at(column);
   if (!chosen.defect.empty()) throw InputError(chosen.defect);
   return chosen.values;
 }

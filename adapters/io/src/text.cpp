@@ -1,4 +1,5 @@
 #include "text.hpp"
+#include "npy.hpp"
 
 #include <fadeout/core/detail/memory.hpp>
 #include <fadeout/core/errors.hpp>
@@ -57,13 +58,13 @@ const char* wide_encoding(std::string_view bytes) {
 }
 
 [[noreturn]] void refuse(const std::string& source, std::string_view kind) {
-  throw InputError(fmt::format("{} is {}, not a text table; save it as CSV", source, kind));
+  throw InputError(fmt::format("{} is {}, not a text table; save it as CSV or .npy", source, kind));
 }
 
 void refuse_known_formats(std::string_view bytes, const std::string& source) {
-  if (starts_with(bytes, "PK\x03\x04")) refuse(source, "a workbook or a zip archive");
+  if (starts_with(bytes, "PK\x03\x04")) refuse(source, "a workbook, a zip archive or an .npz");
+  if (starts_with(bytes, "\xD0\xCF\x11\xE0")) refuse(source, "a workbook");
   if (starts_with(bytes, "\x1F\x8B")) refuse(source, "compressed with gzip");
-  if (starts_with(bytes, "\x93NUMPY")) refuse(source, "a NumPy array");
   if (starts_with(bytes, "%%MatrixMarket")) refuse(source, "a Matrix Market file");
 }
 
@@ -101,38 +102,51 @@ std::string read_bytes(const std::string& path) {
   const std::unique_ptr<std::FILE, decltype(close)> file(std::fopen(path.c_str(), "rb"), close);
   if (!file) throw failure(errno);
 
+  constexpr std::string_view remedy = "use a part of the file";
   std::string bytes;
   std::error_code has_no_size;
   const std::uintmax_t size = std::filesystem::file_size(path, has_no_size);
   if (!has_no_size) {
-    fadeout::detail::require_memory(path, static_cast<double>(size), "use a part of the file");
+    fadeout::detail::require_memory(path, static_cast<double>(size), remedy);
     bytes.reserve(size + 1);
   }
   std::array<char, 1 << 16> block{};
   while (const std::size_t count = std::fread(block.data(), 1, block.size(), file.get())) {
+    // A pipe may never end.
+    if (bytes.size() + count > bytes.capacity()) {
+      fadeout::detail::require_memory(path, 3.0 * static_cast<double>(bytes.size()), remedy);
+    }
     bytes.append(block.data(), count);
   }
   if (std::ferror(file.get()) != 0) throw failure(errno);
   return bytes;
 }
 
-std::string decode_text(std::string bytes, const std::string& source) {
+std::string narrowed(std::string bytes, const std::string& source) {
+  const char* const encoding = is_npy(bytes) ? nullptr : wide_encoding(bytes);
+  if (encoding == nullptr) return bytes;
   refuse_known_formats(bytes, source);
-  std::optional<std::string> text;
-  if (const char* const encoding = wide_encoding(bytes)) {
-    text = to_utf8(bytes, encoding);
-  } else if (std::all_of(bytes.begin(), bytes.end(), is_ascii)) {
-    text = std::move(bytes);
-  } else {
-    if (starts_with(bytes, byte_order_mark)) bytes.erase(0, byte_order_mark.size());
-    for (const char* const narrow : {"UTF-8", "WINDOWS-1252", "ISO-8859-1"}) {
-      if (!text) text = to_utf8(bytes, narrow);
-    }
-  }
-  if (!text || text->find('\0') != std::string::npos) refuse(source, "binary or damaged");
-  if (starts_with(*text, byte_order_mark)) text->erase(0, byte_order_mark.size());
-  normalize_line_ends(*text);
+  std::optional<std::string> text = to_utf8(bytes, encoding);
+  if (!text) refuse(source, "binary or damaged");
   return std::move(*text);
+}
+
+std::string decode_narrow(std::string bytes) {
+  if (std::all_of(bytes.begin(), bytes.end(), is_ascii)) return bytes;
+  for (const char* const encoding : {"UTF-8", "WINDOWS-1252", "ISO-8859-1"}) {
+    if (std::optional<std::string> text = to_utf8(bytes, encoding)) return std::move(*text);
+  }
+  return bytes;
+}
+
+std::string decode_text(std::string bytes, const std::string& source) {
+  bytes = narrowed(std::move(bytes), source);
+  refuse_known_formats(bytes, source);
+  if (bytes.find('\0') != std::string::npos) refuse(source, "binary or damaged");
+  if (starts_with(bytes, byte_order_mark)) bytes.erase(0, byte_order_mark.size());
+  std::string text = decode_narrow(std::move(bytes));
+  normalize_line_ends(text);
+  return text;
 }
 
 std::string_view trim(std::string_view text) {

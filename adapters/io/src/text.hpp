@@ -8,8 +8,14 @@ namespace fadeout::io::detail {
 /// The whole of a file or pipe.
 std::string read_bytes(const std::string& path);
 
-/// UTF-8 without a byte-order mark, in which every line ends in a line feed. Bytes that are not
-/// Unicode are taken as Windows-1252, which can change names but never numbers. Binary data is an
+/// UTF-16 and UTF-32 as UTF-8, and anything else as it is.
+std::string narrowed(std::string bytes, const std::string& source);
+
+/// As UTF-8. Bytes that are not that already are taken as Windows-1252, which can change names but
+/// never numbers.
+std::string decode_narrow(std::string bytes);
+
+/// UTF-8 without a byte-order mark, in which every line ends in a line feed. Binary data is an
 /// InputError.
 std::string decode_text(std::string bytes, const std::string& source);
 

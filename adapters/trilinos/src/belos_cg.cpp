@@ -157,7 +157,7 @@ KernelSolveResult iterate(const Operator& matrix, const Operator& preconditioner
 
 KernelSolveResult solve_with_belos(const KernelMatrix& matrix, const FactorOptions& factor_options,
                                    const CgOptions& cg_options, ConstMatrixRef b, MatrixRef x) {
-  const Numbering& numbering = matrix.data().numbering;
+  const Numbering& numbering = fadeout::detail::data_of(matrix).numbering;
   numbering.together([&] {
     check(cg_options);
     fadeout::detail::require_finite(b, "the right-hand side");

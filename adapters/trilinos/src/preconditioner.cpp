@@ -17,17 +17,23 @@
 #include <vector>
 
 namespace fadeout::trilinos {
-namespace {
-
-using detail::MatrixType;
+namespace detail {
 
 struct KernelAnalysis {
-  detail::KernelSource source;
+  KernelSource source;
   Analysis analysis;
 };
 
 /// The analysis and the factor of a matrix without rows, as a rank's subdomain may be.
 struct Empty {};
+
+}  // namespace detail
+
+namespace {
+
+using detail::Empty;
+using detail::KernelAnalysis;
+using detail::MatrixType;
 
 /// Sparse matrices are stiffness matrices. So are small ones that could not be kernel matrices,
 /// since the matrix of a few elements is full too.

@@ -26,9 +26,9 @@ class ReferenceRoot final : public Root {
       points.clear();
       for (Offset k = start_[i]; k < start_[i + 1]; ++k)
         points.push_back(pattern_->order[column_[k]]);
-      matrix.data().evaluate_row(row, points.data(), static_cast<Index>(points.size()),
-                                 &value_[start_[i]]);
-      value_[diagonal(i)] = (value_[diagonal(i)] + matrix.data().nugget(row)) * (1.0 + shift);
+      data_of(matrix).evaluate_row(row, points.data(), static_cast<Index>(points.size()),
+                                   &value_[start_[i]]);
+      value_[diagonal(i)] = (value_[diagonal(i)] + data_of(matrix).nugget(row)) * (1.0 + shift);
     }
   }
 

@@ -64,8 +64,8 @@ double Root::sampled_error(const KernelMatrix& matrix, Offset samples, std::uint
     multiply(block, block);
     const auto compare = [&](Index v, int /*worker*/) {
       std::vector<double> entries(size);
-      matrix.data().evaluate_row(column_of(v), rows.data(), size, entries.data());
-      entries[column_of(v)] += matrix.data().nugget(column_of(v));
+      data_of(matrix).evaluate_row(column_of(v), rows.data(), size, entries.data());
+      entries[column_of(v)] += data_of(matrix).nugget(column_of(v));
       Squares sum;
       for (Index row = 0; row < size; ++row) {
         const long double entry = entries[row];
@@ -76,7 +76,7 @@ double Root::sampled_error(const KernelMatrix& matrix, Offset samples, std::uint
     };
     parallel_for(
         HostExecutionSpace{},
-        {"fadeout::sample_error", {0, count}, matrix.data().threading == Threading::serial},
+        {"fadeout::sample_error", {0, count}, data_of(matrix).threading == Threading::serial},
         compare);
   }
   return relative_error(squares);
@@ -130,9 +130,10 @@ double sampled_entry_error(const KernelMatrix& matrix, Offset samples, std::uint
     }
     squares[chunk] = sum;
   };
-  parallel_for(HostExecutionSpace{},
-               {"fadeout::sample_error", {0, chunks}, matrix.data().threading == Threading::serial},
-               sum_chunk);
+  parallel_for(
+      HostExecutionSpace{},
+      {"fadeout::sample_error", {0, chunks}, data_of(matrix).threading == Threading::serial},
+      sum_chunk);
   return relative_error(squares);
 }
 

@@ -34,7 +34,7 @@ class SharedRoot final : public Root {
   /// Whole columns are compared, at least 64 as on one rank.
   double sampled_error(const KernelMatrix& matrix, Offset /*samples*/,
                        std::uint64_t seed) const override {
-    const Numbering& numbering = matrix.data().numbering;
+    const Numbering& numbering = data_of(matrix).numbering;
     const Index columns = std::min(numbering.total(), 64);
     std::vector<double> norms{0.0, 0.0};
     for (Index first = 0; first < columns; first += lanes) {

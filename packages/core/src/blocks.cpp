@@ -11,19 +11,6 @@ namespace fadeout::detail {
 
 namespace {
 
-constexpr Index rows_in_part = 4096;
-
-/// Runs work(first, last) on parts of the rows.
-template <class Work>
-void for_each_part(const char* label, Index rows, const Work& work) {
-  parallel_for(HostExecutionSpace{},
-               {label, {0, groups_of(rows_in_part, rows)}, rows < 16 * rows_in_part},
-               [&](Index part, int /*worker*/) {
-                 const Index first = part * rows_in_part;
-                 work(first, first + std::min(rows_in_part, rows - first));
-               });
-}
-
 bool is_finite(ConstMatrixRef matrix) {
   std::vector<Offset> counts(groups_of(rows_in_part, matrix.rows()));
   for_each_part("fadeout::require_finite", matrix.rows(), [&](Index first, Index last) {
@@ -77,6 +64,26 @@ void for_each_wide_block(const HostArray<Index>& order, ConstMatrixRef x, Matrix
   }
 }
 
+void take_one_vector(const HostArray<Index>& order, ConstMatrixRef x, MatrixRef y,
+                     const std::function<void(Array<double>& block, Index width)>& work) {
+  const auto input = allocate_host<double>("vector", length(order));
+  for_each_part("fadeout::gather", static_cast<Index>(length(order)), [&](Index first, Index last) {
+    const Index* const row = order.data();
+    double* const values = input.data();
+    // With no branch in the loop, many of its cache misses are under way at once.
+    if (x.rows() > 0) {
+      for (Index k = first; k < last; ++k) values[k] = x(std::max(row[k], 0));
+    }
+    for (Index k = first; k < last; ++k) values[k] = row[k] == no_row ? 0.0 : values[k];
+  });
+  Array<double> block = to_device(input);
+  work(block, 1);
+  const auto output = to_host(block);
+  parallel_for_each(HostExecutionSpace{}, "fadeout::scatter", length(order), [&](Offset k) {
+    if (order[k] != no_row) y(order[k]) = output[k];
+  });
+}
+
 }  // namespace
 
 void require_finite(ConstMatrixRef matrix, std::string_view what) {
@@ -121,18 +128,6 @@ void copy(ConstMatrixRef from, MatrixRef to) {
 
 Array<double> gather_rows(ConstMatrixRef source, const HostArray<Index>& order, Index width) {
   const auto block = allocate_host<double>("block of vectors", length(order) * width);
-  if (width == 1 && source.columns() == 1 && source.rows() > 0) {
-    // With no branch in the loop, many of its cache misses are under way at once.
-    for_each_part("fadeout::gather", static_cast<Index>(length(order)),
-                  [&](Index first, Index last) {
-                    const Index* const row = order.data();
-                    double* const values = block.data();
-                    for (Index k = first; k < last; ++k) values[k] = source(std::max(row[k], 0));
-                    for (Index k = first; k < last; ++k)
-                      values[k] = row[k] == no_row ? 0.0 : values[k];
-                  });
-    return to_device(block);
-  }
   parallel_for_each(HostExecutionSpace{}, "fadeout::gather", length(order), [&](Offset k) {
     const Index row = order[k];
     const Index present = row == no_row ? 0 : source.columns();
@@ -141,23 +136,12 @@ Array<double> gather_rows(ConstMatrixRef source, const HostArray<Index>& order, 
   return to_device(block);
 }
 
-void scatter_rows(const Array<double>& block, const HostArray<Index>& order, Index width,
-                  MatrixRef target) {
-  const auto values = to_host(block);
-  parallel_for_each(HostExecutionSpace{}, "fadeout::scatter", length(order), [&](Offset k) {
-    if (order[k] == no_row) return;
-    for (Index c = 0; c < target.columns(); ++c) target(order[k], c) = values[k * width + c];
-  });
-}
-
 void for_each_block(const HostArray<Index>& order, ConstMatrixRef x, MatrixRef y,
                     const std::function<void(Array<double>& block, Index width)>& work) {
   const Index wide = x.columns() % lanes == 1 ? x.columns() - 1 : x.columns();
   if (wide > 0) for_each_wide_block(order, x.column_range(0, wide), y.column_range(0, wide), work);
-  if (wide == x.columns()) return;
-  Array<double> block = gather_rows(x.column_range(wide, 1), order, 1);
-  work(block, 1);
-  scatter_rows(block, order, 1, y.column_range(wide, 1));
+  if (wide < x.columns())
+    take_one_vector(order, x.column_range(wide, 1), y.column_range(wide, 1), work);
 }
 
 }  // namespace fadeout::detail

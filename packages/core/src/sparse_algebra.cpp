@@ -75,6 +75,33 @@ SparseMatrix build_rows(Index rows, Index columns,
   return result;
 }
 
+void merge_repeats(SparseMatrix& matrix) {
+  const auto by_column = [](const auto& a, const auto& b) { return a.first < b.first; };
+  std::vector<std::pair<Index, double>> entries;
+  Offset kept = 0;
+  for (Index row = 0; row < matrix.rows; ++row) {
+    entries.clear();
+    for (Offset k = matrix.row_start[row]; k < matrix.row_start[row + 1]; ++k) {
+      entries.emplace_back(matrix.column[k], matrix.value[k]);
+    }
+    if (!std::is_sorted(entries.begin(), entries.end(), by_column)) {
+      std::stable_sort(entries.begin(), entries.end(), by_column);
+    }
+    matrix.row_start[row] = kept;
+    for (const auto& [column, value] : entries) {
+      if (kept > matrix.row_start[row] && matrix.column[kept - 1] == column) {
+        matrix.value[kept - 1] += value;
+      } else {
+        matrix.column[kept] = column;
+        matrix.value[kept++] = value;
+      }
+    }
+  }
+  matrix.row_start.back() = kept;
+  matrix.column.resize(kept);
+  matrix.value.resize(kept);
+}
+
 SparseMatrix sparse_identity(Index size) {
   SparseMatrix result{size, size, std::vector<Offset>(size + 1), consecutive(0, size),
                       std::vector<double>(size, 1.0)};

@@ -44,12 +44,12 @@ void Entries::user_rows(Range sites, const Offset* start, const Index* columns,
   }
 }
 
-EntrySource::EntrySource(KernelMatrix matrix, const HostArray<Index>& order)
+EntrySource::EntrySource(KernelMatrix matrix, const HostArray<Index>& order, Readers readers)
     : matrix_(std::move(matrix)), order_(order.data(), order.data() + length(order)), entries_{} {
-  const KernelMatrixData& data = matrix_.data();
+  const KernelMatrixData& data = data_of(matrix_);
   entries_.dimension = data.dimension;
   if (data.calls_user_code() || !data.kernel) {
-    if (!kernels_run_on_host) {
+    if (!kernels_run_on_host && readers == Readers::kernels) {
       throw InputError(
           "a user's kernel or callback runs only on the host, and this build runs on a device; use "
           "a built-in kernel");
@@ -58,30 +58,32 @@ EntrySource::EntrySource(KernelMatrix matrix, const HostArray<Index>& order)
     entries_.row_of_site = order_.data();
     return;
   }
-  const KernelDefinition& kernel = data.kernel->definition();
+  const KernelDefinition& kernel = definition_of(*data.kernel);
   const Points torus = kernel.period > 0.0 ? kernel.on_torus(matrix_.points()) : Points{};
   const ConstMatrixRef points = kernel.period > 0.0 ? torus : matrix_.points();
   entries_.dimension = points.columns();
-  coordinates_ = gather_rows(points, order, points.columns());
-  entries_.coordinates = coordinates_.data();
+  const auto keep = [&](const Array<double>& array) -> const double* {
+    arrays_.push_back(array);
+    return readers == Readers::host ? host_arrays_.emplace_back(to_host(array)).data()
+                                    : array.data();
+  };
+  entries_.coordinates = keep(gather_rows(points, order, points.columns()));
   for (const KernelDefinition* term = &kernel; term != nullptr; term = term->addend.get()) {
     std::vector<double> inverse_lengths(points.columns(), 1.0);
     for (Index axis = 0; kernel.period == 0.0 && axis < data.dimension; ++axis)
       inverse_lengths[axis] = 1 / term->length(axis);
     Entries::Term& stored = entries_.terms[entries_.term_count++];
-    stored = {arrays_.emplace_back(to_device("inverse lengths", inverse_lengths)).data(),
-              term->radial.profile};
+    stored = {keep(to_device("inverse lengths", inverse_lengths)), term->radial.profile};
     if (term->radial.table)
-      stored.profile.table =
-          arrays_.emplace_back(to_device("kernel table", *term->radial.table)).data();
+      stored.profile.table = keep(to_device("kernel table", *term->radial.table));
   }
 }
 
-bool EntrySource::serial() const { return matrix_.data().threading == Threading::serial; }
+bool EntrySource::serial() const { return data_of(matrix_).threading == Threading::serial; }
 
 HostArray<double> diagonal_of(const KernelMatrix& matrix, const HostArray<Index>& order) {
   constexpr Index chunk = 4096;
-  const KernelMatrixData& data = matrix.data();
+  const KernelMatrixData& data = data_of(matrix);
   const auto sites = static_cast<Index>(length(order));
   const std::optional<double> variance =
       data.calls_user_code() ? std::nullopt : std::optional(data.kernel->variance());

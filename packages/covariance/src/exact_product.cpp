@@ -98,7 +98,7 @@ struct MultiplyChosenRows {
 class ExactProduct {
  public:
   explicit ExactProduct(const KernelMatrix& matrix)
-      : data_(matrix.data()),
+      : data_(data_of(matrix)),
         order_(padded_identity(matrix.size(), no_row)),
         sites_(to_device(padded_identity(static_cast<Index>(length(order_)), 0))),
         source_(matrix, order_) {}
@@ -220,7 +220,7 @@ void multiply_between(const KernelMatrix& matrix, Range first, Range second, Con
 }  // namespace detail
 
 void KernelMatrix::multiply(ConstMatrixRef x, MatrixRef y) const {
-  data_->numbering.together([&] { detail::check_operands(size(), x, y); });
+  state_->numbering.together([&] { detail::check_operands(size(), x, y); });
   if (detail::is_shared(*this))
     return detail::team_of(*this).together([&] { detail::multiply_round_ranks(*this, x, y); });
   const detail::ExactProduct product(*this);
@@ -231,7 +231,7 @@ void KernelMatrix::multiply(ConstMatrixRef x, MatrixRef y) const {
 
 void KernelMatrix::multiply_rows(const std::vector<Index>& rows, ConstMatrixRef x,
                                  MatrixRef y) const {
-  data_->numbering.together([&] { detail::check_chosen_rows(size(), rows, x, y); });
+  state_->numbering.together([&] { detail::check_chosen_rows(size(), rows, x, y); });
   if (detail::is_shared(*this))
     return detail::team_of(*this).together(
         [&] { detail::multiply_shared_rows(*this, rows, x, y); });

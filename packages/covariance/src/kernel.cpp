@@ -96,9 +96,9 @@ Kernel operator+(const Kernel& first, const Kernel& second) {
   const auto is_plain = [](const KernelDefinition& kernel) {
     return !kernel.user && !kernel.addend && kernel.period == 0.0;
   };
-  KernelDefinition sum = first.definition();
-  if (is_plain(sum) && is_plain(second.definition())) {
-    sum.addend = second.definition_;
+  KernelDefinition sum = detail::definition_of(first);
+  if (is_plain(sum) && is_plain(detail::definition_of(second))) {
+    sum.addend = second.state_;
   } else {
     sum = {first.description() + " + " + second.description(),
            first.lengths(),
@@ -108,8 +108,8 @@ Kernel operator+(const Kernel& first, const Kernel& second) {
     sum.radial.profile.variance = first.variance() + second.variance();
   }
   // On coarse scales the smoother term may rule, and it asks the more of a factor.
-  const auto& one = first.definition().smoothness;
-  const auto& other = second.definition().smoothness;
+  const auto& one = detail::definition_of(first).smoothness;
+  const auto& other = detail::definition_of(second).smoothness;
   sum.smoothness =
       one && other ? std::optional(std::min(std::max(*one, *other), std::min(*one, *other) + 2.0))
                    : std::nullopt;
@@ -157,25 +157,25 @@ Periodic::Periodic(const Lengths& lengths, double variance, double period)
     : Kernel(complete(periodic(period), lengths, variance)) {}
 
 double Kernel::operator()(const double* x, const double* y, Index dimension) const {
-  definition_->require_dimension(dimension);
-  const double square = definition_->squared_distance(x, y, dimension);
+  state_->require_dimension(dimension);
+  const double square = state_->squared_distance(x, y, dimension);
   if (std::isnan(square)) return square;
-  if (const auto& addend = definition_->addend)
-    return definition_->radial.profile(square) +
+  if (const auto& addend = state_->addend)
+    return state_->radial.profile(square) +
            addend->radial.profile(addend->squared_distance(x, y, dimension));
-  if (!definition_->user) return definition_->radial.profile(square);
+  if (!state_->user) return state_->radial.profile(square);
   double value = 0.0;
-  definition_->user->evaluate({x, y, &square, dimension, 1}, &value);
+  state_->user->evaluate({x, y, &square, dimension, 1}, &value);
   return variance() * value;
 }
 
-const std::vector<double>& Kernel::lengths() const { return definition_->lengths; }
+const std::vector<double>& Kernel::lengths() const { return state_->lengths; }
 
 double Kernel::variance() const {
-  return definition_->radial.profile.variance +
-         (definition_->addend ? definition_->addend->radial.profile.variance : 0.0);
+  return state_->radial.profile.variance +
+         (state_->addend ? state_->addend->radial.profile.variance : 0.0);
 }
 
-std::string Kernel::description() const { return describe(*definition_); }
+std::string Kernel::description() const { return describe(*state_); }
 
 }  // namespace fadeout

@@ -1,3 +1,4 @@
+#include <fadeout/core/detail/access.hpp>
 #include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/core/errors.hpp>
 #include <fadeout/covariance/detail/kernel_definition.hpp>
@@ -32,7 +33,7 @@ std::shared_ptr<KernelMatrixData> with_points(ConstMatrixRef points) {
 
 std::shared_ptr<KernelMatrixData> with_kernel(ConstMatrixRef points, const Kernel& kernel) {
   auto data = with_points(points);
-  kernel.definition().require_dimension(points.columns());
+  detail::definition_of(kernel).require_dimension(points.columns());
   data->kernel = kernel;
   return data;
 }
@@ -75,7 +76,7 @@ double scaled_square(const KernelMatrixData& data, const detail::KernelDefinitio
 
 void evaluate_user_kernel(const KernelMatrixData& data, const Kernel& kernel, Index row,
                           const Index* columns, Index count, double* values) {
-  const detail::KernelDefinition& definition = kernel.definition();
+  const detail::KernelDefinition& definition = detail::definition_of(kernel);
   std::vector<double> points(Offset{count} * data.dimension);
   std::vector<double> squares(count);
   for (Index k = 0; k < count; ++k) {
@@ -109,13 +110,13 @@ double KernelMatrixData::distance_between(Index a, Index b) const {
 }
 
 KernelMatrix detail::with_nuggets(const KernelMatrix& matrix, std::vector<double> nuggets) {
-  auto data = std::make_shared<KernelMatrixData>(matrix.data());
+  auto data = std::make_shared<KernelMatrixData>(detail::data_of(matrix));
   data->nuggets = std::move(nuggets);
-  return KernelMatrix(std::move(data));
+  return detail::Access::wrap<KernelMatrix>(std::move(data));
 }
 
 bool KernelMatrixData::calls_user_code() const {
-  return !kernel || distance || kernel->definition().user;
+  return !kernel || distance || definition_of(*kernel).user;
 }
 
 void KernelMatrixData::evaluate_row(Index row, const Index* columns, Index count,
@@ -123,11 +124,11 @@ void KernelMatrixData::evaluate_row(Index row, const Index* columns, Index count
   if (count == 0) return;
   if (!kernel) {
     callback(row, columns, count, values);
-  } else if (kernel->definition().user) {
+  } else if (definition_of(*kernel).user) {
     evaluate_user_kernel(*this, *kernel, row, columns, count, values);
   } else {
     std::fill_n(values, count, 0.0);
-    for (const detail::KernelDefinition* term = &kernel->definition(); term != nullptr;
+    for (const detail::KernelDefinition* term = &definition_of(*kernel); term != nullptr;
          term = term->addend.get()) {
       for (Index k = 0; k < count; ++k)
         values[k] += term->radial.profile(scaled_square(*this, *term, row, columns[k]));
@@ -146,7 +147,7 @@ void KernelMatrixData::evaluate_row(Index row, const Index* columns, Index count
 KernelMatrix::KernelMatrix(ConstMatrixRef points, const Kernel& kernel, double nugget) {
   auto data = with_kernel(points, kernel);
   set_nugget(*data, nugget);
-  data_ = std::move(data);
+  state_ = std::move(data);
 }
 
 KernelMatrix::KernelMatrix(ConstMatrixRef points, const Kernel& kernel, ConstMatrixRef nuggets) {
@@ -166,19 +167,19 @@ KernelMatrix::KernelMatrix(ConstMatrixRef points, const Kernel& kernel, ConstMat
     }
     data->nuggets[row] = nuggets(row);
   }
-  data_ = std::move(data);
+  state_ = std::move(data);
 }
 
 KernelMatrix::KernelMatrix(ConstMatrixRef points, RowCallback entries, Threading threading) {
   auto data = with_points(points);
   set_callback(*data, std::move(entries));
   data->threading = threading;
-  data_ = std::move(data);
+  state_ = std::move(data);
 }
 
 KernelMatrix::KernelMatrix(Index size, DistanceCallback distance, const Kernel& kernel,
                            double nugget, Threading threading) {
-  const detail::KernelDefinition& definition = kernel.definition();
+  const detail::KernelDefinition& definition = detail::definition_of(kernel);
   if (definition.lengths.size() > 1 ||
       (definition.addend && definition.addend->lengths.size() > 1) || definition.period > 0.0 ||
       (definition.user && definition.user->needs_coordinates())) {
@@ -188,23 +189,23 @@ KernelMatrix::KernelMatrix(Index size, DistanceCallback distance, const Kernel& 
   auto data = with_distance(size, std::move(distance), threading);
   data->kernel = kernel;
   set_nugget(*data, nugget);
-  data_ = std::move(data);
+  state_ = std::move(data);
 }
 
 KernelMatrix::KernelMatrix(Index size, DistanceCallback distance, RowCallback entries,
                            Threading threading) {
   auto data = with_distance(size, std::move(distance), threading);
   set_callback(*data, std::move(entries));
-  data_ = std::move(data);
+  state_ = std::move(data);
 }
 
-Index KernelMatrix::size() const { return data_->size; }
+Index KernelMatrix::size() const { return state_->size; }
 
 ConstMatrixRef KernelMatrix::points() const {
-  return ConstMatrixRef::row_major(data_->coordinates.data(), data_->size, data_->dimension);
+  return ConstMatrixRef::row_major(state_->coordinates.data(), state_->size, state_->dimension);
 }
 
-const std::optional<Kernel>& KernelMatrix::kernel() const { return data_->kernel; }
+const std::optional<Kernel>& KernelMatrix::kernel() const { return state_->kernel; }
 
 double KernelMatrix::entry(Index row, Index column) const {
   if (std::min(row, column) < 0 || std::max(row, column) >= size()) {
@@ -212,8 +213,8 @@ double KernelMatrix::entry(Index row, Index column) const {
         fmt::format("entry ({}, {}) lies outside a matrix of {} rows", row, column, size()));
   }
   double value = 0.0;
-  data_->evaluate_row(row, &column, 1, &value);
-  return row == column ? value + data_->nugget(row) : value;
+  state_->evaluate_row(row, &column, 1, &value);
+  return row == column ? value + state_->nugget(row) : value;
 }
 
 }  // namespace fadeout

@@ -17,7 +17,7 @@ class Visit {
   Visit(const KernelMatrix& matrix, std::vector<Index> numbers, const std::vector<double>& x,
         Index width)
       : numbers_(std::move(numbers)),
-        route_(Route::pull(matrix.data().numbering, numbers_)),
+        route_(Route::pull(data_of(matrix).numbering, numbers_)),
         matrix_(matrix_among(matrix, numbers_)),
         values_(route_.fetched(x, width)),
         width_(width) {}
@@ -95,7 +95,7 @@ void multiply_round_ranks(const KernelMatrix& matrix, ConstMatrixRef x, MatrixRe
 
 void multiply_shared_rows(const KernelMatrix& matrix, const std::vector<Index>& rows,
                           ConstMatrixRef x, MatrixRef y) {
-  const Numbering& numbering = matrix.data().numbering;
+  const Numbering& numbering = data_of(matrix).numbering;
   const Team& team = numbering.team();
   const Numbering chosen(team, static_cast<Index>(rows.size()));
   std::vector<Index> numbers = rows;
@@ -118,7 +118,7 @@ void multiply_shared_rows(const KernelMatrix& matrix, const std::vector<Index>& 
   team.reduce(Reduction::sum, sums);
   for (Index v = 0; v < y.columns(); ++v) {
     for (Index k = 0; k < y.rows(); ++k)
-      y(k, v) = product(chosen.first() + k, v) + matrix.data().nugget(rows[k]) * x(rows[k], v);
+      y(k, v) = product(chosen.first() + k, v) + data_of(matrix).nugget(rows[k]) * x(rows[k], v);
   }
 }
 

@@ -1,3 +1,4 @@
+#include <fadeout/core/detail/access.hpp>
 #include <fadeout/covariance/detail/kernel_definition.hpp>
 #include <fadeout/covariance/detail/shared_matrix.hpp>
 
@@ -30,12 +31,12 @@ KernelMatrix joined(const Team& team, ConstMatrixRef points, KernelMatrixData em
           points.columns(), team.rank(), dimension));
     }
     auto data = std::make_shared<KernelMatrixData>(
-        numbering.together([&] { return points.rows() > 0 ? build().data() : empty; }));
+        numbering.together([&] { return points.rows() > 0 ? data_of(build()) : empty; }));
     data->dimension = dimension;
     data->numbering = numbering;
     data->callback_among = std::move(empty.callback_among);
     data->threading = empty.threading;
-    return KernelMatrix(std::move(data));
+    return Access::wrap<KernelMatrix>(std::move(data));
   });
 }
 
@@ -69,7 +70,7 @@ KernelMatrix kernel_matrix_on(const Team& team, ConstMatrixRef points, RowCallba
 }
 
 KernelMatrix matrix_among(const KernelMatrix& matrix, const std::vector<Index>& numbers) {
-  const KernelMatrixData& whole = matrix.data();
+  const KernelMatrixData& whole = data_of(matrix);
   const Route route = Route::pull(whole.numbering, numbers);
   auto data = std::make_shared<KernelMatrixData>();
   data->size = static_cast<Index>(numbers.size());
@@ -82,11 +83,11 @@ KernelMatrix matrix_among(const KernelMatrix& matrix, const std::vector<Index>& 
   data->nuggets = route.fetched(nuggets);
   if (numbers.empty()) data->nuggets = {0.0};
   if (whole.callback_among) data->callback = whole.callback_among(whole.numbering, numbers);
-  return KernelMatrix(std::move(data));
+  return Access::wrap<KernelMatrix>(std::move(data));
 }
 
 DenseMatrix<double> shared_columns(const KernelMatrix& matrix, const std::vector<Index>& numbers) {
-  const Numbering& numbering = matrix.data().numbering;
+  const Numbering& numbering = data_of(matrix).numbering;
   std::vector<Index> all = consecutive(numbering.first(), numbering.first() + numbering.own());
   all.insert(all.end(), numbers.begin(), numbers.end());
   const KernelMatrix joint = matrix_among(matrix, all);
@@ -96,9 +97,9 @@ DenseMatrix<double> shared_columns(const KernelMatrix& matrix, const std::vector
       numbering.team(), [&](Index row) { return all[row]; },
       [&] {
         for (Index v = 0; v < columns.columns() && matrix.size() > 0; ++v) {
-          joint.data().evaluate_row(matrix.size() + v, own.data(), matrix.size(), &columns(0, v));
+          data_of(joint).evaluate_row(matrix.size() + v, own.data(), matrix.size(), &columns(0, v));
           const Index row = numbers[v] - numbering.first();
-          if (numbering.is_own(numbers[v])) columns(row, v) += matrix.data().nugget(row);
+          if (numbering.is_own(numbers[v])) columns(row, v) += data_of(matrix).nugget(row);
         }
       });
   return columns;

@@ -1,5 +1,6 @@
 #include "factor_basis.hpp"
 
+#include <fadeout/core/detail/access.hpp>
 #include <fadeout/solver/detail/stiffness_state.hpp>
 
 #include <algorithm>
@@ -94,7 +95,7 @@ SparseMatrix factor_basis(const System& system, Index size, std::optional<double
         return continue_coarsest(triangle, system.partition(size).kind, size,
                                  static_cast<Index>(std::min<double>(most, size)));
       },
-      factor.state().factor);
+      Access::state(factor).factor);
 }
 
 }  // namespace fadeout::detail

@@ -2,6 +2,7 @@
 // A^-1.
 
 #include <fadeout/cholesky/detail/triangular_operations.hpp>
+#include <fadeout/core/detail/access.hpp>
 #include <fadeout/gamblets/field.hpp>
 #include <fadeout/solver/detail/stiffness_state.hpp>
 
@@ -13,7 +14,7 @@ namespace fadeout {
 
 DenseMatrix<double> sample(const StiffnessFactor& factor, Index count, std::uint64_t seed) {
   using detail::Vector;
-  const detail::StiffnessFactorState& state = factor.state();
+  const detail::StiffnessFactorState& state = detail::Access::state(factor);
   if (state.places.window) throw InputError("draws of a field need one MPI rank; use one");
   if (count < 1)
     throw InputError(fmt::format("the number of draws is {}; it must be at least 1", count));

@@ -197,8 +197,7 @@ struct SearchPanels {
   KOKKOS_INLINE_FUNCTION void offer_own_rows(Index panel, const double* own,
                                              NearestSelection<Pack>& selection) const {
     for (Index lane = 0; lane + 1 < lanes; ++lane) {
-      const Pack not_later =
-          Pack(std::numeric_limits<double>::infinity()).keep(2 * lane_bit(lane) - 1);
+      const Pack not_later = Pack(HUGE_VAL).keep(2 * lane_bit(lane) - 1);
       selection.offer(panel * lanes + lane, search.distances<Pack>(own, own + lane) + not_later,
                       panel * lanes + lane + 1 < search.tree.size);
     }

@@ -1,4 +1,5 @@
 #include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/core/detail/numbering.hpp>
 #include <fadeout/geometry/detail/spatial_sort.hpp>
 #include <fadeout/geometry/detail/stiffness_geometry.hpp>
 
@@ -61,8 +62,8 @@ double longest_edge(const Graph& graph, const PointSet& points) {
   parallel_for(
       HostExecutionSpace{}, {"fadeout::longest_edge", {0, parts}}, [&](Index part, int /*worker*/) {
         double square = 0.0;
-        for (auto node = static_cast<Index>(Offset{points.size} * part / parts);
-             node < Offset{points.size} * (part + 1) / parts; ++node) {
+        for (Index node = even_start(points.size, part, parts);
+             node < even_start(points.size, part + 1, parts); ++node) {
           for (Offset e = graph.start[node]; e < graph.start[node + 1]; ++e)
             square = std::max(square, squared_distance(points[node], points[graph.neighbour[e]],
                                                        points.dimension));

@@ -1,5 +1,6 @@
 #include <fadeout/core/detail/parallel.hpp>
 #include <fadeout/geometry/detail/ordering.hpp>
+#include <fadeout/geometry/detail/radix_sort.hpp>
 
 #include <algorithm>
 #include <functional>
@@ -29,14 +30,8 @@ void radix_sort_by(std::vector<Entry>& entries, std::vector<Entry>& spare, const
     most = std::max<std::uint64_t>(most, key(entry));
   }
   for (unsigned shift = 0; shift < 64 && (most - least) >> shift != 0; shift += digit_bits) {
-    const auto digit = [&](const Entry& entry) {
-      return ((most - key(entry)) >> shift) & last_digit;
-    };
-    std::vector<Index> next(last_digit + 2, 0);
-    for (const Entry& entry : entries) ++next[digit(entry) + 1];
-    std::partial_sum(next.begin(), next.end(), next.begin());
-    for (const Entry& entry : entries) spare[next[digit(entry)]++] = entry;
-    entries.swap(spare);
+    counting_sort(entries, spare, last_digit + 1,
+                  [&](const Entry& entry) { return ((most - key(entry)) >> shift) & last_digit; });
   }
 }
 

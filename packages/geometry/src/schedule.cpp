@@ -1,3 +1,4 @@
+#include <fadeout/geometry/detail/radix_sort.hpp>
 #include <fadeout/geometry/detail/schedule.hpp>
 
 #include <algorithm>
@@ -22,15 +23,11 @@ struct Placed {
 };
 
 template <class Key>
-void stable_counting_sort(std::vector<Placed>& rows, const Key& key) {
+void sort_placed(std::vector<Placed>& rows, const Key& key) {
   Index most = 0;
   for (const Placed& row : rows) most = std::max(most, key(row));
-  std::vector<Index> next(most + 2, 0);
-  for (const Placed& row : rows) ++next[key(row) + 1];
-  std::partial_sum(next.begin(), next.end(), next.begin());
-  std::vector<Placed> sorted(rows.size());
-  for (const Placed& row : rows) sorted[next[key(row)]++] = row;
-  rows = std::move(sorted);
+  std::vector<Placed> spare;
+  counting_sort(rows, spare, most + 1, key);
 }
 
 /// Gives each row the first colour after every earlier row of another block that shares a slot with
@@ -58,8 +55,8 @@ std::vector<Placed> place_rows(Range slots, const Index* list, Index count, cons
     last[slot] = place;
     rows.push_back({slot, place});
   }
-  stable_counting_sort(rows, [](const Placed& row) { return row.place.block; });
-  stable_counting_sort(rows, [](const Placed& row) { return row.place.colour; });
+  sort_placed(rows, [](const Placed& row) { return row.place.block; });
+  sort_placed(rows, [](const Placed& row) { return row.place.colour; });
   return rows;
 }
 

@@ -58,7 +58,7 @@ Index nodes_along(const OrderRule& rule, const Interval& span, Index axis, Point
 /// The most over probes at a distance `away` off both faces that are normal to the axis `across`. A
 /// probe is nearest to the middle of the line on that face.
 Index nodes_against(const OrderRule& rule, const Box& box, Index axis, Index across, double away) {
-  const KernelDefinition& definition = rule.kernel.definition();
+  const KernelDefinition& definition = definition_of(rule.kernel);
   Point line{box[0].middle(), box[1].middle(), box[2].middle()};
   Index count = 1;
   for (const double side : {-1.0, 1.0}) {

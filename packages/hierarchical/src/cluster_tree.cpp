@@ -52,12 +52,12 @@ ClusterTree::ClusterTree(ConstMatrixRef points, const Kernel& kernel, Index leaf
 double side_of(const Box& box, const Kernel& kernel, Index dimension) {
   double side = 0.0;
   for (Index a = 0; a < dimension; ++a)
-    side = std::max(side, 2 * box[a].half_width() / kernel.definition().length(a));
+    side = std::max(side, 2 * box[a].half_width() / definition_of(kernel).length(a));
   return side;
 }
 
 double gap_between(const Box& a, const Box& b, const Kernel& kernel, Index dimension) {
-  const KernelDefinition& definition = kernel.definition();
+  const KernelDefinition& definition = definition_of(kernel);
   double sum = 0.0;
   for (Index axis = 0; axis < dimension; ++axis) {
     double apart = std::fabs(a[axis].middle() - b[axis].middle());

@@ -32,7 +32,7 @@ std::vector<ChebyshevGrid> choose_grids(const KernelMatrix& matrix, const Cluste
   const OrderRule needed = touching_rule(matrix, tree.clusters[0].box, rule.tolerance);
   // Where a kernel has a kink, a higher degree gains little.
   const Index usual = dimension == 1 ? 16 : dimension == 2 ? 11 : 6;
-  const bool is_analytic = matrix.kernel()->definition().smoothness.value_or(INFINITY) > 10.0;
+  const bool is_analytic = definition_of(*matrix.kernel()).smoothness.value_or(INFINITY) > 10.0;
   std::vector<ChebyshevGrid> grids(tree.clusters.size());
   parallel_for(
       HostExecutionSpace{}, {"fadeout::choose_grids", {0, static_cast<Index>(grids.size())}},
@@ -91,7 +91,7 @@ std::optional<Index> top_rank(const KernelMatrix& matrix, double tolerance) {
   Box domain{};
   std::copy(sides.begin(), sides.end(), domain.begin());
   Index widest = 0;
-  const KernelDefinition& kernel = matrix.kernel()->definition();
+  const KernelDefinition& kernel = definition_of(*matrix.kernel());
   for (Index a = 1; a < matrix.points().columns(); ++a) {
     if (domain[a].half_width() / kernel.length(a) >
         domain[widest].half_width() / kernel.length(widest))
@@ -114,7 +114,7 @@ CompressedKernel compress(const KernelMatrix& matrix, const CompressionRule& rul
   // lies beside the root, which therefore needs no basis.
   std::vector<double> coordinates;
   for (Index k = 0; k < matrix.size(); ++k) {
-    const double* point = matrix.data().point(tree.order[k]);
+    const double* point = data_of(matrix).point(tree.order[k]);
     coordinates.insert(coordinates.end(), point, point + dimension);
   }
   std::vector<Range> grid_sites{{matrix.size(), matrix.size()}};
@@ -133,7 +133,7 @@ CompressedKernel compress(const KernelMatrix& matrix, const CompressionRule& rul
   const Index site_count = grid_sites.back().last;
   const auto sites = filled(HostExecutionSpace{}, "sites", site_count + Offset{lanes}, Index{0});
   std::iota(sites.data(), sites.data() + site_count, 0);
-  const EntrySource source({sites_in({0, site_count}), *matrix.kernel()}, sites);
+  const EntrySource source({sites_in({0, site_count}), *matrix.kernel()}, sites, Readers::host);
 
   std::vector<RecursiveNode<double>> nodes(count);
   parallel_for_simd(HostExecutionSpace{}, {"fadeout::compress", {0, count}},
@@ -144,7 +144,7 @@ CompressedKernel compress(const KernelMatrix& matrix, const CompressionRule& rul
                  Range below = cluster.points;
                  if (cluster.is_leaf()) {
                    for (Index k = 0; k < below.size(); ++k)
-                     nodes[c].block(k, k) += matrix.data().nugget(tree.order[below.first + k]);
+                     nodes[c].block(k, k) += data_of(matrix).nugget(tree.order[below.first + k]);
                  } else {
                    nodes[c].children = {cluster.left, cluster.left + 1};
                    below = {grid_sites[cluster.left].first, grid_sites[cluster.left + 1].last};

@@ -1,3 +1,4 @@
+#include <fadeout/core/detail/access.hpp>
 #include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/core/detail/random.hpp>
 #include <fadeout/covariance/detail/shared_matrix.hpp>
@@ -37,7 +38,7 @@ struct FastProductState {
 
   ConstMatrixRef targets() const {
     if (!joint || is_shared(matrix)) return {};
-    return ConstMatrixRef::row_major(joint->data().point(matrix.size()), rows(),
+    return ConstMatrixRef::row_major(data_of(*joint).point(matrix.size()), rows(),
                                      matrix.points().columns());
   }
 
@@ -46,7 +47,7 @@ struct FastProductState {
     if (!is_shared(matrix)) return matrix;
     const ConstMatrixRef points = whole().points();
     Claim claim =
-        claim_rows(whole().data().numbering,
+        claim_rows(data_of(whole()).numbering,
                    make_point_set(points, matrix.kernel()->lengths(), bounding_box(team(), points)),
                    Metric::euclidean);
     claimed = std::move(claim.route);
@@ -88,7 +89,8 @@ struct FastProductState {
     const Index first = result.rows() - rows();
     for (Index v = 0; v < x.columns(); ++v) {
       for (Index row = 0; row < rows(); ++row)
-        y(row, v) = result(first + row, v) + (joint ? 0.0 : matrix.data().nugget(row) * x(row, v));
+        y(row, v) =
+            result(first + row, v) + (joint ? 0.0 : data_of(matrix).nugget(row) * x(row, v));
     }
   }
 };
@@ -113,7 +115,7 @@ double root_mean_square(const Team& team, const std::vector<double>& values) {
 
 /// The reason why the product must be exact, or nothing.
 std::string obstacle_to(const KernelMatrix& matrix) {
-  if (!matrix.kernel() || matrix.data().distance)
+  if (!matrix.kernel() || data_of(matrix).distance)
     return "interpolation needs a kernel and coordinates";
   if (matrix.points().columns() <= most_interpolated_axes) return {};
   return fmt::format("the points have {} coordinates, and interpolation pays for at most {}",
@@ -192,13 +194,13 @@ std::shared_ptr<const FastProductState> build_for_any(const KernelMatrix& matrix
         fmt::format("the product's tolerance is {}; it must lie between 1e-14 and 0.1", tolerance));
   std::vector<double> probe(matrix.size());
   for (Index row = 0; row < matrix.size(); ++row)
-    probe[row] = RandomStream(0, 0xf).normal(matrix.data().numbering.first() + row);
+    probe[row] = RandomStream(0, 0xf).normal(data_of(matrix).numbering.first() + row);
   return build(matrix, std::move(joint), {probe, tolerance, 0.0, true});
 }
 
 KernelMatrix with_targets(const KernelMatrix& matrix, ConstMatrixRef targets) {
   const Index dimension = matrix.points().columns();
-  if (!matrix.kernel() || matrix.data().distance)
+  if (!matrix.kernel() || data_of(matrix).distance)
     throw InputError("targets need a matrix with a kernel and coordinates");
   if (team_of(matrix).total(targets.rows()) < 1 || targets.columns() != dimension) {
     throw InputError(fmt::format(
@@ -206,7 +208,7 @@ KernelMatrix with_targets(const KernelMatrix& matrix, ConstMatrixRef targets) {
         targets.rows(), targets.columns(), dimension));
   }
   require_finite(targets, "the targets");
-  std::vector<double> all = matrix.data().coordinates;
+  std::vector<double> all = data_of(matrix).coordinates;
   all.resize(all.size() + Offset{targets.rows()} * dimension);
   copy(targets, MatrixRef::row_major(all.data() + Offset{matrix.size()} * dimension, targets.rows(),
                                      dimension));
@@ -240,9 +242,9 @@ FastProduct product_for_solve(const KernelMatrix& matrix, const std::vector<doub
   // Below this the check alone would cost a good part of the exact products.
   constexpr Index least_size = 3000;
   if (!forced && total_rows(matrix) < least_size)
-    return FastProduct(
+    return Access::wrap<FastProduct>(
         std::make_shared<const FastProductState>(FastProductState{matrix, {}, {}, {}}));
-  return FastProduct(build(matrix, {}, {guess, 0.0, allowed, forced}));
+  return Access::wrap<FastProduct>(build(matrix, {}, {guess, 0.0, allowed, forced}));
 }
 
 }  // namespace detail
@@ -264,7 +266,7 @@ Index FastProduct::columns() const { return state_->matrix.size(); }
 const FastProductReport& FastProduct::report() const { return state_->report; }
 
 void FastProduct::multiply(ConstMatrixRef x, MatrixRef y) const {
-  state_->matrix.data().numbering.together([&] {
+  detail::data_of(state_->matrix).numbering.together([&] {
     if (x.rows() != columns() || y.rows() != rows() || x.columns() != y.columns()) {
       throw InputError(
           fmt::format("a matrix of {} by {} cannot take an input of {} by {} to an output of {} by "

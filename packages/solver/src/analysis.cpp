@@ -1,6 +1,7 @@
+#include <fadeout/core/detail/access.hpp>
 #include <fadeout/core/detail/phase.hpp>
 #include <fadeout/covariance/detail/kernel_matrix_data.hpp>
-#include <fadeout/solver/detail/approximate_model.hpp>
+#include <fadeout/solver/detail/factor_internals.hpp>
 #include <fadeout/solver/detail/sites.hpp>
 #include <fadeout/solver/factor.hpp>
 
@@ -43,7 +44,7 @@ Factor run_plan(const Plan& plan, const KernelMatrix& matrix, const FactorReport
   factor->root = plan.factorize(matrix, report);
   const Root::Summary summary = factor->root->summary();
   report.rank = report.size - summary.zeroed;
-  factor->numbering = matrix.data().numbering;
+  factor->numbering = data_of(matrix).numbering;
   factor->rows = matrix.size();
   report.nnz = summary.nnz;
   report.bytes = summary.bytes;
@@ -54,7 +55,7 @@ Factor run_plan(const Plan& plan, const KernelMatrix& matrix, const FactorReport
                     "factor of full rank",
                     report.size - report.rank));
   }
-  return Factor(std::move(factor));
+  return Access::wrap<Factor>(std::move(factor));
 }
 
 }  // namespace
@@ -64,10 +65,11 @@ Analysis::Analysis(const KernelMatrix& matrix, const FactorOptions& options)
     : state_(detail::team_of(matrix).together([&] { return detail::analyze(matrix, options); })) {}
 
 Factor Analysis::factorize(const KernelMatrix& matrix) const {
-  const detail::KernelMatrixData& analyzed = state_->matrix.data();
+  const detail::KernelMatrixData& analyzed = detail::data_of(state_->matrix);
   return analyzed.numbering.team().together([&] {
-    if (&matrix.data() != &analyzed && (detail::total_rows(matrix) != state_->report.size ||
-                                        matrix.data().coordinates != analyzed.coordinates)) {
+    if (&detail::data_of(matrix) != &analyzed &&
+        (detail::total_rows(matrix) != state_->report.size ||
+         detail::data_of(matrix).coordinates != analyzed.coordinates)) {
       throw InputError(fmt::format(
           "the matrix's {} points are not the {} that were analyzed; make a new analysis for them",
           detail::total_rows(matrix), state_->report.size));

@@ -70,7 +70,7 @@ std::string choose_method(const KernelMatrix& matrix, FactorOptions& options) {
 }
 
 std::optional<double> smoothness_of(const KernelMatrix& matrix) {
-  return matrix.kernel() ? matrix.kernel()->definition().smoothness : std::nullopt;
+  return matrix.kernel() ? definition_of(*matrix.kernel()).smoothness : std::nullopt;
 }
 
 std::unique_ptr<Plan> plan_method(const KernelMatrix& matrix, const FactorOptions& options,
@@ -93,7 +93,7 @@ std::unique_ptr<Plan> plan_for(const KernelMatrix& matrix, FactorOptions options
     options.method = Method::lowrank;
     return plan_lowrank(options);
   }
-  if (leaves_all_open(options) && !matrix.data().numbering.is_shared() &&
+  if (leaves_all_open(options) && !data_of(matrix).numbering.is_shared() &&
       suits_lowrank(matrix, options.purpose)) {
     return std::make_unique<ExplainedPlan>(
         plan_lowrank(options),

@@ -1,4 +1,6 @@
+#include <fadeout/core/detail/access.hpp>
 #include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/solver/detail/factor_internals.hpp>
 #include <fadeout/solver/factor.hpp>
 
 #include <fmt/core.h>
@@ -43,7 +45,9 @@ void apply(const detail::FactorState& state, Step step, ConstMatrixRef x, Matrix
 Factor::Factor(std::shared_ptr<const detail::FactorState> state) : state_(std::move(state)) {}
 
 Index Factor::size() const { return state_->rows; }
-const detail::Numbering& Factor::numbering() const { return state_->numbering; }
+const detail::Numbering& detail::numbering_of(const Factor& factor) {
+  return Access::state(factor).numbering;
+}
 const FactorReport& Factor::report() const { return state_->report; }
 
 void Factor::multiply(ConstMatrixRef x, MatrixRef y) const {
@@ -74,7 +78,7 @@ double Factor::logdet() const {
 }
 
 double Factor::sampled_error(const KernelMatrix& matrix, Offset samples, std::uint64_t seed) const {
-  return numbering().team().together([&] {
+  return state_->numbering.team().together([&] {
     if (matrix.size() != size()) {
       throw InputError(
           fmt::format("the matrix has {} rows, but the factor has {}; compare a factor "

@@ -81,7 +81,7 @@ class HaarEntries {
     shared_sums_.resize(basis.levels[shared_level_].count());
     const Loop loop{"fadeout::haar_entries",
                     {0, basis.levels[shared_level_].count()},
-                    matrix.data().threading == Threading::serial};
+                    data_of(matrix).threading == Threading::serial};
     parallel_for(HostExecutionSpace{}, loop, [&](Index cell, int /*worker*/) {
       shared_sums_[cell] = sum_below(shared_level_, cell);
     });
@@ -106,8 +106,8 @@ class HaarEntries {
     if (level == shared_level_) return std::move(shared_sums_[cell]);
     if (level + 1 < static_cast<Index>(basis_.levels.size())) return sum_below(level, cell);
     Vector row(all_.size());
-    matrix_.data().evaluate_row(cell, all_.data(), matrix_.size(), row.data());
-    row[cell] += matrix_.data().nugget(cell);
+    data_of(matrix_).evaluate_row(cell, all_.data(), matrix_.size(), row.data());
+    row[cell] += data_of(matrix_).nugget(cell);
     return row;
   }
 
@@ -171,7 +171,7 @@ class HaarEntries {
 };
 
 HaarBasis basis_for(const KernelMatrix& matrix) {
-  if (matrix.data().distance)
+  if (data_of(matrix).distance)
     throw InputError("the Haar basis needs coordinates; give them, or use the basis of points");
   const PointSet points = point_set_of(matrix);
   const auto halvings =

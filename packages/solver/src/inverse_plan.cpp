@@ -24,7 +24,7 @@ namespace {
 Index default_neighbors(double smoothness, double dimension, Purpose purpose) {
   const double excess = std::clamp(smoothness - 0.5, 0.0, 2.0);
   const bool is_volume = dimension > 2.3;
-  double count = 30 + (is_volume ? 40 : 6) * excess;
+  double count = 30 + (is_volume ? 40 * excess : 5 * excess * excess);
   if (purpose == Purpose::inference)
     count = is_volume ? std::min(60 + 100 * excess, 180.0)
                       : std::max(30 + 30 * excess, 10 + 50 * excess);
@@ -73,7 +73,7 @@ class InversePlan final : public Plan {
   std::unique_ptr<Root> factorize_part(const KernelMatrix& matrix, FactorReport& report) const {
     const HostArray<double> diagonal = diagonal_of(matrix, pattern_->point_of_rank);
     if (options_.nugget_strategy == NuggetStrategy::split &&
-        border().team().any(matrix.data().has_nugget())) {
+        border().team().any(data_of(matrix).has_nugget())) {
       if (std::unique_ptr<Root> split = factorize_split(matrix, diagonal, report)) return split;
     }
     std::unique_ptr<Root> root;
@@ -119,7 +119,7 @@ class InversePlan final : public Plan {
     bool possible = true;
     for (Index rank = 0; rank < pattern_->size && possible; ++rank) {
       if (!border().is_own(rank)) continue;
-      const double nugget = matrix.data().nugget(pattern_->point_of_rank[rank]);
+      const double nugget = data_of(matrix).nugget(pattern_->point_of_rank[rank]);
       possible = can_split(nugget, diagonal[rank]);
       hidden += root[rank] * root[rank] < nugget * (1.0 + 8.0 / columns) ? 1 : 0;
     }
@@ -151,7 +151,7 @@ class InversePlan final : public Plan {
     for (Index rank = 0; rank < pattern_->size; ++rank) {
       const Index row = pattern_->point_of_rank[rank];
       if (row == no_row) continue;
-      const double nugget = matrix.data().nugget(row);
+      const double nugget = data_of(matrix).nugget(row);
       if (!can_split(nugget, diagonal[rank])) {
         throw InputError(
             fmt::format("row {} has no nugget to split off; give every row one, or use "

@@ -50,7 +50,7 @@ class IteratedPlan final : public Plan {
     if (adds_nugget_) {
       report.nugget_strategy = NuggetStrategy::added;
       for (Index row = 0; row < matrix.size(); ++row)
-        added[row] = matrix.data().nugget(row) - extended.data().nugget(row);
+        added[row] = data_of(matrix).nugget(row) - data_of(extended).nugget(row);
     }
     if (artificial_.size() > 0)
       report.notes.push_back(fmt::format("{} artificial points were added", artificial_.size()));
@@ -70,12 +70,12 @@ class IteratedPlan final : public Plan {
     std::vector<double> nuggets(size);
     double mean = 0.0;
     for (Index row = 0; row < size; ++row) {
-      nuggets[row] = matrix.data().nugget(row);
+      nuggets[row] = data_of(matrix).nugget(row);
       if (adds_nugget_) nuggets[row] = std::min(nuggets[row], 1e-10 * variance);
       mean += nuggets[row] / size;
     }
     if (artificial_.size() == 0) return with_nuggets(matrix, std::move(nuggets));
-    Points all{matrix.data().coordinates, artificial_.dimension};
+    Points all{data_of(matrix).coordinates, artificial_.dimension};
     all.coordinates.insert(all.coordinates.end(), artificial_.coordinates.begin(),
                            artificial_.coordinates.end());
     nuggets.resize(all.size(), mean);

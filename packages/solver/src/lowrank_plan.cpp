@@ -14,7 +14,7 @@ namespace fadeout::detail {
 namespace {
 
 double least_nugget(const KernelMatrix& matrix) {
-  return *std::min_element(matrix.data().nuggets.begin(), matrix.data().nuggets.end());
+  return *std::min_element(data_of(matrix).nuggets.begin(), data_of(matrix).nuggets.end());
 }
 
 /// The error in the 2-norm that the compression may have. Against the least eigenvalue, which is
@@ -72,7 +72,7 @@ class LowRankPlan final : public Plan {
     auto works = static_cast<int>(std::ceil(std::log10(variance * matrix.size()))) + 1;
     while (works - fails > 1) {
       const int middle = fails + (works - fails) / 2;
-      std::vector<double> nuggets = matrix.data().nuggets;
+      std::vector<double> nuggets = data_of(matrix).nuggets;
       for (double& nugget : nuggets) nugget = std::max(nugget, std::pow(10.0, middle));
       FactorReport unused;
       (attempt(with_nuggets(matrix, std::move(nuggets)), unused) ? works : fails) = middle;
@@ -90,7 +90,7 @@ class LowRankPlan final : public Plan {
 }  // namespace
 
 bool can_interpolate(const KernelMatrix& matrix) {
-  return matrix.kernel() && !matrix.data().distance && matrix.points().columns() <= 3;
+  return matrix.kernel() && !data_of(matrix).distance && matrix.points().columns() <= 3;
 }
 
 bool suits_lowrank(const KernelMatrix& matrix, Purpose purpose) {

@@ -1,4 +1,5 @@
 #include <fadeout/core/detail/parallel.hpp>
+#include <fadeout/core/detail/sparse_algebra.hpp>
 #include <fadeout/core/errors.hpp>
 #include <fadeout/solver/detail/matrix_checks.hpp>
 
@@ -13,22 +14,14 @@
 namespace fadeout::detail {
 namespace {
 
-constexpr Index rows_of_chunk = 4096;
-
 /// The first row that fails the test, or -1.
 template <class Test>
 Index first_failing_row(const SparseMatrix& matrix, const Test& passes) {
-  constexpr Index chunk = rows_of_chunk;
-  std::vector<Index> failure(groups_of(chunk, matrix.rows), -1);
-  parallel_for(HostExecutionSpace{},
-               {"fadeout::check_rows", {0, static_cast<Index>(failure.size())}},
-               [&](Index c, int /*worker*/) {
-                 for (Index row = c * chunk; row < matrix.rows && row / chunk == c; ++row) {
-                   if (passes(row)) continue;
-                   failure[c] = row;
-                   return;
-                 }
-               });
+  std::vector<Index> failure(groups_of(rows_in_part, matrix.rows), -1);
+  for_each_part("fadeout::check_rows", matrix.rows, [&](Index row, Index last) {
+    while (row < last && passes(row)) ++row;
+    if (row < last) failure[row / rows_in_part] = row;
+  });
   const auto found =
       std::find_if(failure.begin(), failure.end(), [](Index row) { return row >= 0; });
   return found == failure.end() ? -1 : *found;
@@ -59,7 +52,7 @@ double entry(const SparseMatrix& matrix, Index row, Index column) {
 /// image, and there are no more above it.
 template <class Test>
 bool lower_triangle_suffices(const SparseMatrix& matrix, const Test& passes) {
-  std::vector<Offset> surplus(groups_of(rows_of_chunk, matrix.rows), 0);
+  std::vector<Offset> surplus(groups_of(rows_in_part, matrix.rows), 0);
   const Index failure = first_failing_row(matrix, [&](Index i) {
     const Offset last = matrix.row_start[i + 1];
     Offset k = matrix.row_start[i];
@@ -71,7 +64,7 @@ bool lower_triangle_suffices(const SparseMatrix& matrix, const Test& passes) {
       count -= mirrored != 0.0 ? 1 : 0;
     }
     for (++k; k < last; ++k) count += matrix.value[k] != 0.0 ? 1 : 0;
-    if (count != 0) surplus[i / rows_of_chunk] += count;
+    if (count != 0) surplus[i / rows_in_part] += count;
     return true;
   });
   return failure < 0 && std::accumulate(surplus.begin(), surplus.end(), Offset{0}) == 0;
@@ -157,29 +150,7 @@ void sort_rows(SparseMatrix& matrix) {
     return std::adjacent_find(matrix.column.begin() + matrix.row_start[row], last,
                               std::greater_equal<>()) == last;
   };
-  if (first_failing_row(matrix, is_sorted) < 0) return;
-  std::vector<std::pair<Index, double>> entries;
-  Offset kept = 0;
-  for (Index row = 0; row < matrix.rows; ++row) {
-    entries.clear();
-    for (Offset k = matrix.row_start[row]; k < matrix.row_start[row + 1]; ++k) {
-      entries.emplace_back(matrix.column[k], matrix.value[k]);
-    }
-    std::sort(entries.begin(), entries.end(),
-              [](const auto& a, const auto& b) { return a.first < b.first; });
-    matrix.row_start[row] = kept;
-    for (const auto& [column, value] : entries) {
-      if (kept > matrix.row_start[row] && matrix.column[kept - 1] == column) {
-        matrix.value[kept - 1] += value;
-      } else {
-        matrix.column[kept] = column;
-        matrix.value[kept++] = value;
-      }
-    }
-  }
-  matrix.row_start.back() = kept;
-  matrix.column.resize(kept);
-  matrix.value.resize(kept);
+  if (first_failing_row(matrix, is_sorted) >= 0) merge_repeats(matrix);
 }
 
 void check_stiffness_values(const SparseMatrix& matrix) {

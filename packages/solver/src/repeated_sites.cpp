@@ -13,7 +13,7 @@ namespace fadeout::detail {
 
 RepeatedSites::RepeatedSites(const KernelMatrix& matrix) {
   // On several ranks, each window is checked in turn.
-  if (matrix.data().distance || matrix.data().numbering.is_shared()) return;
+  if (data_of(matrix).distance || data_of(matrix).numbering.is_shared()) return;
   const std::vector<Index> first_row = first_row_at_same_point(matrix.points());
   std::map<Index, std::vector<Index>> later_rows;
   for (Index row = 0; row < matrix.size(); ++row) {
@@ -32,7 +32,7 @@ void RepeatedSites::require_nugget(const KernelMatrix& matrix) const {
   for (const std::vector<Index>& rows : groups_) {
     Index bare = -1;
     for (const Index row : rows) {
-      if (matrix.data().nugget(row) > 0.0) continue;
+      if (data_of(matrix).nugget(row) > 0.0) continue;
       if (bare >= 0 && is_singular(bare, row)) {
         throw InputError(fmt::format("rows {} and {} are the same point, which makes the matrix "
                                      "singular; add a nugget, or remove one of them",
@@ -45,7 +45,7 @@ void RepeatedSites::require_nugget(const KernelMatrix& matrix) const {
 }
 
 void require_distinct_sites(const KernelMatrix& matrix) {
-  const std::vector<double>& nuggets = matrix.data().nuggets;
+  const std::vector<double>& nuggets = data_of(matrix).nuggets;
   if (*std::min_element(nuggets.begin(), nuggets.end()) == 0.0)
     RepeatedSites(matrix).require_nugget(matrix);
 }

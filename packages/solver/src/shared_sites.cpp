@@ -71,7 +71,7 @@ void require_shareable(const FactorOptions& options) {
 }
 
 SharedSites::SharedSites(const KernelMatrix& matrix)
-    : claim_(claim_rows(matrix.data().numbering, point_set_of(matrix), Metric::euclidean)),
+    : claim_(claim_rows(data_of(matrix).numbering, point_set_of(matrix), Metric::euclidean)),
       territories_(team_of(matrix), claim_.points, Metric::euclidean),
       order_(shared_maximin_order(claim_.points, territories_, claim_.number.data())),
       dimension_(intrinsic_dimension(team_of(matrix), claim_.points, order_)) {}

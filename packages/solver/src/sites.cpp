@@ -45,7 +45,7 @@ void check_boundary(const std::vector<double>& distances, Index size) {
 }
 
 void check_artificial(const Points& points, const KernelMatrix& matrix) {
-  if (!matrix.kernel() || matrix.data().distance) {
+  if (!matrix.kernel() || data_of(matrix).distance) {
     throw InputError("artificial points need a kernel and coordinates, which this matrix lacks");
   }
   if (points.dimension != matrix.points().columns() ||
@@ -87,7 +87,7 @@ OrderedSites order_by_distance(const KernelMatrix& matrix, const FactorOptions& 
     order.point[k] = families.order[k];
     order.length_scale[k] = families.length_scale[k];
     for (Index a = 0; a < landmarks; ++a)
-      table(k, a) = matrix.data().distance_between(k, families.order[a]);
+      table(k, a) = data_of(matrix).distance_between(k, families.order[a]);
   }
   return {make_point_set(table), order, std::move(families)};
 }
@@ -105,14 +105,14 @@ PointSet point_set_of(const KernelMatrix& matrix) {
   const auto scaled = [&](ConstMatrixRef points, const std::vector<double>& lengths) {
     return make_point_set(points, lengths, bounding_box(team_of(matrix), points));
   };
-  if (matrix.kernel() && matrix.kernel()->definition().period > 0.0)
-    return scaled(matrix.kernel()->definition().on_torus(matrix.points()), {});
+  if (matrix.kernel() && definition_of(*matrix.kernel()).period > 0.0)
+    return scaled(definition_of(*matrix.kernel()).on_torus(matrix.points()), {});
   return scaled(matrix.points(),
                 matrix.kernel() ? matrix.kernel()->lengths() : std::vector<double>{});
 }
 
 Families families_of(const KernelMatrix& matrix, const FactorOptions& options, double rho) {
-  const KernelMatrixData& data = matrix.data();
+  const KernelMatrixData& data = data_of(matrix);
   if (data.distance) {
     const auto square = [&](Index a, Index b) {
       const double distance = data.distance_between(a, b);
@@ -130,7 +130,7 @@ Families families_of(const KernelMatrix& matrix, const FactorOptions& options, d
 
 OrderedSites order_sites(const KernelMatrix& matrix, const FactorOptions& options,
                          std::optional<double> rho) {
-  if (matrix.data().distance) {
+  if (data_of(matrix).distance) {
     // In the plane about 2 rho^2 earlier points lie within rho length scales, and coarser points
     // reach farther.
     const double enough = std::sqrt(options.neighbors.value_or(0) / 2.0);

@@ -1,5 +1,6 @@
 #include <fadeout/cholesky/detail/stiffness_ichol.hpp>
 #include <fadeout/cholesky/detail/triangular_operations.hpp>
+#include <fadeout/core/detail/access.hpp>
 #include <fadeout/core/detail/conjugate_gradient.hpp>
 #include <fadeout/core/detail/phase.hpp>
 #include <fadeout/geometry/detail/shared_nodes.hpp>
@@ -295,7 +296,7 @@ StiffnessAnalysis analyze_stiffness(const Numbering& numbering, const SparseMatr
     numbering.is_shared() ? analyze_window(*state, {numbering, rows, coordinates, labels})
                           : analyze_alone(*state, rows, coordinates);
   });
-  return StiffnessAnalysis(std::move(state));
+  return Access::wrap<StiffnessAnalysis>(std::move(state));
 }
 
 StiffnessAnalysis analyze_in_order(const SparseMatrix& matrix, const Nodes& nodes,
@@ -305,11 +306,11 @@ StiffnessAnalysis analyze_in_order(const SparseMatrix& matrix, const Nodes& node
   state->options = options;
   state->fingerprint = fingerprint_of(matrix);
   find_own_pattern(*state, nodes, graph, order);
-  return StiffnessAnalysis(std::move(state));
+  return Access::wrap<StiffnessAnalysis>(std::move(state));
 }
 
 std::optional<Index> one_sided_row(const StiffnessFactor& factor) {
-  return factor.state().one_sided_row;
+  return Access::state(factor).one_sided_row;
 }
 
 }  // namespace detail
@@ -338,7 +339,7 @@ StiffnessFactor StiffnessAnalysis::factorize(SparseMatrix matrix) const {
     state->matrix = std::move(matrix);
   });
   places.in_window([&] { detail::factor_matrix(*state, *state_); });
-  return StiffnessFactor(std::move(state));
+  return detail::Access::wrap<StiffnessFactor>(std::move(state));
 }
 
 StiffnessFactor factorize_stiffness(SparseMatrix matrix, ConstMatrixRef coordinates,

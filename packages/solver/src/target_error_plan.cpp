@@ -68,7 +68,7 @@ class TargetErrorPlan final : public Plan {
     FactorOptions options = options_;
     options.rho = std::ceil(rho * 20) / 20;
     std::unique_ptr<const Plan> plan;
-    const std::optional<InputError> error = matrix.data().numbering.team().input_error_of(
+    const std::optional<InputError> error = data_of(matrix).numbering.team().input_error_of(
         [&] { plan = plan_method(matrix, options, report.seconds); });
     if (error && std::isinf(best.error)) throw InputError(*error);
     if (error) throw InputError(out_of_reach(best, error->what()));

@@ -55,7 +55,7 @@ std::shared_ptr<const KrigingState> krige(const Observations& data, const Model&
   auto state = std::make_shared<KrigingState>();
   state->nugget = model.nugget;
   // The noise-free process of a very smooth kernel screens too weakly for the joint factor's means.
-  const bool is_too_smooth = model.kernel.definition().smoothness > 3.0 &&
+  const bool is_too_smooth = definition_of(model.kernel).smoothness > 3.0 &&
                              options.method == Method::automatic && !options.rho &&
                              !options.neighbors;
   state->posterior =

@@ -63,7 +63,7 @@ void Parameters::add_term(const FitOptions& options, Index t, const std::vector<
   if (term.lengths.size() <= 1)
     term.lengths.resize(std::max<std::size_t>(1, options.length_of_axis.size()),
                         is_unset ? 1.0 : term.lengths[0]);
-  to_kernel({term}).definition().require_dimension(static_cast<Index>(box.size()));
+  definition_of(to_kernel({term})).require_dimension(static_cast<Index>(box.size()));
   for (std::size_t g = 0; g < groups.size(); ++g) {
     double extent = 0.0;
     for (std::size_t a = 0; a < box.size(); ++a) {

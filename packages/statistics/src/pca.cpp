@@ -87,7 +87,7 @@ SparseMatrix leading_columns(const KernelMatrix& matrix, Index rank, const Facto
   const ExecutionSpace space;
   const double rho = options.rho.value_or(6.0);
   OrderedSites sites =
-      order_sites(matrix, options, matrix.data().distance ? std::optional(rho) : std::nullopt);
+      order_sites(matrix, options, data_of(matrix).distance ? std::optional(rho) : std::nullopt);
   SearchableLayout geometry = make_layout(sites.points, sites.order, cut_levels(sites.order, 2.0));
   for (Index later = rank; sites.families && later < matrix.size(); ++later)
     sites.families->children[later].clear();
@@ -126,7 +126,7 @@ PrincipalComponents refine(const KernelMatrix& matrix, Index rank, const FactorO
   const auto width = static_cast<Index>(std::min<Offset>(matrix.size(), 2 * Offset{rank} + 8));
   require_memory("the components", 5.0 * sizeof(double) * matrix.size() * width, "lower the rank");
   const double nugget =
-      *std::min_element(matrix.data().nuggets.begin(), matrix.data().nuggets.end());
+      *std::min_element(data_of(matrix).nuggets.begin(), data_of(matrix).nuggets.end());
   PrincipalComponents result;
   const Multiply multiply = product_for(matrix, options, result.notes);
   Matrix next = starting_vectors(leading_columns(matrix, width, options));

@@ -1,5 +1,6 @@
 #include <fadeout/core/detail/numbering.hpp>
 #include <fadeout/core/detail/parallel.hpp>
+#include <fadeout/solver/detail/factor_internals.hpp>
 #include <fadeout/statistics/sampling.hpp>
 
 #include "posterior.hpp"
@@ -24,7 +25,7 @@ void detail::require_draws_fit(Index rows, Index count) {
 }
 
 DenseMatrix<double> sample(const Factor& factor, Index count, std::uint64_t seed) {
-  const detail::Numbering& numbering = factor.numbering();
+  const detail::Numbering& numbering = detail::numbering_of(factor);
   return numbering.team().together([&] {
     detail::require_draws_fit(factor.size(), count);
     // Each rank has a stream of its own.

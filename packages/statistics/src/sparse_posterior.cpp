@@ -28,7 +28,7 @@ struct JointSites {
   std::vector<Index> site_of_row;
 
   JointSites(const KernelMatrix& matrix, ConstMatrixRef targets) : points{{}, targets.columns()} {
-    Points all{matrix.data().coordinates, targets.columns()};
+    Points all{data_of(matrix).coordinates, targets.columns()};
     all.coordinates.resize(all.coordinates.size() + Offset{targets.rows()} * all.dimension);
     copy(targets, MatrixRef::row_major(&all.coordinates[Offset{matrix.size()} * all.dimension],
                                        targets.rows(), all.dimension));
@@ -59,8 +59,8 @@ class SparsePosterior final : public Posterior {
     for (Index rank = 0; rank < bare.size(); ++rank)
       rank_of_site[pattern_->point_of_rank[rank]] = rank;
     for (const Index site : sites.site_of_row) rank_of_row_.push_back(rank_of_site[site]);
-    factorize(bare, matrix.data().nugget(0), report);
-    if (bare.kernel()->definition().smoothness > 3.0 && pattern_->longest_panel < bare.size()) {
+    factorize(bare, data_of(matrix).nugget(0), report);
+    if (definition_of(*bare.kernel()).smoothness > 3.0 && pattern_->longest_panel < bare.size()) {
       report.notes.emplace_back(
           "with so smooth a kernel the inverse factor's deviations can be 20% off inside gaps; "
           "more neighbors help, and the method dense is exact");
@@ -139,7 +139,7 @@ class SparsePosterior final : public Posterior {
   /// A trace of the nugget stays with the kernel, which may be singular without it. The trace grows
   /// until the second factor is stable.
   void factorize(const KernelMatrix& bare, double nugget, FactorReport& report) {
-    const std::vector<double> shares = nugget_traces(bare.kernel()->definition().smoothness);
+    const std::vector<double> shares = nugget_traces(definition_of(*bare.kernel()).smoothness);
     for (std::size_t attempt = 0; attempt < 4; ++attempt) {
       const double least = std::pow(30.0, attempt) * 1e-10 * (prior_ > 0.0 ? prior_ : 1.0);
       const double trace = std::max(least, shares[std::min(attempt, shares.size() - 1)] * nugget);

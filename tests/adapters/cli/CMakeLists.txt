@@ -1,11 +1,12 @@
 find_package(nlohmann_json REQUIRED)
 
 fadeout_add_test(cli
-  SOURCES dense_oracle.cpp factor_test.cpp gamblets_test.cpp outcome.cpp pde_test.cpp program.cpp
-    solve_test.cpp statistics_test.cpp usage_test.cpp
+  SOURCES dense_oracle.cpp factor_test.cpp gamblets_test.cpp limits_test.cpp manual_test.cpp
+    outcome.cpp pde_test.cpp program.cpp solve_test.cpp statistics_test.cpp usage_test.cpp
   LIBRARIES fadeout_test_files fmt::fmt nlohmann_json::nlohmann_json GTest::gtest_main)
 add_dependencies(test_cli fadeout)
 target_compile_definitions(test_cli PRIVATE
+  "FADEOUT_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\""
   "FADEOUT_PROGRAM=\"$<TARGET_FILE:fadeout>\""
   "FADEOUT_DEFAULT_DATA_DIR=\"${PROJECT_SOURCE_DIR}/../shared/data\"")
 if(MPIEXEC_EXECUTABLE)

@@ -4,5 +4,12 @@ target_include_directories(fadeout_test_files PUBLIC "${CMAKE_CURRENT_SOURCE_DIR
 fadeout_set_compile_options(fadeout_test_files)
 
 fadeout_add_test(io
-  SOURCES matrix_market_test.cpp output_test.cpp table_test.cpp
+  SOURCES corpus_test.cpp matrix_market_test.cpp npy_test.cpp output_test.cpp parser_properties.cpp
+    table_test.cpp
   LIBRARIES Fadeout::io fadeout_test_files fmt::fmt GTest::gtest_main)
+target_compile_definitions(test_io PRIVATE "FADEOUT_CORPUS_DIR=\"${CMAKE_CURRENT_SOURCE_DIR}/corpus\"")
+
+# Built only for `./run fuzz`, which needs Clang.
+fadeout_add_program(fuzz_parsers SOURCES fuzzer.cpp parser_properties.cpp LIBRARIES Fadeout::io)
+set_target_properties(fuzz_parsers PROPERTIES EXCLUDE_FROM_ALL ON)
+target_link_options(fuzz_parsers PRIVATE -fsanitize=fuzzer)

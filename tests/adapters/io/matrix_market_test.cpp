@@ -119,6 +119,15 @@ TEST(MatrixMarket, ReadsBackTheBitsThatWereWritten) {
   EXPECT_EQ(read.value, matrix.value);
 }
 
+TEST(MatrixMarket, ReadsUtf16) {
+  std::string wide = "\xFF\xFE";
+  for (const char letter : std::string("%%MatrixMarket matrix array real general\r\n1 1\r\n2.5"))
+    wide += {letter, '\0'};
+  const test::ScratchFolder folder;
+  EXPECT_EQ(io::read_matrix_market(folder.write("a", wide)).value, std::vector{2.5});
+  EXPECT_EQ(io::read_table_or_matrix(folder.path("a")).numbers(0), std::vector{2.5});
+}
+
 TEST(MatrixMarket, StandsInForATable) {
   const ScratchFolder folder;
   for (const std::string& text :

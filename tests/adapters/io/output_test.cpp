@@ -2,7 +2,7 @@
 #include "scratch_folder.hpp"
 
 #include <fadeout/core/detail/random.hpp>
-#include <fadeout/io/csv.hpp>
+#include <fadeout/io/detail/csv.hpp>
 #include <fadeout/io/matrix_market.hpp>
 #include <fadeout/io/output_file.hpp>
 #include <fadeout/io/table.hpp>
@@ -125,7 +125,7 @@ TEST(Csv, NeedsOneNameForEachColumn) {
 }
 
 TEST(Csv, NumbersOfEveryMagnitudeReadBackToTheSameBits) {
-  const detail::RandomStream random(1);
+  const fadeout::detail::RandomStream random(1);
   std::vector<double> values(60000);
   for (Index i = 0; i < static_cast<Index>(values.size()); ++i) {
     values[i] = std::ldexp(random.uniform(2 * i) - 0.5, random.index(2 * i + 1, 2090) - 1070);

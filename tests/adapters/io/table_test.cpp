@@ -118,8 +118,8 @@ TEST(Table, NeedsNoHeader) {
 TEST(Table, KeepsTheLineOfEachRow) {
   const Table table = parse("# sites\nx,name\n\n1,\"two\nlines\"\n# gap\r\r\n2,b\n");
   ASSERT_EQ(table.rows(), 2);
-  EXPECT_EQ(table.line(0), 4);
-  EXPECT_EQ(table.line(1), 7);
+  EXPECT_EQ(table.place(0), "line 4");
+  EXPECT_EQ(table.place(1), "line 7");
 }
 
 TEST(Table, FindsColumnsByNameInAnyCaseOrByNumber) {
@@ -182,7 +182,7 @@ TEST(Table, ReadsAFileAndNamesOneThatIsMissing) {
 
 TEST(Table, AnyMixOfConventionsGivesTheSameBits) {
   for (std::uint64_t seed = 0; seed < 300; ++seed) {
-    const detail::RandomStream random(seed);
+    const fadeout::detail::RandomStream random(seed);
     const char delimiter = ",;\t| "[random.index(0, 5)];
     const char mark = delimiter != ',' && random.index(1, 2) == 0 ? ',' : '.';
     const std::string line_end = std::vector{"\n", "\r\n", "\r"}[random.index(2, 3)];
@@ -211,7 +211,7 @@ TEST(Table, RandomTextGivesFiniteColumnsOfEqualLengthOrAnError) {
   const std::string alphabet = "0123456789..,,,;\t \n\n\n\r\"#-exN\xC2\xA0";
   int tables = 0;
   for (std::uint64_t seed = 0; seed < 20000; ++seed) {
-    const detail::RandomStream random(seed);
+    const fadeout::detail::RandomStream random(seed);
     std::string text(random.index(0, 24), ' ');
     Offset draw = 0;
     for (char& letter : text) {

@@ -4,11 +4,8 @@ add_executable(test_ranks kernel_test.cpp main.cpp order_test.cpp schwarz_test.c
 target_link_libraries(test_ranks PRIVATE Fadeout::statistics Fadeout::trilinos test_support
   GTest::gmock GTest::gtest)
 fadeout_set_compile_options(test_ranks)
-set_target_properties(test_ranks PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-# Optimising Trilinos' headers would double the time to compile them.
-if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
-  target_compile_options(test_ranks PRIVATE -O0)
-endif()
+fadeout_compile_as_one(test_ranks)
+fadeout_compile_quickly(test_ranks)
 
 foreach(suite IN ITEMS Order Kernel KernelErrors Stiffness StiffnessErrors Schwarz)
   foreach(ranks RANGE 1 4)

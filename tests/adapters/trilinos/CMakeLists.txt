@@ -1,14 +1,12 @@
 fadeout_add_test(trilinos
   SOURCES
-    belos_cg_test.cpp by_name_test.cpp kernel_row_matrix_test.cpp main.cpp preconditioner_test.cpp
-    problem.cpp stiffness_test.cpp
+    belos_cg_test.cpp by_name_test.cpp direct_solver_test.cpp kernel_row_matrix_test.cpp main.cpp
+    manual_test.cpp
+    preconditioner_test.cpp problem.cpp sparse_preconditioner_test.cpp stiffness_by_name_test.cpp
   LIBRARIES Fadeout::trilinos)
 if(FADEOUT_ENABLE_CHOLMOD)
   target_sources(test_trilinos PRIVATE galeri_test.cpp)
   target_link_libraries(test_trilinos PRIVATE Fadeout::cholmod)
 endif()
-
-# The cases are small, and optimising Trilinos' headers would double the time to compile them.
-if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
-  target_compile_options(test_trilinos PRIVATE -O0)
-endif()
+fadeout_compile_quickly(test_trilinos)
+target_compile_definitions(test_trilinos PRIVATE "FADEOUT_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\"")

@@ -14,8 +14,10 @@
 
 namespace fadeout::cholmod {
 
+namespace detail {
 struct AnalysisState;
 struct FactorState;
+}  // namespace detail
 
 enum class Ordering {
   /// CHOLMOD's rule: AMD, and METIS too where AMD leaves at least 500 flops an entry and five times
@@ -47,9 +49,6 @@ struct Report {
 /// Immutable and cheap to copy.
 class Factor {
  public:
-  /// For use inside Fadeout; call factorize.
-  explicit Factor(std::shared_ptr<const FactorState> state);
-
   Index size() const { return report().size; }
   const Report& report() const;
 
@@ -59,7 +58,10 @@ class Factor {
   SolveReport solve(ConstMatrixRef b, MatrixRef x, const SolveOptions& options = {}) const;
 
  private:
-  std::shared_ptr<const FactorState> state_;
+  friend class Analysis;
+  explicit Factor(std::shared_ptr<const detail::FactorState> state);
+
+  std::shared_ptr<const detail::FactorState> state_;
 };
 
 /// The ordering and the supernodes. Immutable and cheap to copy.
@@ -74,7 +76,7 @@ class Analysis {
   Factor factorize(SparseMatrix matrix) const;
 
  private:
-  std::shared_ptr<const AnalysisState> state_;
+  std::shared_ptr<const detail::AnalysisState> state_;
 };
 
 /// Analysis and factorization in one step.

@@ -4,6 +4,7 @@
 #include <fadeout/statistics/model.hpp>
 
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace fadeout::io {
@@ -25,5 +26,8 @@ void write_model(OutputFile& file, const SavedModel& model);
 /// Anything but a valid model of a known version is an InputError that names the file and the
 /// cause.
 SavedModel read_model(const std::string& path);
+
+/// The same for a file's contents. `source` names it in messages.
+SavedModel parse_model(std::string_view text, const std::string& source);
 
 }  // namespace fadeout::io

@@ -4,6 +4,7 @@
 
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 namespace fadeout::io {
@@ -19,6 +20,8 @@ enum class ColumnKind {
   row_labels,
 };
 
+namespace detail {
+
 struct Column {
   /// Empty where the file gives none.
   std::string name;
@@ -31,23 +34,34 @@ struct Column {
   std::string gap;
 };
 
-/// The rows of a text file. A bad cell is an error only once its column is asked for, so columns
+struct TableContents {
+  std::string source;
+  Index rows = 0;
+  std::vector<Column> columns;
+  /// The line on which each row starts. Empty for an array.
+  std::vector<Offset> lines = {};
+  std::vector<std::string> notes = {};
+};
+
+}  // namespace detail
+
+/// The rows of a file. A bad cell is an error only once its column is asked for, so columns
 /// that nobody uses may hold anything.
 class Table {
  public:
-  Table(std::string source, std::vector<Column> columns, std::vector<Offset> lines,
-        std::vector<std::string> notes);
+  explicit Table(detail::TableContents contents) : contents_(std::move(contents)) {}
 
   /// The name of the file, for messages.
-  const std::string& source() const { return source_; }
+  const std::string& source() const { return contents_.source; }
 
-  Index rows() const { return static_cast<Index>(lines_.size()); }
-  Index columns() const { return static_cast<Index>(columns_.size()); }
+  Index rows() const { return contents_.rows; }
+  Index columns() const { return static_cast<Index>(contents_.columns.size()); }
 
-  /// The line of the file, counted from 1, on which a row starts.
-  Offset line(Index row) const { return lines_.at(row); }
+  /// Where a row stands, for messages: "line 7" of a text, or "row 5" of an array. Both count
+  /// from 1.
+  std::string place(Index row) const;
 
-  ColumnKind kind(Index column) const { return columns_.at(column).kind; }
+  ColumnKind kind(Index column) const { return contents_.columns.at(column).kind; }
 
   /// The column's name, or its number counted from 1 where it has none.
   std::string label(Index column) const;
@@ -63,17 +77,15 @@ class Table {
   const std::vector<double>& numbers_with_gaps(Index column) const;
 
   /// One sentence for each guess about the file that its owner should know of.
-  const std::vector<std::string>& notes() const { return notes_; }
+  const std::vector<std::string>& notes() const { return contents_.notes; }
 
  private:
-  std::string source_;
-  std::vector<Column> columns_;
-  std::vector<Offset> lines_;
-  std::vector<std::string> notes_;
+  detail::TableContents contents_;
 };
 
-/// Reads a table with at least one row from a file or a pipe. The encoding, delimiter, decimal mark
-/// and header are detected; what cannot be read beyond doubt is an InputError.
+/// Reads a table with at least one row from a file or a pipe: text, or a NumPy array. The encoding,
+/// delimiter, decimal mark and header are detected; what cannot be read beyond doubt is an
+/// InputError.
 Table read_table(const std::string& path);
 
 /// The same for a file's contents. `source` names it in messages.

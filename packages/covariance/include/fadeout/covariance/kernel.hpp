@@ -13,8 +13,9 @@
 namespace fadeout {
 
 namespace detail {
+struct Access;
 struct KernelDefinition;
-}
+}  // namespace detail
 
 /// One correlation length, or one for each axis. A kernel sees the scaled distance
 /// r = |((x_1 - y_1) / length_1, ..., (x_d - y_d) / length_d)|.
@@ -60,22 +61,21 @@ class Kernel {
   /// For reports, such as "Matern(nu 0.5, length 0.2, variance 1)".
   std::string description() const;
 
-  /// For use inside Fadeout.
-  const detail::KernelDefinition& definition() const { return *definition_; }
-
   /// A sum of two of Matern, Cauchy and Gaussian is vectorised. Any other runs as a user's
   /// function.
   friend Kernel operator+(const Kernel& first, const Kernel& second);
 
  protected:
   explicit Kernel(std::shared_ptr<const detail::KernelDefinition> definition)
-      : definition_(std::move(definition)) {}
+      : state_(std::move(definition)) {}
 
  private:
+  friend struct detail::Access;
+
   Kernel(std::shared_ptr<const detail::UserFunction> function, const Lengths& lengths,
          double variance);
 
-  std::shared_ptr<const detail::KernelDefinition> definition_;
+  std::shared_ptr<const detail::KernelDefinition> state_;
 };
 
 Kernel operator+(const Kernel& first, const Kernel& second);

@@ -13,8 +13,9 @@
 namespace fadeout {
 
 namespace detail {
+struct Access;
 struct KernelMatrixData;
-}
+}  // namespace detail
 
 /// Writes entries (row, columns[k]) of a symmetric matrix to values[k], for k < count.
 using RowCallback =
@@ -63,13 +64,12 @@ class KernelMatrix {
   /// Row k of y becomes row rows[k] of Theta x.
   void multiply_rows(const std::vector<Index>& rows, ConstMatrixRef x, MatrixRef y) const;
 
-  /// For use inside Fadeout.
-  explicit KernelMatrix(std::shared_ptr<const detail::KernelMatrixData> data)
-      : data_(std::move(data)) {}
-  const detail::KernelMatrixData& data() const { return *data_; }
-
  private:
-  std::shared_ptr<const detail::KernelMatrixData> data_;
+  friend struct detail::Access;
+  explicit KernelMatrix(std::shared_ptr<const detail::KernelMatrixData> state)
+      : state_(std::move(state)) {}
+
+  std::shared_ptr<const detail::KernelMatrixData> state_;
 };
 
 }  // namespace fadeout

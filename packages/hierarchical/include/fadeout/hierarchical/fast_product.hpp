@@ -11,8 +11,9 @@
 namespace fadeout {
 
 namespace detail {
+struct Access;
 struct FastProductState;
-}
+}  // namespace detail
 
 struct FastProductReport {
   /// False where the exact product stands in, for a reason that the notes give.
@@ -38,9 +39,6 @@ class FastProduct {
   /// The kernel between `targets`, one for each row, and the matrix's points. It has no nugget.
   FastProduct(const KernelMatrix& matrix, ConstMatrixRef targets, double tolerance);
 
-  /// For use inside Fadeout.
-  explicit FastProduct(std::shared_ptr<const detail::FastProductState> state);
-
   Index rows() const;
   Index columns() const;
   const FastProductReport& report() const;
@@ -49,6 +47,9 @@ class FastProduct {
   void multiply(ConstMatrixRef x, MatrixRef y) const;
 
  private:
+  friend struct detail::Access;
+  explicit FastProduct(std::shared_ptr<const detail::FastProductState> state);
+
   std::shared_ptr<const detail::FastProductState> state_;
 };
 

@@ -18,9 +18,9 @@
 namespace fadeout {
 
 namespace detail {
+struct Access;
 struct AnalysisState;
 struct FactorState;
-class Numbering;
 }  // namespace detail
 
 /// What a factorization did.
@@ -70,9 +70,6 @@ struct TriangularFactor {
 /// array. A Factor is immutable and cheap to copy, and several threads may apply it at once.
 class Factor {
  public:
-  /// For use inside Fadeout; call factorize.
-  explicit Factor(std::shared_ptr<const detail::FactorState> state);
-
   /// The rows of its vectors. On several MPI ranks those are this rank's, and the report has the
   /// sum.
   Index size() const;
@@ -100,10 +97,10 @@ class Factor {
   /// A copy of the factor, with increasing columns in each row.
   TriangularFactor triangular() const;
 
-  /// For use inside Fadeout.
-  const detail::Numbering& numbering() const;
-
  private:
+  friend struct detail::Access;
+  explicit Factor(std::shared_ptr<const detail::FactorState> state);
+
   std::shared_ptr<const detail::FactorState> state_;
 };
 

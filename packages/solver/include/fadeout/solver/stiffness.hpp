@@ -15,6 +15,7 @@
 namespace fadeout {
 
 namespace detail {
+struct Access;
 struct StiffnessAnalysisState;
 struct StiffnessFactorState;
 }  // namespace detail
@@ -87,9 +88,6 @@ std::ostream& operator<<(std::ostream& stream, const StiffnessReport& report);
 /// output may be the same array. Immutable and cheap to copy; several threads may use it at once.
 class StiffnessFactor {
  public:
-  /// For use inside Fadeout; call factorize_stiffness.
-  explicit StiffnessFactor(std::shared_ptr<const detail::StiffnessFactorState> state);
-
   /// The rows of its vectors. On several MPI ranks those are this rank's, and the report has the
   /// sum.
   Index size() const;
@@ -103,10 +101,10 @@ class StiffnessFactor {
   /// is consistent.
   SolveReport solve(ConstMatrixRef b, MatrixRef x, const SolveOptions& options = {}) const;
 
-  /// For use inside Fadeout.
-  const detail::StiffnessFactorState& state() const { return *state_; }
-
  private:
+  friend struct detail::Access;
+  explicit StiffnessFactor(std::shared_ptr<const detail::StiffnessFactorState> state);
+
   std::shared_ptr<const detail::StiffnessFactorState> state_;
 };
 
@@ -121,15 +119,15 @@ class StiffnessAnalysis {
   explicit StiffnessAnalysis(const SparseMatrix& matrix, ConstMatrixRef coordinates = {},
                              const StiffnessOptions& options = {});
 
-  /// For use inside Fadeout.
-  explicit StiffnessAnalysis(std::shared_ptr<const detail::StiffnessAnalysisState> state);
-
   /// Factors a matrix with the analyzed pattern, and keeps it; move it in to save the copy. One
   /// that is unsymmetric or not finite is an InputError. One that proves not to be positive
   /// definite is a NumericalError, here or in a solve.
   StiffnessFactor factorize(SparseMatrix matrix) const;
 
  private:
+  friend struct detail::Access;
+  explicit StiffnessAnalysis(std::shared_ptr<const detail::StiffnessAnalysisState> state);
+
   std::shared_ptr<const detail::StiffnessAnalysisState> state_;
 };
 

@@ -27,12 +27,9 @@ void copy(ConstMatrixRef from, MatrixRef to);
 /// source lacks, and rows marked no_row, are zero.
 Array<double> gather_rows(ConstMatrixRef source, const HostArray<Index>& order, Index width);
 
-/// The inverse of gather_rows.
-void scatter_rows(const Array<double>& block, const HostArray<Index>& order, Index width,
-                  MatrixRef target);
-
 /// Takes the columns of x through `work` to y, as blocks in the given order: one vector alone, or
-/// else a pack's width of them at a time. `work` may replace the block.
+/// else a pack's width of them at a time. `work` may replace the block. The order lists no row
+/// twice.
 void for_each_block(const HostArray<Index>& order, ConstMatrixRef x, MatrixRef y,
                     const std::function<void(Array<double>& block, Index width)>& work);
 

@@ -88,6 +88,19 @@ void parallel_for_each(const Space& space, const char* label, Offset count, cons
   }
 }
 
+inline constexpr Index rows_in_part = 4096;
+
+/// Runs work(first, last) on the host, for parts of rows that each take only a few operations.
+template <class Work>
+void for_each_part(const char* label, Index rows, const Work& work) {
+  parallel_for(HostExecutionSpace{},
+               {label, {0, groups_of(rows_in_part, rows)}, rows < 16 * rows_in_part},
+               [&](Index part, int /*worker*/) {
+                 const Index first = part * rows_in_part;
+                 work(first, first + std::min(rows_in_part, rows - first));
+               });
+}
+
 template <class T>
 struct Fill {
   T* values;

@@ -47,23 +47,19 @@ FADEOUT_AVX2 __attribute__((flatten)) void run_avx2(const Kernel& kernel, Index 
 /// parallel_for over kernel.run<Pack>(item, worker), with the widest pack that the processor has.
 template <class Space, class Kernel>
 void parallel_for_simd(const Space& space, const Loop& loop, const Kernel& kernel) {
-#ifdef FADEOUT_X86_DISPATCH
   if constexpr (is_host_space<Space>) {
-    const InstructionSet set = active_instruction_set();
+    [[maybe_unused]] const InstructionSet set = active_instruction_set();
     parallel_for(space, loop, [&](Index item, int worker) {
+#ifdef FADEOUT_X86_DISPATCH
       const FlushSubnormals flush;
-      if (set == InstructionSet::avx512) {
-        run_avx512(kernel, item, worker);
-      } else if (set == InstructionSet::avx2) {
-        run_avx2(kernel, item, worker);
-      } else {
-        kernel.template run<PortablePack>(item, worker);
-      }
-    });
-    return;
-  }
+      if (set == InstructionSet::avx512) return run_avx512(kernel, item, worker);
+      if (set == InstructionSet::avx2) return run_avx2(kernel, item, worker);
 #endif
-  parallel_for(space, loop, WithPortablePack<Kernel>{kernel});
+      kernel.template run<PortablePack>(item, worker);
+    });
+  } else {
+    parallel_for(space, loop, WithPortablePack<Kernel>{kernel});
+  }
 }
 
 }  // namespace fadeout::detail

@@ -38,6 +38,10 @@ class RowAccumulator {
 SparseMatrix build_rows(Index rows, Index columns,
                         const std::function<void(Index row, RowAccumulator&)>& fill);
 
+/// Sorts each row and sums its repeats. The sort is stable, so that an entry and its mirror image
+/// are summed in the same order.
+void merge_repeats(SparseMatrix& matrix);
+
 SparseMatrix sparse_identity(Index size);
 SparseMatrix transposed(const SparseMatrix& a);
 SparseMatrix product(const SparseMatrix& a, const SparseMatrix& b);

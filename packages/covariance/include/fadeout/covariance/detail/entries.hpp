@@ -137,11 +137,15 @@ struct Entries {
   void user_rows(Range sites, const Offset* start, const Index* columns, double* values) const;
 };
 
-/// Holds a matrix's points in the order of the caller's choice, where kernels can reach them.
+/// Who computes the entries. It matters where kernels run on a device.
+enum class Readers { kernels, host };
+
+/// Holds a matrix's points in the order of the caller's choice, where its readers can reach them.
 class EntrySource {
  public:
   /// Site k is row order[k]. A site marked no_row has finite entries of no meaning.
-  EntrySource(KernelMatrix matrix, const HostArray<Index>& order);
+  EntrySource(KernelMatrix matrix, const HostArray<Index>& order,
+              Readers readers = Readers::kernels);
 
   const Entries& entries() const { return entries_; }
 
@@ -151,9 +155,9 @@ class EntrySource {
  private:
   KernelMatrix matrix_;
   std::vector<Index> order_;
-  Array<double> coordinates_;
-  /// Each term's inverse lengths and table.
+  /// The coordinates, and each term's inverse lengths and table.
   std::vector<Array<double>> arrays_;
+  std::vector<Kokkos::View<const double*, Kokkos::HostSpace>> host_arrays_;
   Entries entries_;
 };
 

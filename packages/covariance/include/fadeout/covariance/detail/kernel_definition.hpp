@@ -1,7 +1,9 @@
 #pragma once
 
+#include <fadeout/core/detail/access.hpp>
 #include <fadeout/covariance/detail/profile.hpp>
 #include <fadeout/covariance/detail/user_function.hpp>
+#include <fadeout/covariance/kernel.hpp>
 #include <fadeout/geometry/points.hpp>
 
 #include <cmath>
@@ -64,5 +66,7 @@ struct KernelDefinition {
     return sum;
   }
 };
+
+inline const KernelDefinition& definition_of(const Kernel& kernel) { return Access::state(kernel); }
 
 }  // namespace fadeout::detail

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <fadeout/core/detail/access.hpp>
 #include <fadeout/core/detail/numbering.hpp>
 #include <fadeout/covariance/kernel_matrix.hpp>
 
@@ -42,6 +43,8 @@ struct KernelMatrixData {
   /// Entries of one row, without the nugget. One that is not finite is an InputError.
   void evaluate_row(Index row, const Index* columns, Index count, double* values) const;
 };
+
+inline const KernelMatrixData& data_of(const KernelMatrix& matrix) { return Access::state(matrix); }
 
 /// The same matrix with other nuggets: one for all rows, or one for each.
 KernelMatrix with_nuggets(const KernelMatrix& matrix, std::vector<double> nuggets);

@@ -22,12 +22,12 @@ KernelMatrix kernel_matrix_on(const Team& team, ConstMatrixRef points, const Ker
 KernelMatrix kernel_matrix_on(const Team& team, ConstMatrixRef points, RowCallback own,
                               CallbackAmong among, Threading threading);
 
-inline const Team& team_of(const KernelMatrix& matrix) { return matrix.data().numbering.team(); }
-inline bool is_shared(const KernelMatrix& matrix) { return matrix.data().numbering.is_shared(); }
+inline const Team& team_of(const KernelMatrix& matrix) { return data_of(matrix).numbering.team(); }
+inline bool is_shared(const KernelMatrix& matrix) { return data_of(matrix).numbering.is_shared(); }
 
 /// On all ranks.
 inline Index total_rows(const KernelMatrix& matrix) {
-  return is_shared(matrix) ? matrix.data().numbering.total() : matrix.size();
+  return is_shared(matrix) ? data_of(matrix).numbering.total() : matrix.size();
 }
 
 /// The matrix among the rows with these numbers, for this process alone. It may have no rows.

@@ -4,6 +4,9 @@
 
 #include <Kokkos_Macros.hpp>
 
+#include <numeric>
+#include <vector>
+
 namespace fadeout::detail {
 
 /// Sorts keys in [0, limit) from inside a kernel. `spare` has room for as many.
@@ -23,6 +26,18 @@ KOKKOS_INLINE_FUNCTION void radix_sort(Index* keys, Index count, Index limit, In
   }
   if (from == keys) return;
   for (Index i = 0; i < count; ++i) keys[i] = from[i];
+}
+
+/// Sorts stably by a key in [0, limit), on the host. `spare` is room to work in.
+template <class Item, class Key>
+void counting_sort(std::vector<Item>& items, std::vector<Item>& spare, Index limit,
+                   const Key& key) {
+  std::vector<Index> next(limit + 1, 0);
+  for (const Item& item : items) ++next[key(item) + 1];
+  std::partial_sum(next.begin(), next.end(), next.begin());
+  spare.resize(items.size());
+  for (const Item& item : items) spare[next[key(item)]++] = item;
+  items.swap(spare);
 }
 
 }  // namespace fadeout::detail

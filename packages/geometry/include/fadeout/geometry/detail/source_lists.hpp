@@ -2,6 +2,14 @@
 
 #include <fadeout/core/detail/parallel.hpp>
 
+// Host code passes the template that follows its own lambdas, which nvcc would take for a call from
+// a device.
+#ifdef __NVCC__
+#define FADEOUT_TAKES_HOST_LAMBDAS _Pragma("nv_exec_check_disable")
+#else
+#define FADEOUT_TAKES_HOST_LAMBDAS
+#endif
+
 namespace fadeout::detail {
 
 /// An entry of a pattern: its row, and its position within that row.
@@ -49,6 +57,7 @@ class SourceLists {
   }
 
   /// Visits the sources of a slot's group, each at its last column in the group.
+  FADEOUT_TAKES_HOST_LAMBDAS
   template <class Visit>
   KOKKOS_FORCEINLINE_FUNCTION void for_each(Index slot, const Visit& visit) const {
     for (Index k = heads_[group_of(slot)]; k != end; k = links_[k].next) visit(links_[k].place);
@@ -56,6 +65,7 @@ class SourceLists {
 
   /// The same in batches: `fetch` sees a batch's sources before `visit` sees any, so their cache
   /// misses overlap. It returns what `visit` is given.
+  FADEOUT_TAKES_HOST_LAMBDAS
   template <class Fetch, class Visit>
   KOKKOS_FORCEINLINE_FUNCTION void for_each(Index slot, const Fetch& fetch,
                                             const Visit& visit) const {

@@ -1,8 +1,12 @@
 #pragma once
 
+#include <fadeout/core/detail/numbering.hpp>
 #include <fadeout/solver/factor.hpp>
 
 namespace fadeout::detail {
+
+/// How the factor's rows lie on the ranks.
+const Numbering& numbering_of(const Factor& factor);
 
 /// The factor of NuggetStrategy::added for a caller that does its own iteration. It offers only
 /// `multiply` and `sampled_error`.
