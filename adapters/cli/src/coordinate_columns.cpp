@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 namespace fadeout::cli {
 namespace {
@@ -23,6 +24,26 @@ bool counts_rows(const std::vector<double>& values) {
   const auto skips = [](double left, double right) { return right != left + 1.0; };
   return values.size() > 3 && (values[0] == 0.0 || values[0] == 1.0) &&
          std::adjacent_find(values.begin(), values.end(), skips) == values.end();
+}
+
+bool is_whole(const std::vector<double>& values) {
+  return std::none_of(values.begin(), values.end(), [](double x) { return x > std::floor(x); });
+}
+
+/// Beside measured coordinates, whole numbers are often labels or a spreadsheet's dates.
+void note_doubtful_coordinates(const io::Table& table, const std::vector<Index>& columns,
+                               std::vector<std::string>& notes) {
+  const bool has_fractions = std::any_of(columns.begin(), columns.end(), [&](Index column) {
+    return !is_whole(numbers_or_suggest_coords(table, column));
+  });
+  for (const Index column : columns) {
+    const std::vector<double>& values = numbers_or_suggest_coords(table, column);
+    const bool counts = counts_rows(values);
+    if (!counts && !(has_fractions && is_whole(values))) continue;
+    notes.push_back(
+        fmt::format("Column '{}' {} and is used as a coordinate; --coords can leave it out.",
+                    table.label(column), counts ? "counts the rows" : "holds only whole numbers"));
+  }
 }
 
 bool has_header(const io::Table& table) {
@@ -59,9 +80,6 @@ std::vector<Index> default_coordinates(const io::Table& table, const std::vector
     switch (table.kind(column)) {
       case io::ColumnKind::numeric:
         columns.push_back(column);
-        if (counts_rows(numbers_or_suggest_coords(table, column))) {
-          note("counts the rows and is used as a coordinate; --coords can leave it out");
-        }
         break;
       case io::ColumnKind::text:
         note("holds text and is not used");
@@ -79,6 +97,7 @@ std::vector<Index> default_coordinates(const io::Table& table, const std::vector
         "{} has no numeric column left for coordinates; add one, or name them with --coords",
         table.source()));
   }
+  note_doubtful_coordinates(table, columns, notes);
   return columns;
 }
 

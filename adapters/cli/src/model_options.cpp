@@ -6,6 +6,7 @@
 #include <fadeout/io/model_file.hpp>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace fadeout::cli {
 namespace {

@@ -6,6 +6,7 @@
 #include <fadeout/core/detail/progress.hpp>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cstring>

@@ -3,6 +3,7 @@
 #include <fadeout/core/errors.hpp>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <limits>

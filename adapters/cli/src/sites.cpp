@@ -7,6 +7,7 @@
 #include <fadeout/covariance/detail/shared_matrix.hpp>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

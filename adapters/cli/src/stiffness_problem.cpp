@@ -11,6 +11,7 @@
 #include <fadeout/solver/detail/shared_stiffness.hpp>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <limits>

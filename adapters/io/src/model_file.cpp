@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
+#include <algorithm>
 #include <cmath>
 
 namespace fadeout::io {
@@ -95,8 +96,13 @@ SavedModel parse_model(std::string_view text, const std::string& source) {
   };
   try {
     return model_from_json(Json::parse(text, is_shallow));
+  } catch (const Json::parse_error& error) {
+    const std::string_view read = text.substr(0, error.byte - 1);
+    throw InputError(fmt::format("{}, line {} is not valid JSON; give a model that fit wrote",
+                                 source, std::count(read.begin(), read.end(), '\n') + 1));
   } catch (const Json::exception&) {
-    throw InputError(fmt::format("{} is not valid JSON; give a model that fit wrote", source));
+    throw InputError(
+        fmt::format("{} holds a number beyond a double; give a model that fit wrote", source));
   } catch (const InputError& error) {
     throw InputError(fmt::format("{} is no usable model: {}", source, error.what()));
   }

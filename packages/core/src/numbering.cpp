@@ -2,6 +2,7 @@
 #include <fadeout/core/detail/pack.hpp>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cctype>

@@ -122,6 +122,19 @@ TEST_F(Usage, TheReportSaysWhichColumnsAreUsed) {
               AllOf(HasSubstr("'id' counts the rows"), HasSubstr("'site' holds text")));
 }
 
+TEST_F(Usage, ACoordinateThatMayBeADateIsNoted) {
+  folder().write("s.csv", "day,x\n43903,0.5\n43910,0.25\n");
+  EXPECT_THAT(run_json("factor --points s.csv").json("notes"), HasSubstr("'day' holds only whole"));
+}
+
+TEST_F(Usage, ANumPyArrayGivesTheResultOfItsText) {
+  folder().write("s.csv", "0.5,-1.25\n3,1000.5\n-7,0\n");
+  run_json("solve --points s.csv --value 2 --length 5 --out text.csv");
+  run_json("solve --points '" FADEOUT_SOURCE_DIR
+           "/tests/adapters/io/corpus/good-rows.npy' --value 2 --length 5 --out array.csv");
+  EXPECT_EQ(folder().read("array.csv"), folder().read("text.csv"));
+}
+
 TEST_F(Usage, JsonStaysValidWithOddBytesInNames) {
   folder().write("s.csv", "a\\\x01\xE9,\"b\"\"\"\n0.5,0.5\n");
   const Outcome outcome = run_json("solve --points s.csv --out 'x\xFF.csv'");

@@ -12,4 +12,10 @@ target_compile_definitions(test_io PRIVATE "FADEOUT_CORPUS_DIR=\"${CMAKE_CURRENT
 # Built only for `./run fuzz`, which needs Clang.
 fadeout_add_program(fuzz_parsers SOURCES fuzzer.cpp parser_properties.cpp LIBRARIES Fadeout::io)
 set_target_properties(fuzz_parsers PROPERTIES EXCLUDE_FROM_ALL ON)
-target_link_options(fuzz_parsers PRIVATE -fsanitize=fuzzer)
+if(FADEOUT_FUZZ)
+  foreach(target IN ITEMS fadeout_io fuzz_parsers)
+    target_compile_options(${target} PRIVATE -O1 -g1 -fsanitize=fuzzer-no-link,address,undefined
+      -fno-sanitize-recover=all)
+  endforeach()
+  target_link_options(fuzz_parsers PRIVATE -fsanitize=fuzzer,address,undefined)
+endif()

@@ -43,7 +43,7 @@ using Manual = Stiffness;
 
 TEST_F(Manual, ListsExactlyTheParametersWithTheirDefaults) {
   ParameterList valid = *Preconditioner::getValidParameters();
-  valid.setParameters(*create("FADEOUT", matrix)->getValidParameters());
+  valid.setParameters(create("FADEOUT", matrix)->getValidParameters()->sublist("FADEOUT"));
   for (const auto& [name, text] : documented_defaults()) {
     ASSERT_TRUE(valid.isParameter(name)) << name;
     EXPECT_TRUE(is_default(valid.getEntry(name), text)) << name;

@@ -17,6 +17,7 @@ class HaarStiffnessFactor {
   explicit HaarStiffnessFactor(SparseMatrix matrix, ConstMatrixRef coordinates = {},
                                const StiffnessOptions& options = {});
 
+  Index size() const { return report().size; }
   const StiffnessReport& report() const;
   void precondition(ConstMatrixRef b, MatrixRef x) const;
   SolveReport solve(ConstMatrixRef b, MatrixRef x, const SolveOptions& options = {}) const;
