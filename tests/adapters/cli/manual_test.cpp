@@ -205,7 +205,7 @@ TEST_F(Manual, QuotesOnlyMessagesThatExist) {
 
 TEST_F(Manual, HasNoBrokenLink) {
   for (const auto& [path, text] : pages()) {
-    for (const std::string& link : matches(text, "\\]\\(([^): ]+)\\)")) {
+    for (const std::string& link : matches(text, R"re(\]\(([^): ]+)\))re")) {
       const std::size_t mark = link.find('#');
       const fs::path target = mark == 0 ? path : path.parent_path() / link.substr(0, mark);
       EXPECT_TRUE(fs::exists(target)) << path << ": " << link;
