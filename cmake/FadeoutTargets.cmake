@@ -79,7 +79,7 @@ endfunction()
 # Open MPI otherwise refuses to run as root, or on more ranks than there are cores.
 set(FADEOUT_MPI_TEST_SETTINGS OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
   OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1
-  PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+  PRTE_MCA_mapby=:oversubscribe
   OMPI_MCA_hwloc_base_binding_policy=none OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1)
 
 # fadeout_add_mpi_test(<name> <ranks> <target> [<argument> ...]) makes a launch under MPI a test.

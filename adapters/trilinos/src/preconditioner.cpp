@@ -91,9 +91,13 @@ struct Preconditioner::State {
     }
     analysis = detail::SparseAnalysis(*matrix, placement);
     if (placement.dropped_coordinates) {
+      const std::string remedy = detail::schwarz_names_its_rows
+                                     ? "switch off its reordering and its singleton filter"
+                                     : "give Fadeout the whole matrix";
       warn(
           "AdditiveSchwarz renumbered the subdomain, so it is ordered by its graph and not by "
-          R"("Coordinates"; switch off its reordering and its singleton filter to use them)");
+          R"("Coordinates"; )" +
+          remedy + " to use them");
     }
   }
 

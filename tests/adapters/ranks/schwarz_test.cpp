@@ -1,3 +1,4 @@
+#include <fadeout/trilinos/detail/compatibility.hpp>
 #include <fadeout/trilinos/factory.hpp>
 #include <fadeout/trilinos/preconditioner.hpp>
 
@@ -109,6 +110,7 @@ RCP<Preconditioner> inner_with(const RCP<MultiVector>& coordinates, double rho) 
 void expect_schwarz_works(const Grid& grid, Variant variant) {
   SCOPED_TRACE(testing::Message() << "overlap " << variant.overlap << ", reordering "
                                   << variant.reordering);
+  const bool hides_rows = variant.reordering || !detail::schwarz_names_its_rows;
   const Vector exact = schwarz_image(grid, variant, Factory::create("DENSE", Teuchos::null));
   for (const RCP<MultiVector>& coordinates : {RCP<MultiVector>(), grid.by_node, grid.by_row}) {
     const auto inner = inner_with(coordinates, std::numeric_limits<double>::infinity());
@@ -117,11 +119,11 @@ void expect_schwarz_works(const Grid& grid, Variant variant) {
     const std::string warning = testing::internal::GetCapturedStderr();
     EXPECT_LT(distance(image, exact), 1e-11);
     EXPECT_EQ(inner->getStiffnessFactor().report().ordered_by_graph,
-              coordinates.is_null() || variant.reordering);
+              coordinates.is_null() || hides_rows);
     EXPECT_EQ(warning.find("ordered by its graph") != std::string::npos,
-              !coordinates.is_null() && variant.reordering);
+              !coordinates.is_null() && hides_rows);
   }
-  if (variant.reordering) return;
+  if (hides_rows) return;
 
   // An incomplete factor is far better with the right points than with arbitrary ones.
   const auto arbitrary = Teuchos::rcp(new MultiVector(grid.by_node->getMap(), 2));
@@ -152,6 +154,8 @@ TEST(Schwarz, TakesFadeoutOnEachSubdomain) {
     lopsided.matrix->apply(image, back);
     EXPECT_LT(distance(back, *lopsided.by_row->getVector(0)), 1e-11);
   }
+
+  if (!detail::schwarz_names_its_rows) return;
 
   // Coordinates that fit on some ranks only must not leave those waiting.
   const auto world = Tpetra::getDefaultComm();

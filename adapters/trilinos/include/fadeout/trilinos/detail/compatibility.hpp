@@ -18,6 +18,14 @@ namespace fadeout::trilinos::detail {
   throw InputError("a kernel matrix stores no rows to view; ask for a copy of the row");
 }
 
+/// Whether AdditiveSchwarz lets a CrsMatrix's subdomain tell which rows it holds. The filter of
+/// newer versions keeps that private.
+#if __has_include(<Ifpack2_Details_AdditiveSchwarzFilter.hpp>)
+inline constexpr bool schwarz_names_its_rows = false;
+#else
+inline constexpr bool schwarz_names_its_rows = true;
+#endif
+
 #if TRILINOS_MAJOR_MINOR_VERSION >= 130400
 
 inline std::size_t local_size(const Map& map) { return map.getLocalNumElements(); }
