@@ -5,6 +5,12 @@ find_package(LAPACK REQUIRED)
 find_package(fmt REQUIRED)
 find_package(Boost 1.70 REQUIRED CONFIG)
 
+include(FadeoutOrderings)
+if(NOT TARGET Fadeout::ordering_libraries)
+  message(FATAL_ERROR "AMD or METIS was not found. Install libsuitesparse-dev and libmetis-dev, or "
+    "add their prefixes to CMAKE_PREFIX_PATH.")
+endif()
+
 if(FADEOUT_ENABLE_TRILINOS)
   # Trilinos must get its own Kokkos, and no other that is installed.
   include(FadeoutTrilinos)

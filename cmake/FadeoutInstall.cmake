@@ -5,14 +5,13 @@ include(CMakePackageConfigHelpers)
 # Each component, with the Debian packages that a program needs in order to build against it.
 set(fadeout_components core)
 set(fadeout_debian_needs libtrilinos-kokkos-dev libtrilinos-teuchos-dev trilinos-dev libfmt-dev
-  "libopenblas-dev | liblapack-dev")
+  libmetis-dev libsuitesparse-dev "libopenblas-dev | liblapack-dev")
 if(FADEOUT_ENABLE_TRILINOS)
   list(APPEND fadeout_components trilinos)
   list(APPEND fadeout_debian_needs trilinos-all-dev libopenmpi-dev)
 endif()
 if(FADEOUT_ENABLE_CHOLMOD)
   list(APPEND fadeout_components cholmod)
-  list(APPEND fadeout_debian_needs libsuitesparse-dev)
 endif()
 if(FADEOUT_ENABLE_IO)
   list(APPEND fadeout_components io)
@@ -32,7 +31,8 @@ configure_file(cmake/FadeoutConfig.cmake.in FadeoutConfig.cmake @ONLY)
 write_basic_package_version_file(FadeoutConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES "${PROJECT_BINARY_DIR}/FadeoutConfig.cmake"
   "${PROJECT_BINARY_DIR}/FadeoutConfigVersion.cmake" cmake/FadeoutCholmod.cmake
-  cmake/FadeoutKokkos.cmake cmake/FadeoutStb.cmake cmake/FadeoutTrilinos.cmake
+  cmake/FadeoutKokkos.cmake cmake/FadeoutOrderings.cmake cmake/FadeoutStb.cmake
+  cmake/FadeoutTrilinos.cmake
   DESTINATION "${fadeout_package_dir}")
 
 set(fadeout_manual_dir "${CMAKE_INSTALL_DATAROOTDIR}/doc/fadeout")

@@ -1,6 +1,7 @@
 # Only an optimised build inlines.
 if(CMAKE_BUILD_TYPE STREQUAL "Release" AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_NM)
-  foreach(package IN ITEMS core geometry covariance cholesky hierarchical gamblets statistics)
+  foreach(package IN ITEMS core geometry covariance cholesky stiffness hierarchical gamblets
+      statistics)
     add_test(NAME ${package}.VectorOperationsAreInlined
       COMMAND ${CMAKE_NM} --demangle $<TARGET_FILE:fadeout_${package}>)
     # GCC now and then leaves one out of line, and the kernel around it takes three times as long.

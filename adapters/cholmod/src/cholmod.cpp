@@ -2,12 +2,12 @@
 #include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/core/detail/memory.hpp>
 #include <fadeout/core/detail/phase.hpp>
-#include <fadeout/core/detail/random.hpp>
-#include <fadeout/solver/detail/matrix_checks.hpp>
+#include <fadeout/stiffness/detail/matrix_checks.hpp>
+#include <fadeout/stiffness/detail/refinement.hpp>
 
 #include "handles.hpp"
 
-#include <cmath>
+#include <algorithm>
 #include <utility>
 #include <vector>
 
@@ -22,9 +22,7 @@ struct AnalysisState {
 };
 
 struct FactorState {
-  SparseMatrix matrix;
-  /// Each row's dirichlet_entry.
-  std::vector<double> dirichlet;
+  fadeout::detail::StiffnessSystem system;
   Owned<cholmod_factor> factor;
   Report report;
 };
@@ -35,17 +33,6 @@ namespace {
 
 using detail::AnalysisState;
 using detail::FactorState;
-
-/// Of the pattern, whatever the order within its rows.
-std::uint64_t fingerprint_of(const SparseMatrix& matrix) {
-  std::uint64_t sum = matrix.rows;
-  for (Offset row = 0; row < matrix.rows; ++row) {
-    for (Offset k = matrix.row_start[row]; k < matrix.row_start[row + 1]; ++k) {
-      sum += fadeout::detail::scramble(row * matrix.rows + matrix.column[k] + 1);
-    }
-  }
-  return sum;
-}
 
 /// The lower triangle by rows, which is CHOLMOD's upper triangle by columns. It leaves out repeats,
 /// and the columns for which is_fixed holds but for their diagonal. Values need sorted rows.
@@ -86,7 +73,7 @@ Owned<cholmod_sparse> triangle(const SparseMatrix& matrix, bool with_values,
 
 void analyze(const SparseMatrix& matrix, AnalysisState& state) {
   fadeout::detail::check_square_pattern(matrix);
-  state.fingerprint = fingerprint_of(matrix);
+  state.fingerprint = fadeout::detail::fingerprint_of(matrix);
   Common common;
   if (state.options.ordering != Ordering::automatic) {
     common.get()->nmethods = 1;
@@ -107,7 +94,7 @@ void analyze(const SparseMatrix& matrix, AnalysisState& state) {
   report.nnz = static_cast<Offset>(common.get()->lnz);
   const std::size_t indices = symbolic.ssize + 3 * symbolic.nsuper + 2 * symbolic.n;
   report.bytes = static_cast<Offset>(sizeof(double) * symbolic.xsize + sizeof(Long) * indices) +
-                 12 * matrix.row_start.back() + 16 * Offset{matrix.rows};
+                 12 * matrix.row_start.back() + 25 * Offset{matrix.rows};
 }
 
 void factor_into(FactorState& state, const AnalysisState& analysis) {
@@ -115,7 +102,7 @@ void factor_into(FactorState& state, const AnalysisState& analysis) {
                                   "use a smaller matrix or another solver");
   Common common;
   const Owned<cholmod_sparse> values = triangle(
-      state.matrix, true, [&](Index row) { return state.dirichlet[row] != 0.0; }, common);
+      state.system.matrix(), true, [&](Index row) { return state.system.kinds[row] == fadeout::detail::RowKind::dirichlet; }, common);
   state.factor = own(cholmod_l_copy_factor(analysis.symbolic.get(), common.get()), common);
   const OpenMpScope scope(analysis.options.openmp);
   cholmod_l_factorize(values.get(), state.factor.get(), common.get());
@@ -130,21 +117,18 @@ void factor_into(FactorState& state, const AnalysisState& analysis) {
       {row});
 }
 
-/// x += A^-1 (b - A x), for an x that already holds the Dirichlet values.
-void correct(const FactorState& state, ConstMatrixRef b, MatrixRef x) {
+void apply_inverse(const FactorState& state, MatrixRef vectors) {
+  const Index rows = vectors.rows();
   const auto view = [&](const Owned<cholmod_dense>& dense) {
-    return MatrixRef::column_major(static_cast<double*>(dense->x), b.rows(), b.columns());
+    return MatrixRef::column_major(static_cast<double*>(dense->x), rows, vectors.columns());
   };
   Common common;
-  const Owned<cholmod_dense> residual =
-      own(cholmod_l_allocate_dense(b.rows(), b.columns(), b.rows(), CHOLMOD_REAL, common.get()),
-          common);
-  fadeout::detail::residual(state.matrix, b, x, view(residual));
-  const Owned<cholmod_dense> step =
-      own(cholmod_l_solve(CHOLMOD_A, state.factor.get(), residual.get(), common.get()), common);
-  for (Index v = 0; v < b.columns(); ++v) {
-    for (Index row = 0; row < b.rows(); ++row) x(row, v) += view(step)(row, v);
-  }
+  const Owned<cholmod_dense> loads = own(
+      cholmod_l_allocate_dense(rows, vectors.columns(), rows, CHOLMOD_REAL, common.get()), common);
+  fadeout::detail::copy(vectors, view(loads));
+  const Owned<cholmod_dense> solution =
+      own(cholmod_l_solve(CHOLMOD_A, state.factor.get(), loads.get(), common.get()), common);
+  fadeout::detail::copy(view(solution), vectors);
 }
 
 }  // namespace
@@ -154,35 +138,12 @@ Factor::Factor(std::shared_ptr<const FactorState> state) : state_(std::move(stat
 const Report& Factor::report() const { return state_->report; }
 
 SolveReport Factor::solve(ConstMatrixRef b, MatrixRef x, const SolveOptions& options) const {
-  validate(options);
-  fadeout::detail::check_operands(size(), b, x);
-  if (b.columns() == 0) return {};
-  std::vector<double> storage(Offset{size()} * b.columns());
-  const MatrixRef solution = MatrixRef::column_major(storage.data(), size(), b.columns());
-  for (Index row = 0; row < size(); ++row) {
-    if (state_->dirichlet[row] == 0.0) continue;
-    for (Index v = 0; v < b.columns(); ++v) solution(row, v) = b(row, v) / state_->dirichlet[row];
-  }
-  const auto step = [&] {
-    correct(*state_, b, solution);
-    const double residual = fadeout::detail::relative_residual(state_->matrix, b, solution);
-    if (std::isfinite(residual)) return residual;
-    throw NumericalError(
-        "the solution overflows double precision; scale the matrix or the right-hand side");
-  };
-  SolveReport report{0, step()};
-  for (bool gains = true; options.refine && report.residual > options.tolerance;) {
-    if (!gains || report.iterations == options.max_iterations) {
-      throw NumericalError(fmt::format(
-          "the solve did not converge: CHOLMOD's residual is {:.2e}, and the tolerance is {:.2e}; "
-          "raise the tolerance, or check that the system is not singular and inconsistent",
-          report.residual, options.tolerance));
-    }
-    const double before = std::exchange(report.residual, step());
-    gains = report.residual < 0.7 * before;
-    ++report.iterations;
-  }
-  fadeout::detail::copy(solution, x);
+  fadeout::detail::Corrector corrector{[&](MatrixRef vectors) { apply_inverse(*state_, vectors); }};
+  corrector.remedy =
+      "CHOLMOD's factor gains no more, so check that the system is not singular and inconsistent";
+  SolveReport report = fadeout::detail::solve_with(state_->system, corrector, b, x, options);
+  // The first solve is no step of refinement.
+  report.iterations = std::max(report.iterations - 1, 0);
   return report;
 }
 
@@ -199,16 +160,8 @@ Factor Analysis::factorize(SparseMatrix matrix) const {
   state->report = state_->report;
   fadeout::detail::timed(state->report.seconds, "entries", [&] {
     fadeout::detail::check_square_pattern(matrix);
-    if (fingerprint_of(matrix) != state_->fingerprint) {
-      throw InputError(
-          "the matrix's pattern is not the one that was analyzed; make a new analysis for it");
-    }
-    fadeout::detail::sort_rows(matrix);
-    fadeout::detail::check_stiffness_values(matrix);
-    for (Index row = 0; row < matrix.rows; ++row) {
-      state->dirichlet.push_back(fadeout::detail::dirichlet_entry(matrix, row));
-    }
-    state->matrix = std::move(matrix);
+    fadeout::detail::require_analyzed_pattern(matrix, state_->fingerprint);
+    state->system = fadeout::detail::make_system(std::move(matrix));
   });
   fadeout::detail::timed(state->report.seconds, "factor", [&] { factor_into(*state, *state_); });
   return Factor(std::move(state));

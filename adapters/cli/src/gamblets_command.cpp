@@ -3,6 +3,7 @@
 #include "general_options.hpp"
 #include "outputs.hpp"
 #include "pde_options.hpp"
+#include "pde_solvers.hpp"
 #include "stiffness_problem.hpp"
 #include "stopwatch.hpp"
 
@@ -10,7 +11,8 @@
 #include <fadeout/core/detail/phase.hpp>
 #include <fadeout/core/detail/progress.hpp>
 #include <fadeout/gamblets/field.hpp>
-#include <fadeout/solver/detail/matrix_checks.hpp>
+#include <fadeout/stiffness/detail/matrix_checks.hpp>
+#include <fadeout/stiffness/detail/residual.hpp>
 
 #include <fmt/core.h>
 
@@ -80,8 +82,11 @@ Vectors solve_by_subbands(const Arguments& arguments, const StiffnessProblem& pr
                                            [&] { return gamblets.solve(problem.b(), x, options); });
   report.add("iterations", "Iterations", std::int64_t{solved.iterations});
   report.add("residual", "True residual", solved.residual, fmt::format("{:.2e}", solved.residual));
-  report.add("converged", "Converged", solved.residual <= options.tolerance);
-  if (solved.residual <= options.tolerance) return x;
+  add_estimated_error(solved.error, report);
+  const bool converged = solved.limited_by_rounding || solved.residual <= options.tolerance;
+  report.add("converged", "Converged", converged);
+  report.add_notes(solved.notes);
+  if (converged) return x;
   if (arguments.has("--tol")) {
     throw NumericalError(fmt::format(
         "the residual is {:.2e}, above --tol {}; raise --radius or --tol, or leave out --no-refine",
@@ -165,7 +170,7 @@ Command gamblets_command() {
       "Transform",
       {{"--basis", "NAME", "What a level measures: haar (default) or points"},
        {"--radius", "R", "Cells that an interpolation reaches, from 1 to inf (default: chosen)"},
-       {"--tol", "T", "Relative residual of the subbands' sum (default 1e-8)"},
+       {"--tol", "T", "Relative residual and error of the subbands' sum (default 1e-8)"},
        {"--max-iterations", "K", "Give up after K iterations (default 1000)"},
        {"--no-refine", "", "Solve each subband once, without iteration"},
        {"--sample", "K", "In place of a solve: split K draws of the field with this precision"}}};

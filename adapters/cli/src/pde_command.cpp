@@ -39,10 +39,10 @@ Report run_pde(const Arguments& arguments) {
   const MatrixRef x = MatrixRef::column_major(storage.data(), b.rows(), b.columns());
   report.add("solver", "Solver", std::string(to_string(*options.solver)));
   const Figures figures = run_solver(*options.solver, problem, options, x, report);
-  describe(figures, options.solve.tolerance, report);
+  describe(figures, report);
   if (report.phases.empty()) report.phases.push_back({"setup", figures.setup_seconds});
   report.phases.push_back({"solve", figures.solve_seconds});
-  if (figures.residual > options.solve.tolerance) {
+  if (!figures.converged) {
     report.notes.emplace_back("with --no-refine, x is only as good as the residual shows");
   }
   if (out) {

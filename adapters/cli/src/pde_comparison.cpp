@@ -54,6 +54,17 @@ Trial attempt(Solver solver, const StiffnessProblem& problem, const PdeOptions& 
     const Figures figures =
         run_solver(solver, problem, options,
                    MatrixRef::column_major(x.data(), b.rows(), b.columns()), details);
+    // The table has no column for the choice.
+    const auto text = [&](const char* key) {
+      const auto entry = std::find_if(details.entries.begin(), details.entries.end(),
+                                      [&](const Report::Entry& known) { return known.key == key; });
+      return std::get<std::string>(entry->value);
+    };
+    for (std::string& note : details.notes) note = fmt::format("{}: {}", to_string(solver), note);
+    if (solver == Solver::fadeout) {
+      details.notes.push_back(
+          fmt::format("fadeout: the factor is {}, because {}", text("method"), text("reason")));
+    }
     return {figures, "", details.notes};
   } catch (const InputError& error) {
     return {{}, error.what(), {}, true};
@@ -62,7 +73,7 @@ Trial attempt(Solver solver, const StiffnessProblem& problem, const PdeOptions& 
   }
 }
 
-Report::Row to_row(Solver solver, const Trial& trial, double tolerance) {
+Report::Row to_row(Solver solver, const Trial& trial) {
   Report row;
   const auto add_seconds = [&](const char* key, const char* label, double seconds) {
     row.add(key, label, seconds, fmt::format("{:.3f}", seconds));
@@ -71,7 +82,7 @@ Report::Row to_row(Solver solver, const Trial& trial, double tolerance) {
   add_seconds("setup_seconds", "Set-up s", figures.setup_seconds);
   add_seconds("solve_seconds", "Solve s", figures.solve_seconds);
   add_seconds("total_seconds", "Total s", figures.setup_seconds + figures.solve_seconds);
-  describe(figures, tolerance, row);
+  describe(figures, row);
   if (!trial.failure.empty()) {
     for (Report::Entry& entry : row.entries) {
       const bool is_verdict = entry.key == "converged";
@@ -94,13 +105,13 @@ void compare_solvers(const StiffnessProblem& problem, const PdeOptions& options,
     const Trial trial =
         decode(run_in_child([&] { return encode(attempt(solver, problem, options)); }));
     if (solver == Solver::fadeout && trial.is_refusal) throw InputError(trial.failure);
-    report.table.push_back(to_row(solver, trial, options.solve.tolerance));
+    report.table.push_back(to_row(solver, trial));
     report.total_seconds += trial.figures.setup_seconds + trial.figures.solve_seconds;
     report.add_notes(trial.notes);
     if (solver != Solver::fadeout) continue;
     // The keys that `pde` always has are Fadeout's. The readable report has them in the table.
     for (const Report::Entry& entry : report.table.back()) {
-      for (const char* key : {"nnz", "iterations", "residual", "converged"}) {
+      for (const char* key : {"nnz", "iterations", "residual", "error", "converged"}) {
         if (entry.key == key) report.add(key, "", entry.value);
       }
     }

@@ -8,19 +8,31 @@
 #include <fadeout/core/runtime.hpp>
 #include <fadeout/gamblets/haar_factor.hpp>
 #include <fadeout/peers/mpi_session.hpp>
-#include <fadeout/solver/detail/matrix_checks.hpp>
 #include <fadeout/solver/detail/shared_stiffness.hpp>
 
 #include <fmt/core.h>
 
 #include <cmath>
 #include <new>
+#include <numeric>
 #include <optional>
 #include <string_view>
 #include <utility>
 
 namespace fadeout::cli {
 namespace {
+
+void record(const SolveReport& solve, Figures& figures, Report& details) {
+  figures.iterations = solve.iterations;
+  figures.error = solve.error;
+  figures.converged = solve.limited_by_rounding;
+  details.add_notes(solve.notes);
+}
+
+double sum_of(const PhaseTimes& phases) {
+  return std::accumulate(phases.begin(), phases.end(), 0.0,
+                         [](double sum, const PhaseTime& phase) { return sum + phase.seconds; });
+}
 
 /// Times a solver with a factor. As for the peers, making its copy of the matrix is not timed.
 template <class Factorize>
@@ -31,7 +43,10 @@ auto factor_and_solve(const StiffnessProblem& problem, const SolveOptions& optio
   const Stopwatch stopwatch;
   const auto factor = factorize(std::move(matrix));
   figures.setup_seconds = stopwatch.seconds();
-  figures.iterations = factor.solve(problem.b(), x, options).iterations;
+  const double reported = sum_of(factor.report().seconds);
+  record(factor.solve(problem.b(), x, options), figures, details);
+  // A solve that moves on to the exact factor spends that time on setting it up.
+  figures.setup_seconds += sum_of(factor.report().seconds) - reported;
   figures.solve_seconds = stopwatch.seconds() - figures.setup_seconds;
   figures.nnz = factor.report().nnz;
   details.add("bytes", "Memory held", factor.report().bytes,
@@ -57,14 +72,19 @@ Figures run_fadeout(const StiffnessProblem& problem, const PdeOptions& options, 
       options.basis == Basis::haar
           ? factor_and_solve(problem, options.solve, factorize_haar, x, figures, details)
           : factor_and_solve(problem, options.solve, factorize, x, figures, details);
-  details.add("basis", "Basis", std::string(to_string(options.basis)));
-  details.add("ordering", "Ordering",
-              std::string(report.ordered_by_graph ? "graph" : "coordinates"));
+  const bool is_exact = report.method == StiffnessMethod::exact;
+  // An entry without a label is in the JSON alone.
+  const auto geometric = [&](const char* label) { return is_exact ? "" : label; };
+  details.add("method", "Method", std::string(to_string(report.method)));
+  details.add("reason", "Because", report.reason);
+  details.add("basis", geometric("Basis"), std::string(to_string(options.basis)));
+  const std::string distance = report.ordered_by_graph ? "graph" : "coordinates";
+  details.add("ordering", "Ordering", is_exact ? report.ordering : distance);
   details.add("unknowns_per_node", "Unknowns a node", std::int64_t{report.unknowns_per_node});
-  details.add("rho", "Rho", report.rho, fmt::format("{:.3g}", report.rho));
-  details.add("compensation", "Compensation", report.compensation);
+  details.add("rho", geometric("Rho"), report.rho, fmt::format("{:.3g}", report.rho));
+  details.add("compensation", geometric("Compensation"), report.compensation);
   details.add("precision", "Precision", std::string(to_string(report.precision)));
-  details.add("mended", "Mended pivots", std::int64_t{report.mended});
+  details.add("mended", geometric("Mended pivots"), std::int64_t{report.mended});
   details.add("threads", "Threads", std::int64_t{num_threads()});
   details.add("simd", "Instruction set", std::string(instruction_set()));
   details.add_notes(report.notes);
@@ -105,7 +125,7 @@ Figures run_peer(Solver solver, const StiffnessProblem& problem, const PdeOption
   figures.setup_seconds = result.setup_seconds;
   figures.solve_seconds = result.solve_seconds;
   figures.nnz = result.nnz;
-  figures.iterations = result.iterations;
+  record(result.solve, figures, details);
   return figures;
 }
 
@@ -137,10 +157,10 @@ Figures run_solver(Solver solver, const StiffnessProblem& problem, const PdeOpti
       std::llround(problem.shares().team().most(static_cast<double>(peak_resident_bytes())));
   figures.residual =
       detail::shared_residual(problem.shares().numbering(), problem.matrix(), problem.b(), x);
-  if (!std::isfinite(figures.residual) ||
-      (options.holds_to_tolerance && figures.residual > options.solve.tolerance)) {
+  figures.converged = figures.converged || figures.residual <= options.solve.tolerance;
+  if (!std::isfinite(figures.residual) || (options.holds_to_tolerance && !figures.converged)) {
     throw NumericalError(fmt::format(
-        "the solve did not converge: the recomputed residual is {:.2e}, above --tol {}; {}",
+        "the solve did not converge: the recomputed residual is {:.2e}, above --tol {:.3g}; {}",
         figures.residual, options.solve.tolerance,
         options.solve.refine ? "raise --tol, or check that the system is not singular"
                              : "raise --rho or --tol, or leave out --no-refine"));
@@ -148,14 +168,21 @@ Figures run_solver(Solver solver, const StiffnessProblem& problem, const PdeOpti
   return figures;
 }
 
-void describe(const Figures& figures, double tolerance, Report& report) {
+void add_estimated_error(double error, Report& report) {
+  const bool is_known = !std::isnan(error);
+  report.add("error", is_known ? "Estimated error" : "",
+             is_known ? Report::Value(error) : Report::Value(), fmt::format("{:.1e}", error));
+}
+
+void describe(const Figures& figures, Report& report) {
   report.add("nnz", "Entries", figures.nnz);
   report.add("peak_bytes", "Peak memory", figures.peak_bytes,
              detail::format_bytes(static_cast<double>(figures.peak_bytes)));
   report.add("iterations", "Iterations", figures.iterations);
   report.add("residual", "True residual", figures.residual,
              fmt::format("{:.2e}", figures.residual));
-  report.add("converged", "Converged", figures.residual <= tolerance);
+  add_estimated_error(figures.error, report);
+  report.add("converged", "Converged", figures.converged);
   report.total_seconds = figures.setup_seconds + figures.solve_seconds;
 }
 

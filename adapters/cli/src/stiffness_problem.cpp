@@ -6,7 +6,8 @@
 #include <fadeout/geometry/detail/nodes.hpp>
 #include <fadeout/geometry/detail/point_set.hpp>
 #include <fadeout/io/matrix_market.hpp>
-#include <fadeout/solver/detail/matrix_checks.hpp>
+#include <fadeout/stiffness/detail/matrix_checks.hpp>
+#include <fadeout/stiffness/detail/stiffness_system.hpp>
 #include <fadeout/solver/detail/model_problems.hpp>
 #include <fadeout/solver/detail/shared_stiffness.hpp>
 
@@ -177,7 +178,7 @@ void StiffnessProblem::check() {
     block_size_ = nodes.unknowns_per_site;
   }
   detail::sort_rows(matrix_);
-  detail::check_stiffness_values(matrix_);
+  detail::borrow_system(matrix_);
 }
 
 void StiffnessProblem::make_right_hand_side(const Arguments& arguments) {

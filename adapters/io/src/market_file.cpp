@@ -155,8 +155,9 @@ class Parser {
     is_array_ = choose({"coordinate", "array"}, "the format must be coordinate or array") == 1;
     choose({"real", "double", "integer", "unsigned-integer"},
            "save the matrix with real or integer values");
+    // For real values, hermitian means symmetric.
     file_.is_symmetric =
-        choose({"general", "symmetric"}, "the matrix must be general or symmetric") == 1;
+        choose({"general", "symmetric", "hermitian"}, "the matrix must be general or symmetric") > 0;
   }
 
   /// Returns the number of entries to come.

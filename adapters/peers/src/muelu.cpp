@@ -74,7 +74,7 @@ Teuchos::ParameterList parameters(const SystemState& system, const MueLuOptions&
   }
   // A small matrix gets a hierarchy too, or the result would be that of the coarse solver alone.
   // A tiny one does not: smoothing can cancel its only aggregate.
-  list.set("coarse: max size", std::clamp(system.dirichlet_columns.rows / 4, 16, 1000));
+  list.set("coarse: max size", std::clamp(system.whole.matrix().rows / 4, 16, 1000));
   if (system.matrix->getComm()->getSize() > 1) {
     // The default coarse solver, KLU2, gives wrong answers on several ranks in Trilinos 13.2.
     list.set("coarse: max size", 50);
@@ -132,7 +132,7 @@ Result System::solve_with_muelu(ConstMatrixRef b, MatrixRef x, const MueLuOption
                                 const SolveOptions& options) const {
   require_fit_for_muelu(*state_->matrix->getComm());
   const Index block = state_->unknowns_per_node;
-  const Index nodes = state_->dirichlet_columns.rows / block;
+  const Index nodes = state_->whole.matrix().rows / block;
   if (muelu.coordinates.rows() != 0 && muelu.coordinates.rows() != nodes) {
     throw InputError(
         fmt::format("there are coordinates for {} points; give one for each of {} nodes",

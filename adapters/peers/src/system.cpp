@@ -6,7 +6,8 @@
 #include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/core/detail/phase.hpp>
 #include <fadeout/core/errors.hpp>
-#include <fadeout/solver/detail/matrix_checks.hpp>
+#include <fadeout/stiffness/detail/refinement.hpp>
+#include <fadeout/stiffness/detail/residual.hpp>
 
 #include <fmt/core.h>
 #include <BelosLinearProblem.hpp>
@@ -29,19 +30,6 @@ using Teuchos::RCP;
 using Teuchos::rcpFromRef;
 using Map = CrsMatrix::map_type;
 using GlobalOrdinal = CrsMatrix::global_ordinal_type;
-
-void split_off_dirichlet_columns(const SparseMatrix& matrix, const std::vector<bool>& is_fixed,
-                                 SparseMatrix& columns) {
-  columns.rows = columns.columns = matrix.rows;
-  for (Index row = 0; row < matrix.rows; ++row) {
-    for (Offset k = matrix.row_start[row]; k < matrix.row_start[row + 1]; ++k) {
-      if (!is_fixed[matrix.column[k]]) continue;
-      columns.column.push_back(matrix.column[k]);
-      columns.value.push_back(matrix.value[k]);
-    }
-    columns.row_start.push_back(static_cast<Offset>(columns.column.size()));
-  }
-}
 
 /// Local indices spare Tpetra a second copy with global ones, which would set the peak of memory.
 /// The column map lists this rank's rows first and then the others in order.
@@ -85,20 +73,11 @@ RCP<CrsMatrix> copy_slab(const SparseMatrix& matrix, const std::vector<bool>& is
   return result;
 }
 
-double largest_norm(const MultiVector& vectors) {
-  Teuchos::Array<double> norms(static_cast<Teuchos::Ordinal>(vectors.getNumVectors()));
-  vectors.norm2(norms());
-  double largest = 0.0;
-  for (const double norm : norms) {
-    if (std::isnan(norm)) return norm;
-    largest = std::max(largest, norm);
-  }
-  return largest;
-}
-
-/// Improves x until CG's own residuals are below `tolerance`, which is absolute.
-int run_cg(const CrsMatrix& matrix, const RCP<const Operator>& preconditioner, const MultiVector& b,
-           MultiVector& x, double tolerance, int max_iterations) {
+/// From zero, until CG's own residuals are below `tolerance`, which is absolute.
+detail::Round run_cg(const CrsMatrix& matrix, const RCP<const Operator>& preconditioner,
+                     const MultiVector& b, MultiVector& x, double tolerance, int max_iterations) {
+  // Belos allocates for its estimate by the iteration limit.
+  constexpr int longest_round = 100000;
   Belos::LinearProblem<double, MultiVector, Operator> problem(rcpFromRef(matrix), rcpFromRef(x),
                                                               rcpFromRef(b));
   problem.setRightPrec(preconditioner);
@@ -107,33 +86,42 @@ int run_cg(const CrsMatrix& matrix, const RCP<const Operator>& preconditioner, c
   const RCP<Teuchos::ParameterList> list = Teuchos::parameterList();
   list->set("Convergence Tolerance", tolerance);
   list->set("Implicit Residual Scaling", "None");
-  list->set("Maximum Iterations", max_iterations);
+  list->set("Maximum Iterations", std::min(max_iterations, longest_round));
+  list->set("Estimate Condition Number", true);
   list->set<RCP<std::ostream>>("Output Stream", rcp(new Teuchos::oblackholestream));
   Belos::PseudoBlockCGSolMgr<double, MultiVector, Operator> solver(rcpFromRef(problem), list);
   solver.solve();
-  return solver.getNumIters();
+  // The largest eigenvalue under these preconditioners is about one, or more.
+  return {detail::Ending::reached, solver.getNumIters(),
+          1.0 / std::max(1.0, solver.getConditionEstimate())};
 }
 
-/// CG's residual drifts from the true one, so it is restarted for as long as that helps.
-int refine(const CrsMatrix& matrix, const std::string& name,
-           const RCP<const Operator>& preconditioner, const MultiVector& b, MultiVector& x,
-           const SolveOptions& options) {
-  int iterations = 0;
-  for (double residual = largest_norm(b); !(residual <= options.tolerance);) {
-    const bool is_first = iterations == 0;
-    iterations += run_cg(matrix, preconditioner, b, x, options.tolerance * (is_first ? 1.0 : 0.25),
-                         options.max_iterations - iterations);
-    MultiVector r(b, Teuchos::Copy);
-    matrix.apply(x, r, Teuchos::NO_TRANS, -1.0, 1.0);
-    const double before = std::exchange(residual, largest_norm(r));
-    const bool is_spent = iterations >= options.max_iterations;
-    if (residual <= options.tolerance || (residual < 0.7 * before && !is_spent)) continue;
-    throw NumericalError(fmt::format(
-        "the solve did not converge: with {} the residual is {:.2e} after {} iterations, and the "
-        "tolerance is {:.2e}; raise the {}, or check that the system is not singular",
-        name, residual, iterations, options.tolerance, is_spent ? "iteration limit" : "tolerance"));
+/// Runs work(from, to) on the slabs of the columns that are not zero. Belos cannot take the others.
+void on_slabs(const SystemState& system, MatrixRef vectors,
+              const std::function<void(const MultiVector&, MultiVector&)>& work) {
+  const std::vector<double> norms = detail::column_norms(vectors);
+  std::vector<Index> columns;
+  for (Index v = 0; v < vectors.columns(); ++v) {
+    if (norms[v] > 0.0) columns.push_back(v);
   }
-  return iterations;
+  if (columns.empty()) return;
+  MultiVector from(system.matrix->getRowMap(), columns.size());
+  MultiVector to(system.matrix->getRowMap(), columns.size());
+  for (std::size_t k = 0; k < columns.size(); ++k) {
+    const Teuchos::ArrayRCP<double> slab = from.getDataNonConst(k);
+    for (Index i = 0; i < system.local_rows; ++i) slab[i] = vectors(system.first_row + i, columns[k]);
+  }
+  work(from, to);
+  for (std::size_t k = 0; k < columns.size(); ++k) {
+    std::vector<double> own(vectors.rows());
+    std::copy_n(to.getData(k).get(), system.local_rows, own.begin() + system.first_row);
+    Teuchos::reduceAll(*system.matrix->getComm(), Teuchos::REDUCE_SUM, vectors.rows(), own.data(),
+                       &vectors(0, columns[k]));
+    // Multigrid may prolong into them.
+    for (const Index row : system.whole.held_rows) {
+      if (system.whole.kinds[row] == detail::RowKind::dirichlet) vectors(row, columns[k]) = 0.0;
+    }
+  }
 }
 
 /// Trilinos' messages run over many lines, of which the last says the most.
@@ -170,52 +158,40 @@ auto with_plain_errors(const std::string& name, const Work& work) {
 
 Result solve_by_cg(const SystemState& system, const std::string& name, const SetUp& set_up,
                    ConstMatrixRef b, MatrixRef x, const SolveOptions& options) {
-  const Index size = system.dirichlet_columns.rows;
   validate(options);
-  detail::check_operands(size, b, x);
+  detail::check_operands(system.whole.matrix().rows, b, x);
   Result result;
-  PhaseTimes times;
+  PhaseTimes times{{"set-up", 0.0}, {"solve", 0.0}};
   const RCP<const Operator> preconditioner = detail::timed(
       times, "set-up", [&] { return with_plain_errors(name, [&] { return set_up(result); }); });
 
-  // Dirichlet values move to the right-hand side, and each column is scaled to norm one.
-  std::vector<double> storage(Offset{size} * b.columns());
-  const MatrixRef solution = MatrixRef::column_major(storage.data(), size, b.columns());
-  const std::vector<double> norms = detail::column_norms(b);
-  MultiVector load(system.matrix->getRowMap(), b.columns());
-  MultiVector step(system.matrix->getRowMap(), b.columns());
-  const auto set_dirichlet_values = [&](Index v) {
-    for (const Index row : system.dirichlet_rows) {
-      solution(row, v) = b(row, v) / detail::dirichlet_entry(system.dirichlet_columns, row);
-    }
+  // Only Trilinos' own work is timed. Every rank repeats the rest on whole vectors.
+  const auto in_trilinos = [&](MatrixRef vectors, const auto& work) {
+    on_slabs(system, vectors, [&](const MultiVector& from, MultiVector& to) {
+      const detail::Phase phase(times, "solve");
+      with_plain_errors(name, [&] { work(from, to); });
+    });
   };
-  for (Index v = 0; v < b.columns(); ++v) {
-    if (norms[v] == 0.0) continue;
-    set_dirichlet_values(v);
-    std::vector<double> lifted(size);
-    detail::residual(system.dirichlet_columns, b.column_range(v, 1), solution.column_range(v, 1),
-                     lifted);
-    const Teuchos::ArrayRCP<double> column = load.getDataNonConst(v);
-    for (Index i = 0; i < system.local_rows; ++i)
-      column[i] = lifted[system.first_row + i] / norms[v];
-  }
-
-  result.iterations = detail::timed(times, "solve", [&] {
-    return with_plain_errors(
-        name, [&] { return refine(*system.matrix, name, preconditioner, load, step, options); });
-  });
+  detail::Corrector corrector;
+  corrector.precondition = [&](MatrixRef vectors) {
+    in_trilinos(vectors,
+                [&](const MultiVector& from, MultiVector& to) { preconditioner->apply(from, to); });
+  };
+  corrector.iterate = [&](MatrixRef vectors, const detail::Aim& aim) {
+    double tolerance = 0.5;
+    for (Index v = 0; v < vectors.columns(); ++v) tolerance = std::min(tolerance, aim.reduction(v));
+    detail::Round round;
+    in_trilinos(vectors, [&](const MultiVector& from, MultiVector& to) {
+      round = run_cg(*system.matrix, preconditioner, from, to, tolerance, aim.iterations);
+    });
+    return round;
+  };
+  corrector.remedy = "use another solver than " + name;
+  SolveOptions refined = options;
+  refined.refine = true;
+  result.solve = detail::solve_with(system.whole, corrector, b, x, refined);
   result.setup_seconds = times[0].seconds;
   result.solve_seconds = times[1].seconds;
-
-  for (Index v = 0; v < b.columns(); ++v) {
-    std::vector<double> own(size);
-    const Teuchos::ArrayRCP<const double> column = step.getData(v);
-    for (Index i = 0; i < system.local_rows; ++i) own[system.first_row + i] = column[i] * norms[v];
-    Teuchos::reduceAll(*system.matrix->getComm(), Teuchos::REDUCE_SUM, size, own.data(),
-                       &solution(0, v));
-    set_dirichlet_values(v);
-  }
-  detail::copy(solution, x);
   return result;
 }
 
@@ -236,16 +212,14 @@ System::System(const SparseMatrix& matrix, Index unknowns_per_node, Ranks ranks)
   state->first_row = first_of(comm->getRank());
   state->local_rows = first_of(comm->getRank() + 1) - state->first_row;
 
+  state->whole = detail::borrow_system(matrix);
   std::vector<bool> is_fixed(matrix.rows);
-  for (Index row = 0; row < matrix.rows; ++row) {
-    is_fixed[row] = detail::dirichlet_entry(matrix, row) != 0.0;
-    if (is_fixed[row]) state->dirichlet_rows.push_back(row);
-  }
-  split_off_dirichlet_columns(matrix, is_fixed, state->dirichlet_columns);
+  for (const Index row : state->whole.held_rows)
+    is_fixed[row] = state->whole.kinds[row] == detail::RowKind::dirichlet;
   const RCP<const Map> rows =
       rcp(new Map(matrix.rows, static_cast<std::size_t>(state->local_rows), 0, comm));
   state->matrix = with_plain_errors("Tpetra", [&] {
-    return copy_slab(matrix, is_fixed, rows, state->first_row, state->local_rows);
+    return copy_slab(state->whole.matrix(), is_fixed, rows, state->first_row, state->local_rows);
   });
   state_ = std::move(state);
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <fadeout/peers/peers.hpp>
+#include <fadeout/stiffness/detail/stiffness_system.hpp>
 
 #include <Tpetra_CrsMatrix.hpp>
 
@@ -12,13 +13,11 @@ using CrsMatrix = Tpetra::CrsMatrix<double>;
 using MultiVector = Tpetra::MultiVector<double>;
 using Operator = Tpetra::Operator<double>;
 
-/// The caller's matrix is the sum of `matrix` and `dirichlet_columns`, but for the diagonal entries
-/// of Dirichlet rows, which both hold. That makes `matrix` symmetric, as CG needs it.
 struct SystemState {
+  /// Without the columns of Dirichlet rows. That makes it symmetric, as CG needs it.
   Teuchos::RCP<CrsMatrix> matrix;
-  /// Whole on every rank.
-  SparseMatrix dirichlet_columns;
-  std::vector<Index> dirichlet_rows;
+  /// The caller's, whole on every rank, by which solutions are judged.
+  detail::StiffnessSystem whole;
   Index unknowns_per_node = 1;
   Index first_row = 0;
   Index local_rows = 0;

@@ -91,6 +91,12 @@ std::vector<Parameter> all_parameters() {
        [](const Entry& entry, Settings& settings) {
          settings.factor.method = parse_method(value_of<std::string>(entry, "a string"));
        }},
+      {"fadeout: stiffness method", both, automatic,
+       R"(A stiffness matrix's factor: "geometric", "exact", or "auto" for the quicker.)", true,
+       [](const Entry& entry, Settings& settings) {
+         settings.stiffness.method =
+             parse_stiffness_method(value_of<std::string>(entry, "a string"));
+       }},
       {"fadeout: rho", both, automatic,
        R"(The radius of the pattern, at least 1, or "auto". Larger is more accurate and costlier.)",
        true,
@@ -144,7 +150,8 @@ std::vector<Parameter> all_parameters() {
          settings.warn_on_recovery = value_of<bool>(entry, "a bool");
        }},
       {"fadeout: tolerance", Role::solver, Entry(solve.tolerance),
-       "The largest |b - A x| / |b| that a solve accepts.", false,
+       "The largest relative residual and estimated error that a solve accepts. The default gives "
+"way to rounding; any other value is strict.", false,
        [](const Entry& entry, Settings& settings) {
          settings.solve.tolerance = value_of<double>(entry, "a double");
        }},
@@ -234,6 +241,7 @@ void require_applicable(const Settings& settings, MatrixType type) {
   };
   const StiffnessOptions& stiffness = settings.stiffness;
   refuse_if(settings.factor.method != Method::automatic, "fadeout: method", MatrixType::kernel);
+  refuse_if(stiffness.method != StiffnessMethod::automatic, "fadeout: stiffness method", MatrixType::stiffness);
   refuse_if(stiffness.compensation.has_value(), "fadeout: compensation", MatrixType::stiffness);
   refuse_if(stiffness.unknowns_per_node.has_value(), "fadeout: unknowns per node",
             MatrixType::stiffness);

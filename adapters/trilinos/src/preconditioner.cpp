@@ -1,5 +1,7 @@
 #include <fadeout/trilinos/preconditioner.hpp>
 
+#include <fadeout/solver/detail/shared_stiffness.hpp>
+
 #include "block.hpp"
 #include "call_record.hpp"
 #include "kernel_source.hpp"
@@ -107,7 +109,11 @@ struct Preconditioner::State {
         return kernel->analysis.factorize(kernel->source.matrix());
       });
     } else if (const auto* const sparse = std::get_if<detail::SparseAnalysis>(&analysis)) {
-      factor = sparse->factorize(*matrix).factor;
+      const detail::SparseFactor made = sparse->factorize(*matrix);
+      // Belos will not tell how it fares, so a factor that stalls must be found out here.
+      detail::naming_global_rows(*made.map,
+                                 [&] { fadeout::detail::settle_preconditioner(made.factor); });
+      factor = made.factor;
     } else {
       factor = Empty();
     }
@@ -251,7 +257,7 @@ std::string Preconditioner::description() const {
                           kernel->report().recovered);
   }
   if (const auto* const stiffness = std::get_if<StiffnessFactor>(&state_->factor)) {
-    fields += fmt::format(", Method: reverse ichol, Recovered: {}", stiffness->report().mended > 0);
+    fields += fmt::format(", Method: {}, Recovered: {}", stiffness->report().method == StiffnessMethod::exact ? "exact" : "reverse ichol", stiffness->report().mended > 0);
   }
   return R"("Fadeout::Preconditioner": {)" + fields + "}";
 }

@@ -2,7 +2,7 @@
 
 #include <fadeout/core/errors.hpp>
 #include <fadeout/core/types.hpp>
-#include <fadeout/solver/detail/matrix_checks.hpp>
+#include <fadeout/stiffness/detail/matrix_checks.hpp>
 #include <fadeout/trilinos/detail/compatibility.hpp>
 #include <fadeout/trilinos/types.hpp>
 

@@ -121,17 +121,20 @@ class ThyraSolver final : public Thyra::LinearOpWithSolveBase<double> {
                                    : solver_.solve(*b, *x, options, is_transposed(mode));
 
     Thyra::SolveStatus<double> status;
-    status.solveStatus = report.residual <= options.tolerance ? Thyra::SOLVE_STATUS_CONVERGED
+    status.solveStatus = report.limited_by_rounding || report.residual <= options.tolerance ? Thyra::SOLVE_STATUS_CONVERGED
                                                               : Thyra::SOLVE_STATUS_UNCONVERGED;
     status.achievedTol = report.residual;
     status.message = fmt::format("Fadeout reached the residual {:.2e} in {} iterations",
                                  report.residual, report.iterations);
+    if (options.refine) status.message += fmt::format(", with an estimated error of {:.1e}", report.error);
+    for (const std::string& note : report.notes) status.message += "; " + note;
     status.extraParameters = Teuchos::parameterList();
     status.extraParameters->set("Iteration Count", report.iterations);
+    status.extraParameters->set("Estimated Error", report.error);
     return status;
   }
 
-  /// Solves for the correction to x. The reported residual is relative to that of the guess, and is
+  /// Solves for the correction to x. The reported error is that of the correction. The residual is relative to that of the guess, and is
   /// measured after the sum, whose rounding may undo a tiny correction.
   SolveReport improve(const MultiVector& b, MultiVector& x, const SolveOptions& options,
                       bool transposed) const {
@@ -145,7 +148,8 @@ class ThyraSolver final : public Thyra::LinearOpWithSolveBase<double> {
       return norms;
     };
     const std::vector<double> before = measure();
-    SolveReport report{solver_.solve(work, work, options, transposed).iterations, 0.0};
+    SolveReport report = solver_.solve(work, work, options, transposed);
+    report.residual = 0.0;
     x.update(1.0, work, 1.0);
     const std::vector<double> after = measure();
     for (std::size_t column = 0; column < after.size(); ++column) {

@@ -87,13 +87,17 @@ struct Turn {
 };
 
 /// Zero for a vector that has finished, and before the first step.
-PerLane ratios(const std::vector<double>& top, const std::vector<double>& bottom,
-               const std::vector<bool>& active) {
+std::vector<double> ratios(const std::vector<double>& top, const std::vector<double>& bottom,
+                           const std::vector<bool>& active) {
+  std::vector<double> result(top.size());
+  for (std::size_t v = 0; v < top.size(); ++v)
+    result[v] = active[v] && bottom[v] != 0.0 ? top[v] / bottom[v] : 0.0;
+  return result;
+}
+
+PerLane per_lane(const std::vector<double>& values) {
   PerLane result{};
-  for (std::size_t lane = 0; lane < lanes; ++lane) {
-    const std::size_t v = lane % top.size();
-    result[lane] = active[v] && bottom[v] != 0.0 ? top[v] / bottom[v] : 0.0;
-  }
+  for (std::size_t lane = 0; lane < lanes; ++lane) result[lane] = values[lane % values.size()];
   return result;
 }
 
@@ -106,6 +110,42 @@ std::vector<double> column_dots(const ExecutionSpace& space, const Array<double>
   return dots;
 }
 
+CgIteration::CgIteration(const ExecutionSpace& space, const CgSystem& system, Array<double>& block)
+    : space_(space),
+      system_(system),
+      r_(block),
+      x_(filled(space, "solution", length(r_), 0.0)),
+      p_(filled(space, "direction", length(r_), 0.0)),
+      work_(filled(space, "work vector", length(r_), 0.0)),
+      rz_(system.width, 0.0),
+      lengths_(system.width, 0.0) {
+  block = x_;
+  advance();
+}
+
+void CgIteration::advance() {
+  rr_ = sum_over(space_, length(r_), system_.width,
+                 Advance{per_lane(lengths_), p_.data(), work_.data(), x_.data(), r_.data()});
+  system_.team.reduce(Reduction::sum, rr_);
+}
+
+bool CgIteration::step(const std::vector<bool>& active) {
+  const Index width = system_.width;
+  system_.precondition(work_);
+  const std::vector<double> previous =
+      std::exchange(rz_, column_dots(space_, r_, work_, width, system_.team));
+  sum_over(space_, length(r_), width,
+           Turn{per_lane(ratios(rz_, previous, active)), work_.data(), p_.data()});
+  system_.multiply(p_, work_);
+  const std::vector<double> curvature = column_dots(space_, p_, work_, width, system_.team);
+  for (Index v = 0; v < width; ++v) {
+    if (active[v] && !(curvature[v] > 0.0)) return false;
+  }
+  lengths_ = ratios(rz_, curvature, active);
+  advance();
+  return true;
+}
+
 CgResult conjugate_gradient(const ExecutionSpace& space, const CgSystem& system,
                             Array<double>& block, const std::vector<double>& targets,
                             int max_iterations) {
@@ -113,22 +153,12 @@ CgResult conjugate_gradient(const ExecutionSpace& space, const CgSystem& system,
   // The residual of a positive definite system can rise by the root of its condition number at
   // most.
   constexpr double most_rise = 1e16;
-  const Index width = system.width;
-  const Offset size = length(block);
-  const Array<double> r = std::exchange(block, filled(space, "solution", size, 0.0));
-  const Array<double> p = filled(space, "direction", size, 0.0);
-  // Holds A p, and then the preconditioned residual.
-  Array<double> work = filled(space, "work vector", size, 0.0);
-
-  PerLane alpha{};
-  std::vector<double> rz(width, 0.0);
-  std::vector<double> least(width, std::numeric_limits<double>::infinity());
-  std::vector<bool> active(width, true);
+  CgIteration cg(space, system, block);
+  std::vector<double> least(system.width, std::numeric_limits<double>::infinity());
+  std::vector<bool> active(system.width, true);
   for (int iteration = 0;; ++iteration) {
-    std::vector<double> rr =
-        sum_over(space, size, width, Advance{alpha, p.data(), work.data(), block.data(), r.data()});
-    system.team.reduce(Reduction::sum, rr);
-    for (Index v = 0; v < width; ++v) {
+    const std::vector<double>& rr = cg.squared_residuals();
+    for (Index v = 0; v < system.width; ++v) {
       least[v] = std::min(least[v], rr[v]);
       if (!(rr[v] <= most_rise * least[v])) return {Outcome::diverged, iteration};
       active[v] = std::sqrt(rr[v]) > targets[v];
@@ -136,17 +166,7 @@ CgResult conjugate_gradient(const ExecutionSpace& space, const CgSystem& system,
     if (std::find(active.begin(), active.end(), true) == active.end())
       return {Outcome::converged, iteration};
     if (iteration == max_iterations) return {Outcome::iteration_limit, iteration};
-
-    system.precondition(work);
-    const std::vector<double> previous =
-        std::exchange(rz, column_dots(space, r, work, width, system.team));
-    sum_over(space, size, width, Turn{ratios(rz, previous, active), work.data(), p.data()});
-    system.multiply(p, work);
-    const std::vector<double> curvature = column_dots(space, p, work, width, system.team);
-    for (Index v = 0; v < width; ++v) {
-      if (active[v] && !(curvature[v] > 0.0)) return {Outcome::not_positive, iteration + 1};
-    }
-    alpha = ratios(rz, curvature, active);
+    if (!cg.step(active)) return {Outcome::not_positive, iteration + 1};
   }
 }
 

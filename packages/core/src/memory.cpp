@@ -16,6 +16,12 @@
 #endif
 
 namespace fadeout::detail {
+namespace {
+
+/// Looking up the limit opens files, which would dominate the time of a small problem.
+constexpr double always_fits = 64e6;
+
+}  // namespace
 
 void require_kokkos() {
   if (!Kokkos::is_initialized()) {
@@ -42,6 +48,25 @@ double memory_limit_bytes() {
   return limit;
 }
 
+double free_memory_bytes() {
+  double mapped_pages = 0.0;
+  double resident_pages = 0.0;
+  std::ifstream("/proc/self/statm") >> mapped_pages >> resident_pages;
+  const auto page = static_cast<double>(sysconf(_SC_PAGESIZE));
+  double free = memory_limit_bytes() - resident_pages * page;
+  rlimit cap{};
+  if (getrlimit(RLIMIT_AS, &cap) == 0 && cap.rlim_cur != RLIM_INFINITY)
+    free = std::min(free, static_cast<double>(cap.rlim_cur) - mapped_pages * page);
+  std::ifstream lines("/proc/meminfo");
+  for (std::string word; lines >> word;) {
+    double kilobytes = 0.0;
+    if (word == "MemAvailable:" && lines >> kilobytes) free = std::min(free, 1024.0 * kilobytes);
+  }
+  return std::max(free, 0.0);
+}
+
+bool fits_free_memory(double bytes) { return bytes <= always_fits || bytes <= free_memory_bytes(); }
+
 std::string format_bytes(double bytes) {
   for (const char* unit : {"bytes", "kB", "MB", "GB", "TB"}) {
     if (bytes < 999.5) return fmt::format("{:.3g} {}", bytes, unit);
@@ -51,8 +76,6 @@ std::string format_bytes(double bytes) {
 }
 
 void require_memory(std::string_view what, double bytes, std::string_view remedy) {
-  // Looking up the limit opens files, which would dominate the time of a small problem.
-  constexpr double always_fits = 64e6;
   if (bytes <= always_fits) return;
   const double limit = memory_limit_bytes();
   if (bytes > limit) {

@@ -4,6 +4,7 @@
 
 #include <Kokkos_Core.hpp>
 
+#include <algorithm>
 #include <utility>
 
 namespace fadeout {
@@ -30,6 +31,18 @@ Phase::Phase(PhaseTimes& times, const std::string& name) : times_(times) {
   report_progress(name, 0.0);
   Kokkos::Profiling::pushRegion("fadeout::" + name);
   start_ = std::chrono::steady_clock::now();
+}
+
+void add_times(PhaseTimes& times, const PhaseTimes& more) {
+  for (const PhaseTime& phase : more) {
+    const auto same = std::find_if(times.begin(), times.end(),
+                                   [&](const PhaseTime& known) { return known.name == phase.name; });
+    if (same == times.end()) {
+      times.push_back(phase);
+    } else {
+      same->seconds += phase.seconds;
+    }
+  }
 }
 
 Phase::~Phase() {

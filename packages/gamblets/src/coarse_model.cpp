@@ -57,7 +57,6 @@ struct CoarseModelState {
     });
     StiffnessOptions options;
     options.unknowns_per_node = 1;
-    options.rho = 2.0;
     factor = factorize_stiffness(matrix, {}, options);
   }
 };

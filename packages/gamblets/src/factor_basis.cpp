@@ -1,7 +1,8 @@
 #include "factor_basis.hpp"
 
 #include <fadeout/core/detail/access.hpp>
-#include <fadeout/solver/detail/stiffness_state.hpp>
+#include <fadeout/solver/detail/shared_stiffness.hpp>
+#include <fadeout/stiffness/detail/choice.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -95,7 +96,7 @@ SparseMatrix factor_basis(const System& system, Index size, std::optional<double
         return continue_coarsest(triangle, system.partition(size).kind, size,
                                  static_cast<Index>(std::min<double>(most, size)));
       },
-      Access::state(factor).factor);
+      Access::state(factor).settled().geometric->triangle);
 }
 
 }  // namespace fadeout::detail

@@ -2,7 +2,7 @@
 #include <fadeout/core/detail/phase.hpp>
 #include <fadeout/core/detail/progress.hpp>
 #include <fadeout/gamblets/gamblets.hpp>
-#include <fadeout/solver/detail/matrix_checks.hpp>
+#include <fadeout/stiffness/detail/matrix_checks.hpp>
 
 #include <fmt/core.h>
 

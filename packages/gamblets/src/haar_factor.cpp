@@ -2,7 +2,7 @@
 #include <fadeout/core/detail/phase.hpp>
 #include <fadeout/gamblets/haar_factor.hpp>
 #include <fadeout/geometry/detail/haar_basis.hpp>
-#include <fadeout/solver/detail/stiffness_state.hpp>
+#include <fadeout/solver/detail/shared_stiffness.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -121,6 +121,7 @@ struct HaarFactorState {
       report = factor.emplace(analysis.factorize(std::move(transformed))).report();
     });
     report.size = system.size();
+    report.notes.insert(report.notes.begin(), system.notes().begin(), system.notes().end());
     report.unknowns_per_node = system.nodes().unknowns_per_site;
     report.ordered_by_graph = system.order().by_graph;
     report.seconds.insert(report.seconds.begin(), seconds.begin(), seconds.end());
@@ -138,6 +139,8 @@ struct HaarFactorState {
 HaarStiffnessFactor::HaarStiffnessFactor(SparseMatrix matrix, ConstMatrixRef coordinates,
                                          const StiffnessOptions& options) {
   validate(options);
+  if (options.method == StiffnessMethod::exact)
+    throw InputError("the Haar basis has only an incomplete factor; leave the method out");
   if (options.compensation.value_or(0.0) != 0.0)
     throw InputError("compensation does not apply to the Haar basis; leave it out");
   state_ = std::make_shared<const detail::HaarFactorState>(std::move(matrix), coordinates, options);

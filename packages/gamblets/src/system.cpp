@@ -1,11 +1,9 @@
 #include "system.hpp"
 
-#include <fadeout/core/dense_matrix.hpp>
 #include <fadeout/core/detail/blocks.hpp>
-#include <fadeout/solver/detail/matrix_checks.hpp>
-#include <fadeout/solver/detail/stiffness_state.hpp>
-
-#include <fmt/core.h>
+#include <fadeout/stiffness/detail/matrix_checks.hpp>
+#include <fadeout/stiffness/detail/residual.hpp>
+#include <fadeout/solver/detail/shared_stiffness.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -20,7 +18,7 @@ Vector column_of(ConstMatrixRef block, Index column) {
 }
 
 int minimize(const LinearMap& multiply, const LinearMap& precondition, Vector b, Vector& x,
-             double tolerance, int max_iterations) {
+             double tolerance, int max_iterations, CgHistory* history) {
   const double target = tolerance * tolerance * dot(b, b);
   x.assign(b.size(), 0.0);
   Vector direction;
@@ -34,7 +32,9 @@ int minimize(const LinearMap& multiply, const LinearMap& precondition, Vector b,
     image = multiply(direction);
     energy = dot(direction, image);
     if (!(energy > 0.0)) break;
-    const double length = dot(direction, b) / energy;
+    const double slope = dot(direction, b);
+    const double length = slope / energy;
+    if (history != nullptr) history->record(slope, length);
     add_scaled(x, length, direction);
     add_scaled(b, -length, image);
   }
@@ -42,23 +42,20 @@ int minimize(const LinearMap& multiply, const LinearMap& precondition, Vector b,
 }
 
 System::System(SparseMatrix matrix, ConstMatrixRef coordinates,
-               std::optional<Index> unknowns_per_node)
-    : given_(std::move(matrix)) {
+               std::optional<Index> unknowns_per_node) {
   StiffnessOptions options;
   options.unknowns_per_node = unknowns_per_node;
   validate(options);
   require_kokkos();
-  check_square_pattern(given_);
+  check_square_pattern(matrix);
   if (coordinates.rows() > 0) check_points(coordinates);
-  nodes_ = find_nodes(given_, coordinates, unknowns_per_node);
-  sort_rows(given_);
-  check_stiffness_values(given_);
-  for (Index row = 0; row < size(); ++row) dirichlet_entry_.push_back(dirichlet_entry(given_, row));
+  nodes_ = find_nodes(matrix, coordinates, unknowns_per_node);
+  checked_ = make_system(std::move(matrix));
   symmetric_ = build_rows(size(), size(), [&](Index row, RowAccumulator& sum) {
-    for (Offset k = given_.row_start[row]; k < given_.row_start[row + 1]; ++k) {
-      const Index column = given_.column[k];
-      if (column == row || (dirichlet_entry_[row] == 0.0 && dirichlet_entry_[column] == 0.0))
-        sum.add(column, given_.value[k]);
+    for (Offset k = given().row_start[row]; k < given().row_start[row + 1]; ++k) {
+      const Index column = given().column[k];
+      if (column == row || (!is_fixed(row) && !is_fixed(column)))
+        sum.add(column, given().value[k]);
     }
   });
   graph_ = node_graph(symmetric_, nodes_);
@@ -83,9 +80,9 @@ PartitionRequest System::partition(std::optional<Index> cells) const {
         kind[nodes_.unknowns[k]] = static_cast<Index>(k - first) % nodes_.unknowns_per_site;
     }
   }
-  if (std::count(dirichlet_entry_.begin(), dirichlet_entry_.end(), 0.0) >= cells.value_or(1)) {
+  if (size() - std::count(checked_.kinds.begin(), checked_.kinds.end(), RowKind::dirichlet) >= cells.value_or(1)) {
     for (Index row = 0; row < size(); ++row)
-      kind[row] = dirichlet_entry_[row] == 0.0 ? kind[row] : -1;
+      kind[row] = is_fixed(row) ? -1 : kind[row];
   }
   if (cells && *cells < nodes_.unknowns_per_site) {
     for (Index& value : kind) value = std::min(value, 0);
@@ -97,77 +94,47 @@ PartitionRequest System::partition(std::optional<Index> cells) const {
 Vector System::boundary_values(const Vector& b) const {
   Vector x(size(), 0.0);
   for (Index row = 0; row < size(); ++row)
-    x[row] = dirichlet_entry_[row] == 0.0 ? 0.0 : b[row] / dirichlet_entry_[row];
+    x[row] = is_fixed(row) ? b[row] / checked_.diagonal[row] : 0.0;
   return x;
 }
 
 Vector System::residual_of(const Vector& b, const Vector& x) const {
   Vector r(size());
-  residual(given_, b, x, r);
+  residual(given(), b, x, r);
   return r;
-}
-
-SolveReport System::solve_column(const LinearMap& precondition, Vector b, Vector& x,
-                                 const SolveOptions& options) const {
-  x.assign(size(), 0.0);
-  const double norm = column_norms(b)[0];
-  if (norm == 0.0) return {};
-  // Scaling by a power of two is exact, and keeps squares in range.
-  const int exponent = std::ilogb(norm);
-  for (double& value : b) value = std::ldexp(value, -exponent);
-  x = boundary_values(b);
-  SolveReport report;
-  const auto measure = [&] {
-    return std::exchange(report.residual, relative_residual(given_, b, x));
-  };
-  measure();
-  if (!options.refine) {
-    add_scaled(x, 1.0, precondition(residual_of(b, x)));
-    measure();
-  }
-  while (options.refine && !(report.residual <= options.tolerance)) {
-    Vector correction;
-    report.iterations +=
-        minimize([&](const Vector& p) { return product(symmetric_, p); }, precondition,
-                 residual_of(b, x), correction, 0.5 * options.tolerance / report.residual,
-                 options.max_iterations - report.iterations);
-    add_scaled(x, 1.0, correction);
-    const double before = measure();
-    if (report.residual < 0.7 * before || report.residual <= options.tolerance) continue;
-    // The stiffness solver can tell an indefinite or inconsistent system.
-    plain_factor().solve(b, correction, {options.tolerance, SolveOptions().max_iterations, true});
-    throw NumericalError(
-        fmt::format("the solve did not converge: the residual is {:.2e} after {} iterations, and "
-                    "the tolerance is {:.2e}; "
-                    "raise the iteration limit or the radius",
-                    report.residual, report.iterations, options.tolerance));
-  }
-  for (double& value : x) value = std::ldexp(value, exponent);
-  if (!std::isfinite(column_norms(x)[0]))
-    throw NumericalError(
-        "the solution overflows double precision; scale the matrix or the right-hand side");
-  return report;
 }
 
 SolveReport System::solve(const LinearMap& precondition, ConstMatrixRef b, MatrixRef x,
                           const SolveOptions& options) const {
-  validate(options);
-  check_operands(size(), b, x);
-  DenseMatrix<double> solution(size(), b.columns());
-  SolveReport worst;
-  Vector column;
-  for (Index v = 0; v < b.columns(); ++v) {
-    const SolveReport report = solve_column(precondition, column_of(b, v), column, options);
-    std::copy(column.begin(), column.end(), &solution(0, v));
-    worst = {std::max(worst.iterations, report.iterations),
-             std::max(worst.residual, report.residual)};
-  }
-  copy(solution, x);
-  return worst;
+  const auto for_each_column = [](MatrixRef vectors, const auto& work) {
+    for (Index v = 0; v < vectors.columns(); ++v)
+      copy(work(column_of(vectors, v), v), vectors.column_range(v, 1));
+  };
+  Corrector corrector;
+  corrector.precondition = [&](MatrixRef vectors) {
+    for_each_column(vectors, [&](const Vector& r, Index /*v*/) { return precondition(r); });
+  };
+  corrector.iterate = [&](MatrixRef vectors, const Aim& aim) {
+    Round round;
+    for_each_column(vectors, [&](Vector r, Index v) {
+      Vector correction;
+      CgHistory history;
+      const int steps =
+          minimize([&](const Vector& p) { return product(symmetric_, p); }, precondition,
+                   std::move(r), correction, aim.reduction(v), aim.iterations, &history);
+      if (steps > history.steps()) round.ending = Ending::breakdown;
+      round.iterations = std::max(round.iterations, steps);
+      round.least_eigenvalue = std::min(round.least_eigenvalue, history.least_eigenvalue());
+      return correction;
+    });
+    return round;
+  };
+  corrector.remedy = "use a larger radius, or the stiffness solver";
+  return solve_with(checked_, corrector, b, x, options);
 }
 
 StiffnessFactor System::plain_factor() const {
-  return analyze_in_order(given_, nodes_, node_graph(given_, nodes_), order_, {}).factorize(given_);
+  return analyze_in_order(given(), nodes_, node_graph(given(), nodes_), order_, {}).factorize(given());
 }
 
 void System::deriving(const std::function<void()>& work) const {

@@ -4,6 +4,7 @@
 #include <fadeout/geometry/detail/partition.hpp>
 #include <fadeout/geometry/detail/stiffness_geometry.hpp>
 #include <fadeout/solver/stiffness.hpp>
+#include <fadeout/stiffness/detail/refinement.hpp>
 
 #include <functional>
 #include <optional>
@@ -17,17 +18,18 @@ using LinearMap = std::function<Vector(const Vector&)>;
 Vector column_of(ConstMatrixRef block, Index column);
 
 /// Flexible conjugate gradients from zero, so the preconditioner may iterate too. Returns the steps
-/// taken. It stops early at a direction without positive energy.
+/// taken. It stops early at a direction without positive energy. A history records the steps.
 int minimize(const LinearMap& multiply, const LinearMap& precondition, Vector b, Vector& x,
-             double tolerance, int max_iterations);
+             double tolerance, int max_iterations, CgHistory* history = nullptr);
 
 /// A stiffness matrix that has passed its checks, with the Dirichlet rows told apart.
 class System {
  public:
   System(SparseMatrix matrix, ConstMatrixRef coordinates, std::optional<Index> unknowns_per_node);
 
-  Index size() const { return given_.rows; }
-  const SparseMatrix& given() const { return given_; }
+  Index size() const { return given().rows; }
+  const SparseMatrix& given() const { return checked_.matrix(); }
+  const std::vector<std::string>& notes() const { return checked_.notes; }
   /// Without the columns of the Dirichlet rows.
   const SparseMatrix& symmetric() const { return symmetric_; }
 
@@ -52,14 +54,12 @@ class System {
   void deriving(const std::function<void()>& work) const;
 
  private:
-  SolveReport solve_column(const LinearMap& precondition, Vector b, Vector& x,
-                           const SolveOptions& options) const;
   StiffnessFactor plain_factor() const;
 
-  SparseMatrix given_;
+  bool is_fixed(Index row) const { return checked_.kinds[row] == RowKind::dirichlet; }
+
+  StiffnessSystem checked_;
   SparseMatrix symmetric_;
-  /// Zero in all other rows.
-  Vector dirichlet_entry_;
   Nodes nodes_;
   Graph graph_;
   NodeOrder order_;

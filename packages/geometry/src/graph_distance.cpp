@@ -30,12 +30,12 @@ void lower_distances(const Graph& graph, Index source, std::vector<Index>& dista
 
 }  // namespace
 
-Graph symmetrized(const Graph& graph) {
+Graph symmetrized(const Graph& graph, IntoIsolated edges) {
   const Index size = graph.size();
   const auto for_each_edge = [&](const auto& visit) {
     for (Index a = 0; a < size; ++a) {
       for (Offset k = graph.start[a]; k < graph.start[a + 1]; ++k) {
-        if (graph.is_isolated(graph.neighbour[k])) continue;
+        if (edges == IntoIsolated::drop && graph.is_isolated(graph.neighbour[k])) continue;
         visit(a, graph.neighbour[k]);
         visit(graph.neighbour[k], a);
       }

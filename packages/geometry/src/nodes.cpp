@@ -1,5 +1,6 @@
 #include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/core/detail/parallel.hpp>
+#include <fadeout/core/detail/random.hpp>
 #include <fadeout/core/errors.hpp>
 #include <fadeout/geometry/detail/nodes.hpp>
 #include <fadeout/geometry/detail/point_set.hpp>
@@ -34,6 +35,16 @@ double fullness_of_blocks(const SparseMatrix& matrix, Index size) {
          static_cast<double>(std::max<Offset>(blocks * size * size, 1));
 }
 
+Index most_common(const std::vector<Index>& counts) {
+  if (counts.empty()) return 1;
+  std::vector<Index> frequency(*std::max_element(counts.begin(), counts.end()) + 1, 0);
+  for (const Index count : counts) ++frequency[count];
+  return static_cast<Index>(std::max_element(frequency.begin(), frequency.end()) -
+                            frequency.begin());
+}
+
+}  // namespace
+
 Index consecutive_unknowns(const SparseMatrix& matrix, Index points, std::optional<Index> given) {
   const Index rows = matrix.rows;
   if (given && rows % *given != 0) {
@@ -54,20 +65,34 @@ Index consecutive_unknowns(const SparseMatrix& matrix, Index points, std::option
   return given.value_or(rows / points);
 }
 
-Index most_common(const std::vector<Index>& counts) {
-  if (counts.empty()) return 1;
-  std::vector<Index> frequency(*std::max_element(counts.begin(), counts.end()) + 1, 0);
-  for (const Index count : counts) ++frequency[count];
-  return static_cast<Index>(std::max_element(frequency.begin(), frequency.end()) -
-                            frequency.begin());
-}
-
-}  // namespace
-
 Index guess_unknowns_per_site(const SparseMatrix& matrix) {
   const double triples = fullness_of_blocks(matrix, 3);
   const double pairs = fullness_of_blocks(matrix, 2);
   return std::max(triples, pairs) < 0.68 ? 1 : triples >= pairs ? 3 : 2;
+}
+
+std::vector<Index> first_row_with_same_pattern(const SparseMatrix& matrix) {
+  const auto columns_of = [&](Offset row) { return matrix.column.data() + matrix.row_start[row]; };
+  std::vector<std::uint32_t> hash(matrix.rows);
+  parallel_for_each(HostExecutionSpace{}, "fadeout::hash_rows", matrix.rows, [&](Offset row) {
+    hash[row] = std::accumulate(columns_of(row), columns_of(row + 1), std::uint32_t{0},
+                                [](std::uint32_t sum, Index column) {
+                                  return sum + static_cast<std::uint32_t>(scramble(column + 1U));
+                                });
+  });
+  std::vector<Index> first(matrix.rows);
+  parallel_for_each(HostExecutionSpace{}, "fadeout::match_rows", matrix.rows, [&](Offset row) {
+    const Index* const begin = columns_of(row);
+    const Index* const end = columns_of(row + 1);
+    auto least = static_cast<Index>(row);
+    for (const Index* other = begin; other != end; ++other) {
+      if (*other < least && hash[*other] == hash[row] &&
+          std::is_permutation(begin, end, columns_of(*other), columns_of(*other + 1)))
+        least = *other;
+    }
+    first[row] = least;
+  });
+  return first;
 }
 
 Nodes find_nodes(const SparseMatrix& matrix, ConstMatrixRef coordinates,

@@ -1,7 +1,7 @@
 #include <fadeout/core/detail/names.hpp>
 #include <fadeout/core/errors.hpp>
 #include <fadeout/solver/options.hpp>
-#include <fadeout/solver/stiffness.hpp>
+#include <fadeout/stiffness/detail/matrix_checks.hpp>
 
 #include <fmt/format.h>
 
@@ -16,18 +16,10 @@ constexpr std::array<std::string_view, 6> method_names = {"auto",  "ichol",   "r
 
 constexpr std::array<std::string_view, 4> strategy_names = {"auto", "combined", "split", "added"};
 
-constexpr std::array<std::string_view, 3> precision_names = {"auto", "single", "double"};
-
 constexpr std::array<std::string_view, 2> basis_names = {"points", "haar"};
 
-void validate_rho(const std::optional<double>& rho) {
-  if (rho && !(*rho >= 1.0)) {
-    throw InputError(fmt::format("rho is {}; it must be at least 1, and 3 is usual", *rho));
-  }
-}
-
 void validate_accuracy(const FactorOptions& options) {
-  validate_rho(options.rho);
+  detail::validate_rho(options.rho);
   if (options.neighbors && *options.neighbors < 1) {
     throw InputError(
         fmt::format("neighbors is {}; it must be at least 1, and 30 is usual", *options.neighbors));
@@ -79,14 +71,6 @@ Method parse_method(std::string_view name) {
   return detail::parse_name<Method>("method", method_names, name);
 }
 
-std::string_view to_string(Precision precision) {
-  return precision_names.at(static_cast<std::size_t>(precision));
-}
-
-Precision parse_precision(std::string_view name) {
-  return detail::parse_name<Precision>("precision", precision_names, name);
-}
-
 std::string_view to_string(NuggetStrategy strategy) {
   return strategy_names.at(static_cast<std::size_t>(strategy));
 }
@@ -133,29 +117,6 @@ void validate(const FactorOptions& options) {
   if (options.precision == Precision::single_precision && (!combined || orders[2])) {
     throw InputError(
         "single precision needs the combined nugget strategy, and no artificial points");
-  }
-}
-
-void validate(const StiffnessOptions& options) {
-  validate_rho(options.rho);
-  if (options.compensation && !(*options.compensation >= 0.0 && *options.compensation <= 1.0)) {
-    throw InputError(
-        fmt::format("compensation is {}; it must lie between 0 and 1", *options.compensation));
-  }
-  if (options.unknowns_per_node && *options.unknowns_per_node < 1) {
-    throw InputError(
-        fmt::format("unknowns per node is {}; it must be at least 1", *options.unknowns_per_node));
-  }
-}
-
-void validate(const SolveOptions& options) {
-  if (!(options.tolerance > 0.0 && options.tolerance < 1.0)) {
-    throw InputError(
-        fmt::format("tolerance is {}; it must lie above 0 and below 1", options.tolerance));
-  }
-  if (options.max_iterations < 1) {
-    throw InputError(
-        fmt::format("the iteration limit is {}; it must be at least 1", options.max_iterations));
   }
 }
 

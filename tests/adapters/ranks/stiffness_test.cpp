@@ -1,4 +1,4 @@
-#include <fadeout/solver/detail/matrix_checks.hpp>
+#include <fadeout/stiffness/detail/residual.hpp>
 #include <fadeout/solver/detail/model_problems.hpp>
 #include <fadeout/trilinos/amesos2.hpp>
 #include <fadeout/trilinos/homogenization.hpp>

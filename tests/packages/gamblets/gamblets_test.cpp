@@ -1,6 +1,6 @@
 #include <fadeout/gamblets/field.hpp>
 #include <fadeout/gamblets/gamblets.hpp>
-#include <fadeout/solver/detail/matrix_checks.hpp>
+#include <fadeout/stiffness/detail/residual.hpp>
 
 #include <gtest/gtest.h>
 

@@ -1,6 +1,6 @@
 #include <fadeout/gamblets/haar_factor.hpp>
 #include <fadeout/geometry/detail/haar_basis.hpp>
-#include <fadeout/solver/detail/matrix_checks.hpp>
+#include <fadeout/stiffness/detail/residual.hpp>
 #include <fadeout/solver/factor.hpp>
 
 #include <gtest/gtest.h>

@@ -1,5 +1,5 @@
 #include <fadeout/cholesky/detail/stiffness_ichol.hpp>
-#include <fadeout/solver/detail/matrix_checks.hpp>
+#include <fadeout/stiffness/detail/residual.hpp>
 #include <fadeout/solver/detail/model_problems.hpp>
 #include <fadeout/solver/stiffness.hpp>
 

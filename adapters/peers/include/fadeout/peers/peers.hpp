@@ -41,8 +41,7 @@ struct MueLuOptions {
 };
 
 struct Result {
-  /// The most that any column took.
-  int iterations = 0;
+  SolveReport solve;
   /// Entries of the preconditioner: RILUK's two triangles, or MueLu's coarse matrices and
   /// prolongators.
   Offset nnz = 0;
@@ -56,8 +55,7 @@ struct Result {
 /// no part of any time, because a Trilinos application starts from there.
 class System {
  public:
-  /// The matrix has sorted rows, and has passed the checks in matrix_checks.hpp. It is copied.
-  /// A node is that many consecutive unknowns.
+  /// The matrix has sorted rows, and must outlive this. A node is that many consecutive unknowns.
   explicit System(const SparseMatrix& matrix, Index unknowns_per_node = 1,
                   Ranks ranks = Ranks::one);
 
@@ -65,8 +63,8 @@ class System {
   Index first_row() const;
   Index local_rows() const;
 
-  /// Each builds its preconditioner, and runs Belos CG until the recomputed residual of every
-  /// column meets the tolerance. Otherwise it throws a NumericalError, and leaves x as it was.
+  /// Each builds its preconditioner, and runs Belos CG until every column meets the stopping rule of
+  /// StiffnessFactor::solve. Otherwise it throws a NumericalError, and leaves x as it was.
   /// SolveOptions::refine is not read.
   Result solve_with_muelu(ConstMatrixRef b, MatrixRef x, const MueLuOptions& muelu = {},
                           const SolveOptions& options = {}) const;

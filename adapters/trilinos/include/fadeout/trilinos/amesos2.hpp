@@ -21,7 +21,7 @@ class DirectSolver : public Amesos2Solver {
   /// The last numericFactorization()'s factor, in the local indices of the domain map.
   virtual const StiffnessFactor& getFactor() const = 0;
 
-  /// The iterations and the residual of the last solve(), which must have succeeded.
+  /// The iterations, residual and estimated error of the last solve(), which must have succeeded.
   virtual SolveReport getSolveReport() const = 0;
 };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <fadeout/core/precision.hpp>
 #include <fadeout/core/types.hpp>
 #include <fadeout/geometry/points.hpp>
 
@@ -37,13 +38,6 @@ enum class FailedPivot {
   /// Zero the pivot's column. The factor then offers products, but no solve or log-determinant.
   zero_column,
 };
-
-/// How a factor's entries are stored. Arithmetic is always in double precision.
-enum class Precision { automatic, single_precision, double_precision };
-
-/// "auto", "single" or "double", and the inverse, which throws an InputError on any other name.
-std::string_view to_string(Precision precision);
-Precision parse_precision(std::string_view name);
 
 /// How the nugget R enters the approximation of a kernel matrix K + R.
 enum class NuggetStrategy {

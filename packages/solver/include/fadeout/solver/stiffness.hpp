@@ -5,6 +5,8 @@
 #include <fadeout/core/timing.hpp>
 #include <fadeout/core/types.hpp>
 #include <fadeout/solver/options.hpp>
+#include <fadeout/stiffness/options.hpp>
+#include <fadeout/stiffness/report.hpp>
 
 #include <iosfwd>
 #include <memory>
@@ -16,90 +18,37 @@ namespace fadeout {
 
 namespace detail {
 struct Access;
-struct StiffnessAnalysisState;
-struct StiffnessFactorState;
+class StiffnessAnalysisState;
+class StiffnessFactorState;
 }  // namespace detail
-
-/// How a stiffness matrix is factored. Fadeout chooses whatever is left unset.
-struct StiffnessOptions {
-  /// Fill between two nodes is kept within rho times the smaller of their length scales. At least
-  /// 1; infinity gives the exact factor. Unset, it suits the dimension and grows on coarse levels.
-  std::optional<double> rho;
-
-  /// The share of each dropped update that is put back to preserve row sums (for elasticity, the
-  /// rigid-body modes), from 0 (off) to 1.
-  std::optional<double> compensation;
-
-  /// How many consecutive unknowns make a node. Unset, it follows from the coordinates, or without
-  /// them from the pattern.
-  std::optional<Index> unknowns_per_node;
-
-  /// Automatic means single unless rho is set.
-  Precision precision = Precision::automatic;
-};
-
-/// When a solve stops.
-struct SolveOptions {
-  /// On |b - A x| / |b|, for each column.
-  double tolerance = 1e-8;
-  int max_iterations = 1000;
-  /// Off, the factor is applied once, and the residual is reported but not held to the tolerance.
-  bool refine = true;
-};
-
-/// Throw an InputError that names an option out of range.
-void validate(const StiffnessOptions& options);
-void validate(const SolveOptions& options);
-
-/// The worst over the columns of a solve.
-struct SolveReport {
-  int iterations = 0;
-  /// |b - A x| / |b|, recomputed from the caller's matrix.
-  double residual = 0.0;
-};
-
-/// What a stiffness factorization did.
-struct StiffnessReport {
-  Index size = 0;
-  Index unknowns_per_node = 1;
-  /// Whether distances were those of the matrix's graph, for want of coordinates.
-  bool ordered_by_graph = false;
-  /// On the finest level.
-  double rho = 0.0;
-  double compensation = 0.0;
-  /// Never Precision::automatic.
-  Precision precision = Precision::double_precision;
-  /// Entries of the factor, the diagonal included.
-  Offset nnz = 0;
-  /// Memory that the factor, its pattern and the copies of the matrix hold.
-  Offset bytes = 0;
-  /// Nodes whose pivot failed and was mended.
-  Index mended = 0;
-  /// One sentence for each choice or fallback that the caller should know of.
-  std::vector<std::string> notes;
-  /// The phases of the analysis and of this factorization.
-  PhaseTimes seconds;
-};
 
 std::ostream& operator<<(std::ostream& stream, const StiffnessReport& report);
 
-/// An incomplete Cholesky factor of a sparse symmetric positive definite matrix A, in reverse
-/// maximin order. Every call takes one or more columns in the caller's numbering, and its input and
-/// output may be the same array. Immutable and cheap to copy; several threads may use it at once.
+/// A Cholesky factor of a sparse symmetric positive definite matrix A: the geometric one, which is
+/// incomplete, or the exact one. Every call takes one or more columns in the caller's numbering, and
+/// its input and output may be the same array. Cheap to copy; several threads may use it at once.
 class StiffnessFactor {
  public:
   /// The rows of its vectors. On several MPI ranks those are this rank's, and the report has the
   /// sum.
   Index size() const;
+
+  /// Of the factor that solves. Ask again after a solve, which may have moved on to the exact one.
   const StiffnessReport& report() const;
 
-  /// Applies the factor's inverse once: a symmetric positive definite preconditioner for A.
+  /// Applies the factor's inverse once: a symmetric positive definite preconditioner for A. It is
+  /// the same operator in every call. For an automatic method the first call tries the geometric
+  /// factor on a vector of its own, and moves on if that stalls.
   void precondition(ConstMatrixRef b, MatrixRef x) const;
 
-  /// Solves A x = b by conjugate gradients on the factor. If the tolerance is not met, it throws a
+  /// Solves A x = b by iterating on the factor. If the tolerance is not met, it throws a
   /// NumericalError that names the cause, and leaves x as it was. A singular system is solved if it
   /// is consistent.
   SolveReport solve(ConstMatrixRef b, MatrixRef x, const SolveOptions& options = {}) const;
+
+  /// log det A, from the exact factor; minus infinity if A is singular. An automatic method makes
+  /// that factor if need be. For the method geometric it is an InputError.
+  double log_determinant() const;
 
  private:
   friend struct detail::Access;
@@ -108,7 +57,8 @@ class StiffnessFactor {
   std::shared_ptr<const detail::StiffnessFactorState> state_;
 };
 
-/// The ordering and the pattern of a stiffness factor. Immutable and cheap to copy.
+/// The ordering and the pattern of a stiffness factor. Cheap to copy. An automatic method chooses
+/// from the values too, so it finds them in the first factorization that needs them, and keeps them.
 ///
 /// A matrix holds both triangles; a row's entries may be in any order, and repeats are summed. A
 /// row that is only a diagonal entry is a Dirichlet row, whose column need not be zero.

@@ -20,6 +20,37 @@ struct CgSystem {
   Team team = {};
 };
 
+/// Preconditioned conjugate gradients from zero, one step at a time, for each vector on its own.
+class CgIteration {
+ public:
+  /// Takes the right-hand sides from `block`, and keeps the solutions there.
+  CgIteration(const ExecutionSpace& space, const CgSystem& system, Array<double>& block);
+
+  /// Moves the active vectors. False, with nothing moved, if one meets no positive energy.
+  bool step(const std::vector<bool>& active);
+
+  /// For each vector r^T r, after the last step.
+  const std::vector<double>& squared_residuals() const { return rr_; }
+  /// r^T M^-1 r before the last step, and that step's length. Their product is what the step took
+  /// from the energy of the error.
+  const std::vector<double>& preconditioned_residuals() const { return rz_; }
+  const std::vector<double>& lengths() const { return lengths_; }
+
+ private:
+  void advance();
+
+  const ExecutionSpace& space_;
+  const CgSystem& system_;
+  Array<double> r_;
+  Array<double> x_;
+  Array<double> p_;
+  /// Holds A p, and then the preconditioned residual.
+  Array<double> work_;
+  std::vector<double> rr_;
+  std::vector<double> rz_;
+  std::vector<double> lengths_;
+};
+
 struct CgResult {
   enum class Outcome { converged, iteration_limit, not_positive, diverged };
 

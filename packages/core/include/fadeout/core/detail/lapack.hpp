@@ -16,6 +16,9 @@ void dtrsm_(const char* side, const char* triangle, const char* transpose, const
 void dgemm_(const char* op_a, const char* op_b, const int* m, const int* n, const int* k,
             const double* alpha, const double* a, const int* lda, const double* b, const int* ldb,
             const double* beta, double* c, const int* ldc, std::size_t, std::size_t);
+void dsyrk_(const char* triangle, const char* transpose, const int* n, const int* k,
+            const double* alpha, const double* a, const int* lda, const double* beta, double* c,
+            const int* ldc, std::size_t, std::size_t);
 void dgesv_(const int* n, const int* columns, double* a, const int* lda, int* pivots, double* b,
             const int* ldb, int* info);
 void dgeqp3_(const int* m, const int* n, double* a, const int* lda, int* pivots, double* tau,

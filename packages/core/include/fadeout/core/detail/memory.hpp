@@ -10,6 +10,11 @@ namespace fadeout::detail {
 /// its resource limits.
 double memory_limit_bytes();
 
+/// What this process can still take: its limit less what it holds, and no more than the system has
+/// available.
+double free_memory_bytes();
+bool fits_free_memory(double bytes);
+
 /// Such as "1.9 GB".
 std::string format_bytes(double bytes);
 

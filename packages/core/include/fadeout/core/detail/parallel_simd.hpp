@@ -44,19 +44,45 @@ FADEOUT_AVX2 __attribute__((flatten)) void run_avx2(const Kernel& kernel, Index 
 }
 #endif
 
+template <class Kernel>
+void run_in(InstructionSet set, const Kernel& kernel, Index item, int worker) {
+#ifdef FADEOUT_X86_DISPATCH
+  const FlushSubnormals flush;
+  if (set == InstructionSet::avx512) return run_avx512(kernel, item, worker);
+  if (set == InstructionSet::avx2) return run_avx2(kernel, item, worker);
+#else
+  static_cast<void>(set);
+#endif
+  kernel.template run<PortablePack>(item, worker);
+}
+
+template <class Pack>
+struct PackKind {
+  using Type = Pack;
+};
+
+template <class Work>
+struct CallWithKind {
+  const Work& work;
+
+  template <class Pack>
+  void run(Index /*item*/, int /*worker*/) const {
+    work(PackKind<Pack>{});
+  }
+};
+
+/// Calls work(PackKind<Pack>) on this thread, with the widest pack that the processor has.
+template <class Work>
+void with_packs(const Work& work) {
+  run_in(active_instruction_set(), CallWithKind<Work>{work}, 0, 0);
+}
+
 /// parallel_for over kernel.run<Pack>(item, worker), with the widest pack that the processor has.
 template <class Space, class Kernel>
 void parallel_for_simd(const Space& space, const Loop& loop, const Kernel& kernel) {
   if constexpr (is_host_space<Space>) {
-    [[maybe_unused]] const InstructionSet set = active_instruction_set();
-    parallel_for(space, loop, [&](Index item, int worker) {
-#ifdef FADEOUT_X86_DISPATCH
-      const FlushSubnormals flush;
-      if (set == InstructionSet::avx512) return run_avx512(kernel, item, worker);
-      if (set == InstructionSet::avx2) return run_avx2(kernel, item, worker);
-#endif
-      kernel.template run<PortablePack>(item, worker);
-    });
+    const InstructionSet set = active_instruction_set();
+    parallel_for(space, loop, [&](Index item, int worker) { run_in(set, kernel, item, worker); });
   } else {
     parallel_for(space, loop, WithPortablePack<Kernel>{kernel});
   }

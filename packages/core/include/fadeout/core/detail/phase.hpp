@@ -24,6 +24,9 @@ class Phase {
   std::chrono::steady_clock::time_point start_;
 };
 
+/// Adds each phase of `more` to the one of its name, or appends it.
+void add_times(PhaseTimes& times, const PhaseTimes& more);
+
 /// Runs `work` as a phase and returns its result.
 template <class Work>
 auto timed(PhaseTimes& times, const std::string& name, const Work& work) {

@@ -12,8 +12,11 @@ namespace fadeout::detail {
 
 inline constexpr Index landmark_count = 5;
 
-/// With every edge in both directions. An isolated vertex stays so: edges into it are dropped.
-Graph symmetrized(const Graph& graph);
+/// What becomes of the edges into a vertex that has none of its own.
+enum class IntoIsolated { drop, keep };
+
+/// With every edge in both directions.
+Graph symmetrized(const Graph& graph, IntoIsolated edges = IntoIsolated::drop);
 
 /// The exact maximin order of the vertices that have an edge. The first of each connected piece has
 /// an infinite length scale.

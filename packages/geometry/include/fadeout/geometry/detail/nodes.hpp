@@ -32,12 +32,18 @@ struct Nodes {
   Index sites() const { return static_cast<Index>(first_node.size()) - 1; }
 };
 
-/// Throws an InputError if the coordinates fit neither the unknowns nor whole nodes.
+/// How many consecutive unknowns share each of `points` points, or without points seem to share a
+/// place. Throws an InputError if the points fit neither the unknowns nor whole nodes.
+Index consecutive_unknowns(const SparseMatrix& matrix, Index points, std::optional<Index> given);
+
 Nodes find_nodes(const SparseMatrix& matrix, ConstMatrixRef coordinates,
                  std::optional<Index> unknowns_per_site);
 
 /// One, two or three, from how full the pattern's blocks of consecutive rows and columns are.
 Index guess_unknowns_per_site(const SparseMatrix& matrix);
+
+/// For each row, the first of the rows that it touches with exactly the same columns, or itself.
+std::vector<Index> first_row_with_same_pattern(const SparseMatrix& matrix);
 
 /// For runs of `run` consecutive unknowns, each with the first run of its site, and with
 /// `rows_per_run` rows of coordinates. The block is that of the team's largest rank.

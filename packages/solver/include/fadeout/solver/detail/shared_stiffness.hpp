@@ -5,7 +5,9 @@
 // vector, and all their calls are collective.
 
 #include <fadeout/core/detail/numbering.hpp>
+#include <fadeout/geometry/detail/stiffness_geometry.hpp>
 #include <fadeout/solver/stiffness.hpp>
+#include <fadeout/stiffness/detail/window_matrix.hpp>
 
 #include <optional>
 #include <vector>
@@ -18,18 +20,14 @@ StiffnessAnalysis analyze_stiffness(const Numbering& numbering, const SparseMatr
                                     ConstMatrixRef coordinates, const StiffnessOptions& options,
                                     const std::vector<Offset>& labels = {});
 
-/// The matrix among the rows with these numbers, in their order. Of a repeated number only the last
-/// has a column.
-SparseMatrix window_matrix(const Numbering& numbering, const SparseMatrix& rows,
-                           const std::vector<Index>& numbers);
+/// The geometric method, for a pattern that has been checked, with nodes in the caller's order. Of
+/// the options, rho and the unknowns per node are not read.
+StiffnessAnalysis analyze_in_order(const SparseMatrix& matrix, const Nodes& nodes,
+                                   const Graph& graph, const NodeOrder& order,
+                                   const StiffnessOptions& options);
 
-/// Sends each of `rows` to the rank that has its number. Rows with the same number are joined.
-SparseMatrix rows_at_home(const Numbering& numbering, const std::vector<Index>& numbers,
-                          const SparseMatrix& rows);
-
-/// As relative_residual.
-double shared_residual(const Numbering& numbering, const SparseMatrix& rows, ConstMatrixRef b,
-                       ConstMatrixRef x);
+/// Fixes the operator that `precondition` applies, as its first call would.
+void settle_preconditioner(const StiffnessFactor& factor);
 
 /// The first Dirichlet row whose column is not zero, which makes A differ from its transpose.
 std::optional<Index> one_sided_row(const StiffnessFactor& factor);

@@ -1,11 +1,13 @@
 #include <fadeout/core/detail/parallel.hpp>
+#include <fadeout/core/detail/random.hpp>
 #include <fadeout/core/detail/sparse_algebra.hpp>
 #include <fadeout/core/errors.hpp>
-#include <fadeout/solver/detail/matrix_checks.hpp>
+#include <fadeout/stiffness/detail/matrix_checks.hpp>
 
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <functional>
 #include <numeric>
@@ -70,16 +72,46 @@ bool lower_triangle_suffices(const SparseMatrix& matrix, const Test& passes) {
   return failure < 0 && std::accumulate(surplus.begin(), surplus.end(), Offset{0}) == 0;
 }
 
-/// Every row must have its diagonal entry.
-void check_off_diagonal(const SparseMatrix& matrix, const std::vector<double>& diagonal) {
+bool has_one_triangle(const SparseMatrix& matrix) {
+  const auto lacks = [&](bool above) {
+    return first_failing_entry(matrix, [&](Index row, Offset k) {
+             return matrix.value[k] == 0.0 ||
+                    (above ? matrix.column[k] <= row : matrix.column[k] >= row);
+           }).first < 0;
+  };
+  return lacks(true) || lacks(false);
+}
+
+[[noreturn]] void refuse_unsymmetric(const SparseMatrix& matrix, Index row, Offset k) {
+  const Index column = matrix.column[k];
+  throw InputError(
+      fmt::format("the matrix is not symmetric: rows {} and {} couple with {} one way and {} the "
+                  "other; {}",
+                  row, column, matrix.value[k], entry(matrix, column, row),
+                  has_one_triangle(matrix)
+                      ? "it holds only one triangle, so give both, or in a Matrix Market file "
+                        "write \"symmetric\" for \"general\" in the first line"
+                      : "if that is rounding, average it with its transpose, and otherwise use a "
+                        "solver for unsymmetric systems"),
+      {row, column});
+}
+
+/// Every row must have its diagonal entry. Returns whether the matrix is only nearly symmetric.
+bool check_off_diagonal(const SparseMatrix& matrix, const std::vector<double>& diagonal) {
+  std::atomic<bool> is_nearly_symmetric{false};
   const auto agrees = [&](Index i, Offset k, double mirrored) {
-    const double value = matrix.value[k];
-    const double scale = std::fabs(value) + std::min(diagonal[i], diagonal[matrix.column[k]]);
-    return std::fabs(value - mirrored) <= 1e-9 * scale;
+    const double size = std::fabs(matrix.value[k]);
+    const double gap = std::fabs(matrix.value[k] - mirrored);
+    const double other = diagonal[matrix.column[k]];
+    if (gap <= 1e-9 * (size + std::min(diagonal[i], other))) return true;
+    // Sums in single precision, or six printed digits, leave this much.
+    if (gap > 2e-5 * size + 1e-6 * std::sqrt(diagonal[i]) * std::sqrt(other)) return false;
+    is_nearly_symmetric.store(true, std::memory_order_relaxed);
+    return true;
   };
   const auto minor_holds = [&](Index i, Offset k) {
     return (matrix.value[k] / diagonal[i]) * matrix.value[k] <=
-           (1 + 1e-9) * diagonal[matrix.column[k]];
+           (1 + 1e-6) * diagonal[matrix.column[k]];
   };
   const auto is_symmetric = [&](Index i, Offset k) {
     return agrees(i, k, entry(matrix, matrix.column[k], i));
@@ -87,26 +119,35 @@ void check_off_diagonal(const SparseMatrix& matrix, const std::vector<double>& d
   if (lower_triangle_suffices(matrix, [&](Index i, Offset k, double mirrored) {
         return agrees(i, k, mirrored) && minor_holds(i, k);
       }))
-    return;
+    return is_nearly_symmetric;
+  is_nearly_symmetric = false;
   const auto [row, k] = first_failing_entry(matrix, [&](Index i, Offset at) {
-    return (minor_holds(i, at) && is_symmetric(i, at)) ||
-           dirichlet_entry(matrix, matrix.column[at]) != 0.0 || dirichlet_entry(matrix, i) != 0.0;
+    return matrix.value[at] == 0.0 || dirichlet_entry(matrix, matrix.column[at]) != 0.0 ||
+           (minor_holds(i, at) && is_symmetric(i, at));
   });
-  if (row < 0) return;
+  if (row < 0) return is_nearly_symmetric;
+  if (!is_symmetric(row, k)) refuse_unsymmetric(matrix, row, k);
   const Index column = matrix.column[k];
-  if (!is_symmetric(row, k)) {
-    throw InputError(
-        fmt::format("the matrix is not symmetric: rows {} and {} couple with {} one way and {} "
-                    "the other; give both triangles of a symmetric matrix",
-                    row, column, matrix.value[k], entry(matrix, column, row)),
-        {row, column});
-  }
   throw NumericalError(
       fmt::format("the matrix is indefinite, not positive definite: rows {} and {} couple "
                   "with {}, too much for their diagonal entries {} and {}; check its "
                   "assembly, or use a solver for indefinite systems",
                   row, column, matrix.value[k], diagonal[row], diagonal[column]),
       {row, column});
+}
+
+[[noreturn]] void refuse_diagonal(const SparseMatrix& matrix, Index bad) {
+  // Unit Dirichlet rows are positive whatever the sign of the operator.
+  const bool is_negative = entry(matrix, bad, bad) < 0.0 && first_failing_row(matrix, [&](Index row) {
+    return entry(matrix, row, row) < 0.0 || dirichlet_entry(matrix, row) != 0.0;
+  }) < 0;
+  throw NumericalError(
+      fmt::format("the matrix is not positive definite: the diagonal entry of row {} is {}, {}", bad,
+                  entry(matrix, bad, bad),
+                  is_negative ? "and that of every coupled row is negative, so it may be negative "
+                                "definite; negate those rows of the matrix and of the right-hand side"
+                              : "so it is indefinite or singular; check its assembly and its sign"),
+      {bad});
 }
 
 }  // namespace
@@ -153,7 +194,20 @@ void sort_rows(SparseMatrix& matrix) {
   if (first_failing_row(matrix, is_sorted) >= 0) merge_repeats(matrix);
 }
 
-void check_stiffness_values(const SparseMatrix& matrix) {
+std::vector<Index> empty_rows(const SparseMatrix& matrix) {
+  const auto has_value = [&](Index row) {
+    return std::any_of(matrix.value.data() + matrix.row_start[row],
+                       matrix.value.data() + matrix.row_start[row + 1],
+                       [](double value) { return value != 0.0; });
+  };
+  std::vector<Index> empty;
+  for (Index row = first_failing_row(matrix, has_value); row >= 0 && row < matrix.rows; ++row) {
+    if (!has_value(row)) empty.push_back(row);
+  }
+  return empty;
+}
+
+CheckedValues check_stiffness_values(const SparseMatrix& matrix) {
   const auto [row, k] = first_failing_entry(
       matrix, [&](Index /*row*/, Offset at) { return std::isfinite(matrix.value[at]); });
   if (row >= 0) {
@@ -164,15 +218,9 @@ void check_stiffness_values(const SparseMatrix& matrix) {
   std::vector<double> diagonal(matrix.rows);
   const Index bad =
       first_failing_row(matrix, [&](Index i) { return (diagonal[i] = entry(matrix, i, i)) > 0.0; });
-  if (bad >= 0) {
-    throw NumericalError(
-        fmt::format(
-            "the matrix is not positive definite: the diagonal entry of row {} is {}, so it "
-            "is indefinite or singular; check its assembly and its sign",
-            bad, diagonal[bad]),
-        {bad});
-  }
-  check_off_diagonal(matrix, diagonal);
+  if (bad >= 0) refuse_diagonal(matrix, bad);
+  const bool is_nearly_symmetric = check_off_diagonal(matrix, diagonal);
+  return {std::move(diagonal), is_nearly_symmetric};
 }
 
 double dirichlet_entry(const SparseMatrix& matrix, Index row) {
@@ -187,47 +235,27 @@ double dirichlet_entry(const SparseMatrix& matrix, Index row) {
   return diagonal;
 }
 
-void residual(const SparseMatrix& matrix, ConstMatrixRef b, ConstMatrixRef x, MatrixRef r) {
-  parallel_for_each(HostExecutionSpace{}, "fadeout::residual", matrix.rows, [&](Offset row) {
-    for (Index v = 0; v < b.columns(); ++v) {
-      // Extended, so that the residual measures the solution and not its own rounding.
-      long double sum = b(static_cast<Index>(row), v);
-      for (Offset k = matrix.row_start[row]; k < matrix.row_start[row + 1]; ++k) {
-        sum -= static_cast<long double>(matrix.value[k]) * x(matrix.column[k], v);
-      }
-      r(static_cast<Index>(row), v) = static_cast<double>(sum);
-    }
-  });
+std::uint64_t fingerprint_of(const SparseMatrix& matrix) {
+  constexpr Index parts = 64;
+  std::vector<std::uint64_t> sums(parts);
+  parallel_for(HostExecutionSpace{}, {"fadeout::fingerprint", {0, parts}},
+               [&](Index part, int /*worker*/) {
+                 std::uint64_t sum = 0;
+                 for (Offset row = Offset{matrix.rows} * part / parts;
+                      row < Offset{matrix.rows} * (part + 1) / parts; ++row) {
+                   for (Offset k = matrix.row_start[row]; k < matrix.row_start[row + 1]; ++k) {
+                     sum += scramble(row * matrix.columns + matrix.column[k] + 1);
+                   }
+                 }
+                 sums[part] = sum;
+               });
+  return std::accumulate(sums.begin(), sums.end(), static_cast<std::uint64_t>(matrix.rows));
 }
 
-std::vector<double> column_norms(ConstMatrixRef x) {
-  std::vector<double> norms;
-  for (Index v = 0; v < x.columns(); ++v) {
-    long double sum = 0;
-    for (Index row = 0; row < x.rows(); ++row)
-      sum += static_cast<long double>(x(row, v)) * x(row, v);
-    norms.push_back(static_cast<double>(std::sqrt(sum)));
-  }
-  return norms;
-}
-
-double worst_ratio(const std::vector<double>& residuals, const std::vector<double>& norms) {
-  double worst = 0.0;
-  for (std::size_t v = 0; v < norms.size(); ++v) {
-    if (std::isnan(residuals[v])) return residuals[v];
-    if (residuals[v] > 0.0) worst = std::max(worst, residuals[v] / norms[v]);
-  }
-  return worst;
-}
-
-double relative_residual(const SparseMatrix& matrix, ConstMatrixRef b, ConstMatrixRef x) {
-  std::vector<double> r(matrix.rows);
-  std::vector<double> residuals;
-  for (Index v = 0; v < b.columns(); ++v) {
-    residual(matrix, b.column_range(v, 1), x.column_range(v, 1), r);
-    residuals.push_back(column_norms(r)[0]);
-  }
-  return worst_ratio(residuals, column_norms(b));
+void require_analyzed_pattern(const SparseMatrix& matrix, std::uint64_t fingerprint) {
+  if (fingerprint_of(matrix) == fingerprint) return;
+  throw InputError(
+      "the matrix's pattern is not the one that was analyzed; make a new analysis for it");
 }
 
 }  // namespace fadeout::detail

@@ -1,8 +1,7 @@
-#include "window_matrix.hpp"
-
 #include <fadeout/core/dense_matrix.hpp>
-#include <fadeout/solver/detail/matrix_checks.hpp>
-#include <fadeout/solver/detail/shared_stiffness.hpp>
+#include <fadeout/core/detail/route.hpp>
+#include <fadeout/stiffness/detail/residual.hpp>
+#include <fadeout/stiffness/detail/window_matrix.hpp>
 
 #include <algorithm>
 #include <numeric>

@@ -1,0 +1,119 @@
+#include <fadeout/core/detail/access.hpp>
+#include <fadeout/solver/detail/shared_stiffness.hpp>
+#include <fadeout/stiffness/detail/choice.hpp>
+
+#include <fmt/core.h>
+
+#include <ostream>
+#include <utility>
+
+#include "report_lines.hpp"
+
+namespace fadeout {
+namespace detail {
+namespace {
+
+/// Runs work(b, x) on the rows that are factored.
+void on_factored_rows(const StiffnessSystem& system, Index size, ConstMatrixRef b, MatrixRef x,
+                      const std::function<void(ConstMatrixRef, MatrixRef)>& work) {
+  const RowPlaces& places = system.places;
+  places.numbering.together([&] { check_operands(size, b, x); });
+  if (!places.window) return work(b, x);
+  places.in_window([&] {
+    places.window->own.round_trip(b, x, system.matrix().rows,
+                                  [&](MatrixRef block) { work(block, block); });
+  });
+}
+
+}  // namespace
+
+StiffnessAnalysis analyze_stiffness(const Numbering& numbering, const SparseMatrix& rows,
+                                    ConstMatrixRef coordinates, const StiffnessOptions& options,
+                                    const std::vector<Offset>& labels) {
+  return Access::wrap<StiffnessAnalysis>(numbering.together([&] {
+    return std::make_shared<StiffnessAnalysisState>(
+        MatrixShare{numbering, rows, coordinates, labels}, options);
+  }));
+}
+
+StiffnessAnalysis analyze_in_order(const SparseMatrix& matrix, const Nodes& nodes,
+                                   const Graph& graph, const NodeOrder& order,
+                                   const StiffnessOptions& options) {
+  return Access::wrap<StiffnessAnalysis>(std::make_shared<StiffnessAnalysisState>(
+      matrix, analyze_geometric(nodes, graph, order), options));
+}
+
+void settle_preconditioner(const StiffnessFactor& factor) {
+  const StiffnessFactorState& state = Access::state(factor);
+  state.system().places.in_window([&] { state.settled(); });
+}
+
+std::optional<Index> one_sided_row(const StiffnessFactor& factor) {
+  return Access::state(factor).system().one_sided_row;
+}
+
+}  // namespace detail
+
+StiffnessAnalysis::StiffnessAnalysis(std::shared_ptr<const detail::StiffnessAnalysisState> state)
+    : state_(std::move(state)) {}
+
+StiffnessAnalysis::StiffnessAnalysis(const SparseMatrix& matrix, ConstMatrixRef coordinates,
+                                     const StiffnessOptions& options)
+    : StiffnessAnalysis(detail::analyze_stiffness({}, matrix, coordinates, options)) {}
+
+StiffnessFactor StiffnessAnalysis::factorize(SparseMatrix matrix) const {
+  return detail::Access::wrap<StiffnessFactor>(
+      std::make_shared<detail::StiffnessFactorState>(state_, std::move(matrix)));
+}
+
+StiffnessFactor factorize_stiffness(SparseMatrix matrix, ConstMatrixRef coordinates,
+                                    const StiffnessOptions& options) {
+  const StiffnessAnalysis analysis(matrix, coordinates, options);
+  return analysis.factorize(std::move(matrix));
+}
+
+StiffnessFactor::StiffnessFactor(std::shared_ptr<const detail::StiffnessFactorState> state)
+    : state_(std::move(state)) {}
+
+const StiffnessReport& StiffnessFactor::report() const { return state_->report(); }
+
+Index StiffnessFactor::size() const {
+  const detail::RowPlaces& places = state_->system().places;
+  return places.window ? places.numbering.own() : places.own;
+}
+
+void StiffnessFactor::precondition(ConstMatrixRef b, MatrixRef x) const {
+  detail::on_factored_rows(state_->system(), size(), b, x, [&](ConstMatrixRef from, MatrixRef to) {
+    state_->precondition(from, to);
+  });
+}
+
+SolveReport StiffnessFactor::solve(ConstMatrixRef b, MatrixRef x,
+                                   const SolveOptions& options) const {
+  SolveReport report;
+  detail::on_factored_rows(state_->system(), size(), b, x, [&](ConstMatrixRef from, MatrixRef to) {
+    report = state_->solve(from, to, options);
+  });
+  return report;
+}
+
+double StiffnessFactor::log_determinant() const {
+  return state_->system().places.in_window([&] { return state_->log_determinant(); });
+}
+
+std::ostream& operator<<(std::ostream& stream, const StiffnessReport& report) {
+  if (report.method == StiffnessMethod::exact) {
+    stream << fmt::format("method   exact Cholesky, ordered by {}\n", report.ordering);
+  } else {
+    stream << fmt::format(
+        "method   reverse ichol by {}, rho {:.3g}, compensation {:.3g}, {} precision\n",
+        report.ordered_by_graph ? "graph distance" : "coordinates", report.rho, report.compensation,
+        to_string(report.precision));
+  }
+  if (!report.reason.empty()) stream << "because  " << report.reason << '\n';
+  stream << fmt::format("rows     {}, {} a node\n", report.size, report.unknowns_per_node);
+  detail::print_costs(stream, report.size, report.nnz, report.bytes, report.seconds, report.notes);
+  return stream;
+}
+
+}  // namespace fadeout

@@ -1,0 +1,94 @@
+#pragma once
+
+// The exact factor as one of the choices: what it would cost, known ever better as more is spent on
+// finding out, and then the factor itself. On several ranks the first of them does all this with a
+// copy of the whole matrix, and every call is collective.
+
+#include <fadeout/stiffness/detail/costs.hpp>
+#include <fadeout/stiffness/detail/exact_factor.hpp>
+#include <fadeout/stiffness/detail/refinement.hpp>
+
+#include <memory>
+#include <mutex>
+#include <optional>
+
+namespace fadeout::detail {
+
+enum class Knowledge {
+  /// From a search of the graph, which costs about one step of an iteration.
+  guessed,
+  /// From the order by minimum degree.
+  counted,
+  /// The order is chosen and the fronts are known.
+  planned,
+};
+
+struct ExactOutlook {
+  /// Of all that is still to do.
+  double cost = 0.0;
+  /// Of going from guessed to counted.
+  double counting_cost = 0.0;
+  bool is_mesh = true;
+  /// Once planned, the peak of memory and whether that much is free.
+  double bytes = 0.0;
+  bool fits = true;
+};
+
+/// Keeps what has been found of one pattern. Several threads may ask at once.
+class ExactPlanner {
+ public:
+  ExactOutlook outlook(const SparseMatrix& pattern, Knowledge knowledge);
+
+  /// Null until planned.
+  std::shared_ptr<const FrontTree> tree() const;
+  PhaseTimes seconds() const;
+
+ private:
+  double dissection_cost() const;
+  void plan();
+
+  mutable std::mutex mutex_;
+  PhaseTimes seconds_;
+  Index rows_ = 0;
+  /// These two are dropped once planned.
+  std::optional<QuotientGraph> quotient_;
+  std::optional<FillOrder> minimum_degree_;
+  FillGuess guess_;
+  std::shared_ptr<const FrontTree> tree_;
+};
+
+struct ExactSolver {
+  /// Empty on all ranks but the first.
+  ExactFactor factor;
+  /// From the first rank's rows to the own rows of the windows.
+  std::optional<Route> route;
+  bool is_singular = false;
+  double log_determinant = 0.0;
+  StiffnessReport report;
+
+  /// Valid while this lives.
+  Corrector corrector() const;
+};
+
+/// For one system, and one thread at a time.
+class ExactCandidate {
+ public:
+  ExactCandidate(const StiffnessSystem& system, ExactPlanner& planner)
+      : system_(system), planner_(planner) {}
+
+  ExactOutlook outlook(Knowledge knowledge);
+
+  /// Throws as exact_factor, and an InputError before allocating a factor that would not fit. The report has only the seconds of this call.
+  ExactSolver factorize();
+
+ private:
+  bool gather();
+  const SparseMatrix& whole() const { return gathered_ ? *gathered_ : system_.matrix(); }
+
+  const StiffnessSystem& system_;
+  ExactPlanner& planner_;
+  std::optional<SparseMatrix> gathered_;
+  std::optional<Route> route_;
+};
+
+}  // namespace fadeout::detail

@@ -1,0 +1,63 @@
+#pragma once
+
+// Orders of elimination that keep an exact Cholesky factor sparse, and what each would cost.
+
+#include <fadeout/core/sparse_matrix.hpp>
+#include <fadeout/geometry/detail/nodes.hpp>
+
+#include <vector>
+
+namespace fadeout::detail {
+
+/// The graph of a matrix, in which unknowns with the same pattern are one vertex. Such unknowns
+/// fill in alike, so ordering them together loses nothing.
+struct QuotientGraph {
+  /// Symmetric, without repeats.
+  Graph graph;
+  /// Vertex v has the unknowns member[first_member[v]] up to member[first_member[v + 1]].
+  std::vector<Index> first_member;
+  std::vector<Index> member;
+
+  Index weight(Index vertex) const { return first_member[vertex + 1] - first_member[vertex]; }
+};
+
+/// Reads no value.
+QuotientGraph quotient_graph(const SparseMatrix& matrix);
+
+/// The size of an exact factor.
+struct FillCounts {
+  /// Those that can be nonzero, the diagonal included.
+  double entries = 0.0;
+  double multiply_adds = 0.0;
+};
+
+/// Of dense columns with this many rows below their diagonal block.
+inline FillCounts dense_counts(double columns, double below) {
+  return {columns * ((columns + 1) / 2 + below),
+          columns * (columns * columns / 6 + below * (columns + below) / 2)};
+}
+
+enum class FillMethod { minimum_degree, nested_dissection };
+
+/// An order of the vertices, and the elimination tree in that order: the parent of a column is the
+/// first row below its diagonal. Each subtree is consecutive, and ends with its root.
+struct FillOrder {
+  FillMethod method = FillMethod::minimum_degree;
+  std::vector<Index> vertex;
+  /// By place in the order. A root has no_row.
+  std::vector<Index> parent;
+  /// By place: the unknowns below the vertex's diagonal block in the factor.
+  std::vector<Index> below;
+  FillCounts counts;
+};
+
+/// By AMD or by METIS. One of each may run at the same time.
+FillOrder fill_order(const QuotientGraph& quotient, FillMethod method);
+
+/// For a given order of the vertices, which it may rearrange without changing the fill.
+FillOrder count_fill(const QuotientGraph& quotient, const std::vector<Index>& order);
+
+/// For a forest whose parents follow their children: its nodes with every subtree consecutive.
+std::vector<Index> postorder(const std::vector<Index>& parent);
+
+}  // namespace fadeout::detail

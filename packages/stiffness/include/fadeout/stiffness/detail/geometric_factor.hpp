@@ -1,0 +1,50 @@
+#pragma once
+
+// The incomplete factor in reverse maximin order, from its analysis to conjugate gradients on it.
+
+#include <fadeout/cholesky/detail/step.hpp>
+#include <fadeout/geometry/detail/shared_nodes.hpp>
+#include <fadeout/stiffness/detail/refinement.hpp>
+
+#include <functional>
+#include <variant>
+
+namespace fadeout::detail {
+
+struct GeometricAnalysis {
+  RowPlaces places;
+  StiffnessStructure structure;
+  /// What every factorization's report starts from.
+  StiffnessReport report;
+};
+
+/// These read no value, and take a checked pattern.
+GeometricAnalysis analyze_geometric(const SparseMatrix& matrix, ConstMatrixRef coordinates,
+                                    const StiffnessOptions& options);
+GeometricAnalysis analyze_geometric(const MatrixShare& share, const StiffnessOptions& options);
+GeometricAnalysis analyze_geometric(const Nodes& nodes, const Graph& graph, const NodeOrder& order);
+
+struct GeometricFactor {
+  /// The lower triangle of the matrix in the order of the factor, for the iteration.
+  Triangle lower;
+  std::variant<BasicTriangle<float>, BasicTriangle<double>> triangle;
+  StiffnessReport report;
+};
+
+/// Its report has only the seconds of this call.
+GeometricFactor factor_geometric(const GeometricAnalysis& analysis, const StiffnessSystem& system,
+                                 const StiffnessOptions& options);
+
+/// Applies steps of the factor, on the rows of its system.
+void apply_steps(const GeometricFactor& factor, const std::vector<Step>& steps, ConstMatrixRef b,
+                 MatrixRef x);
+
+/// Is told after each step how many have been taken and how many more seem to be needed, and says
+/// whether to give up.
+using Impatience = std::function<bool(int taken, double needed)>;
+
+/// Replaces up to eight residuals with their corrections.
+Round iterate(const GeometricFactor& factor, MatrixRef vectors, const Aim& aim,
+              const Impatience& gives_up);
+
+}  // namespace fadeout::detail

@@ -1,0 +1,83 @@
+#pragma once
+
+// A stiffness matrix that has passed its checks, with all that a solver must know of its rows.
+
+#include <fadeout/cholesky/detail/stiffness_ichol.hpp>
+#include <fadeout/covariance/detail/shared_matrix.hpp>
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace fadeout::detail {
+
+/// How the caller's rows relate to those that are factored. For a process alone they are the same.
+struct RowPlaces {
+  Numbering numbering;
+  /// Both are null for a process alone. The structure knows which rows of the window are ghosts.
+  std::shared_ptr<const WindowRows> window;
+  std::shared_ptr<const Structure> structure;
+  /// The leading rows of the window that are this rank's own.
+  Index own = 0;
+
+  const Team& team() const { return numbering.team(); }
+  Index number_of(Index row) const { return window ? window->number[row] : row; }
+
+  /// Team::together for work whose errors name rows of the window.
+  template <class Work>
+  auto in_window(const Work& work) const {
+    return together_as(
+        team(), [this](Index row) { return number_of(row); }, work);
+  }
+};
+
+/// The connected pieces whose rows all sum to zero. The constants on each are a null vector. On
+/// several ranks the whole matrix counts as one piece.
+struct FloatingPieces {
+  /// By own row, no_row outside them. Empty if there is no piece.
+  std::vector<Index> piece_of_row;
+  std::vector<double> sizes;
+};
+
+struct StiffnessSystem {
+  RowPlaces places;
+  std::shared_ptr<const SparseMatrix> rows;
+  std::vector<RowKind> kinds;
+  std::vector<double> diagonal;
+  /// The own rows that fix their unknown: Dirichlet rows, and those of the penalty method.
+  std::vector<Index> held_rows;
+  std::vector<Index> empty_rows;
+  /// The number of the first Dirichlet row whose column is not zero.
+  std::optional<Index> one_sided_row;
+  /// Times these, unknowns are the same at any scaling of the matrix. It is the root of the
+  /// diagonal, but no more than the couplings justify, so that a penalty gives a row no weight.
+  std::vector<double> weights;
+  /// The mean share of a row's couplings, in those units, that is positive.
+  double positive_share = 0.0;
+  FloatingPieces floating;
+  std::vector<std::string> notes;
+
+  /// The caller's, against which residuals are judged, with sorted rows. An empty row has become a
+  /// Dirichlet row.
+  const SparseMatrix& matrix() const { return *rows; }
+  Offset bytes() const { return 12 * matrix().row_start.back() + 25 * Offset{matrix().rows}; }
+};
+
+/// For a checked pattern; throws as check_stiffness_values. Without places it is for one process.
+StiffnessSystem make_system(SparseMatrix matrix);
+StiffnessSystem make_system(SparseMatrix window, RowPlaces places);
+
+/// The same without a copy, for a matrix with sorted rows that outlives the result.
+StiffnessSystem borrow_system(const SparseMatrix& matrix);
+
+FloatingPieces find_floating_pieces(const StiffnessSystem& system, const std::vector<char>& floats);
+
+/// Throws a NumericalError if a column of b has an entry in an empty row, or on a floating piece a
+/// mean that leaves more than the tolerance of that piece's load.
+void require_consistent(const StiffnessSystem& system, ConstMatrixRef b, double tolerance);
+
+/// Subtracts from each column its mean on each floating piece.
+void remove_means(const StiffnessSystem& system, MatrixRef vectors);
+
+}  // namespace fadeout::detail

@@ -1,0 +1,197 @@
+#include <fadeout/core/dense_matrix.hpp>
+#include <fadeout/core/detail/phase.hpp>
+#include <fadeout/stiffness/detail/exact_candidate.hpp>
+#include <fadeout/stiffness/detail/matrix_checks.hpp>
+#include <fadeout/stiffness/detail/window_matrix.hpp>
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace fadeout::detail {
+namespace {
+
+/// On large meshes minimum degree leaves about this many times the work of nested dissection.
+constexpr double excess_of_minimum_degree = 3.0;
+
+/// Sending and sorting a matrix holds about three copies of it.
+double gathering_bytes(const StiffnessSystem& system) {
+  return 3 * 12 * system.places.team().sum(static_cast<double>(system.matrix().row_start[system.places.own]));
+}
+
+}  // namespace
+
+/// Of ordering by nested dissection and factoring in that order.
+double ExactPlanner::dissection_cost() const {
+  FillCounts counts = guess_.counts;
+  if (minimum_degree_) {
+    const FillCounts& known = minimum_degree_->counts;
+    counts = {known.entries / std::sqrt(excess_of_minimum_degree),
+              known.multiply_adds / excess_of_minimum_degree};
+  }
+  return order_cost(quotient_->graph, FillMethod::nested_dissection) + exact_cost(counts, rows_);
+}
+
+void ExactPlanner::plan() {
+  std::optional<FillOrder> dissection;
+  const auto order_by = [&](Index task, int /*worker*/) {
+    if (task == 0) dissection = fill_order(*quotient_, FillMethod::nested_dissection);
+    if (task == 1) minimum_degree_ = fill_order(*quotient_, FillMethod::minimum_degree);
+  };
+  timed(seconds_, "order", [&] {
+    const FillCounts& guess = guess_.counts;
+    const FillCounts feared{guess.entries, excess_of_minimum_degree * guess.multiply_adds};
+    // Where dissection is sure to pay, minimum degree runs beside it in case the guess is wrong.
+    if (!minimum_degree_ && guess_.is_mesh && 2 * dissection_cost() < exact_cost(feared, rows_))
+      return for_each_task("fadeout::fill_orders", 2, order_by);
+    if (!minimum_degree_) order_by(1, 0);
+    if (dissection_cost() < exact_cost(minimum_degree_->counts, rows_)) order_by(0, 0);
+  });
+  const Phase phase(seconds_, "pattern");
+  const bool dissects = dissection && exact_cost(dissection->counts, rows_) <
+                                          exact_cost(minimum_degree_->counts, rows_);
+  tree_ = std::make_shared<const FrontTree>(
+      make_fronts(*quotient_, dissects ? *dissection : *minimum_degree_));
+  quotient_.reset();
+  minimum_degree_.reset();
+}
+
+ExactOutlook ExactPlanner::outlook(const SparseMatrix& pattern, Knowledge knowledge) {
+  const std::lock_guard lock(mutex_);
+  if (!tree_ && !quotient_) {
+    const Phase phase(seconds_, "order");
+    rows_ = pattern.rows;
+    QuotientGraph quotient = quotient_graph(pattern);
+    guess_ = guess_fill(quotient);
+    quotient_ = std::move(quotient);
+  }
+  if (!tree_ && knowledge == Knowledge::planned) plan();
+  if (tree_) {
+    const double bytes = exact_factor_bytes(*tree_);
+    return {exact_cost(tree_->counts, rows_), 0.0, true, bytes, fits_free_memory(bytes)};
+  }
+  if (!minimum_degree_ && knowledge == Knowledge::counted) {
+    const Phase phase(seconds_, "order");
+    minimum_degree_ = fill_order(*quotient_, FillMethod::minimum_degree);
+  }
+  if (minimum_degree_)
+    return {std::min(exact_cost(minimum_degree_->counts, rows_), dissection_cost())};
+  const double counting = order_cost(quotient_->graph, FillMethod::minimum_degree);
+  const FillCounts& guess = guess_.counts;
+  const FillCounts feared{guess.entries, excess_of_minimum_degree * guess.multiply_adds};
+  return {std::min(counting + exact_cost(feared, rows_), dissection_cost()), counting,
+          guess_.is_mesh};
+}
+
+std::shared_ptr<const FrontTree> ExactPlanner::tree() const {
+  const std::lock_guard lock(mutex_);
+  return tree_;
+}
+
+PhaseTimes ExactPlanner::seconds() const {
+  const std::lock_guard lock(mutex_);
+  return seconds_;
+}
+
+Corrector ExactSolver::corrector() const {
+  const auto on_whole = [this](const std::function<void(MatrixRef)>& work) {
+    return [this, work](MatrixRef vectors) {
+      if (!route) return work(vectors);
+      const Index width = vectors.columns();
+      const Index rows = factor.tree ? factor.tree->size() : 0;
+      std::vector<double> own(Offset{vectors.rows()} * width);
+      std::vector<double> whole(Offset{rows} * width);
+      const MatrixRef own_rows = MatrixRef::row_major(own.data(), vectors.rows(), width);
+      copy(vectors, own_rows);
+      route->give_back(own.data(), whole.data(), width);
+      if (rows > 0) work(MatrixRef::row_major(whole.data(), rows, width));
+      route->fetch(whole.data(), own.data(), width);
+      copy(own_rows, vectors);
+    };
+  };
+  Corrector result{on_whole([this](MatrixRef vectors) { exact_solve(factor, vectors, vectors); })};
+  if (is_singular)
+    result.remove_null_part = on_whole([this](MatrixRef vectors) { remove_null_part(factor, vectors); });
+  result.remedy =
+      "even the exact factor gains no more, so the matrix is singular or indefinite to working "
+      "precision; check its assembly and its boundary conditions";
+  return result;
+}
+
+/// False if the whole matrix does not fit the first rank.
+bool ExactCandidate::gather() {
+  const RowPlaces& places = system_.places;
+  if (!places.window || gathered_) return true;
+  const Team& team = places.team();
+  const double bytes = gathering_bytes(system_);
+  if (team.any(team.rank() == 0 && !fits_free_memory(bytes))) return false;
+  const Numbering on_first(team, team.rank() == 0 ? places.numbering.total() : 0);
+  const std::vector<Index> numbers(places.window->number.begin(),
+                                   places.window->number.begin() + places.own);
+  SparseMatrix own = system_.matrix();
+  own.rows = places.own;
+  own.row_start.resize(places.own + 1);
+  own.column.resize(own.row_start.back());
+  own.value.resize(own.row_start.back());
+  for (Index& column : own.column) column = places.number_of(column);
+  gathered_ = rows_at_home(on_first, numbers, own);
+  sort_rows(*gathered_);
+  route_ = Route::pull(on_first, numbers);
+  return true;
+}
+
+ExactOutlook ExactCandidate::outlook(Knowledge knowledge) {
+  if (!gather()) return {0.0, 0.0, true, gathering_bytes(system_), false};
+  const Team& team = system_.places.team();
+  const bool is_first = team.rank() == 0;
+  return team.of_heaviest(is_first ? 1.0 : 0.0,
+                          is_first ? planner_.outlook(whole(), knowledge) : ExactOutlook{});
+}
+
+ExactSolver ExactCandidate::factorize() {
+  const Team& team = system_.places.team();
+  if (const ExactOutlook planned = outlook(Knowledge::planned); !planned.fits) {
+    throw InputError(
+        fmt::format("the exact factor would need about {} of memory{}, more than is free; use the "
+                    "method geometric",
+                    format_bytes(planned.bytes), team.is_alone() ? "" : " on the first rank"));
+  }
+  ExactSolver solver;
+  solver.route = route_;
+  StiffnessReport& report = solver.report;
+  // Errors name rows of the whole matrix, and not of a window.
+  team.together([&] {
+    const Phase phase(report.seconds, "factor");
+    if (team.rank() != 0) return;
+    std::vector<bool> is_fixed(whole().rows);
+    for (Index row = 0; row < whole().rows && system_.one_sided_row; ++row)
+      is_fixed[row] = dirichlet_entry(whole(), row) != 0.0;
+    solver.factor = exact_factor(planner_.tree(), whole(), is_fixed);
+  });
+  gathered_.reset();
+
+  const FrontTree* const tree = solver.factor.tree.get();
+  const Offset nulls = team.total(static_cast<Offset>(solver.factor.null_pivots.size()));
+  solver.is_singular = nulls > 0;
+  solver.log_determinant = team.any(!system_.empty_rows.empty())
+                               ? -std::numeric_limits<double>::infinity()
+                               : team.sum(tree ? log_determinant(solver.factor) : 0.0);
+  report.method = StiffnessMethod::exact;
+  report.size = static_cast<Index>(team.total(system_.places.own));
+  report.ordering = team.any(tree && tree->method == FillMethod::nested_dissection) ? "metis" : "amd";
+  report.nnz = team.total(tree ? static_cast<Offset>(tree->counts.entries) : 0);
+  report.bytes = team.total(bytes_of(solver.factor.values) + (tree ? tree->bytes() : 0) + system_.bytes());
+  report.notes = system_.notes;
+  if (nulls > static_cast<Offset>(system_.floating.sizes.size())) {
+    report.notes.push_back(
+        fmt::format("the matrix is singular: {} of its pivots are zero but for rounding, so a "
+                    "solution is fixed only up to a null vector",
+                    nulls));
+  }
+  if (!team.is_alone())
+    report.notes.emplace_back("the matrix was gathered on the first rank, which holds the whole exact factor");
+  return solver;
+}
+
+}  // namespace fadeout::detail

@@ -1,0 +1,160 @@
+#include <fadeout/core/detail/parallel.hpp>
+#include <fadeout/core/detail/sparse_algebra.hpp>
+#include <fadeout/stiffness/detail/matrix_checks.hpp>
+#include <fadeout/stiffness/detail/stiffness_system.hpp>
+#include <fadeout/stiffness/detail/window_matrix.hpp>
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+namespace fadeout::detail {
+namespace {
+
+/// A diagonal this many times the rest of its row is a penalty.
+constexpr double least_penalty = 1e10;
+
+/// Sets the kinds, the weights and the positive share. Returns whether each row sums to zero.
+std::vector<char> survey_rows(StiffnessSystem& system) {
+  const SparseMatrix& matrix = system.matrix();
+  std::vector<double> inverse_root(matrix.rows);
+  parallel_for_each(HostExecutionSpace{}, "fadeout::roots", matrix.rows,
+                    [&](Offset row) { inverse_root[row] = 1.0 / std::sqrt(system.diagonal[row]); });
+  system.kinds.resize(matrix.rows);
+  system.weights.resize(matrix.rows);
+  std::vector<char> floats(matrix.rows);
+  std::vector<double> positive_shares(groups_of(rows_in_part, matrix.rows));
+  for_each_part("fadeout::survey_rows", matrix.rows, [&](Index first, Index last) {
+    double shares = 0.0;
+    for (Index row = first; row < last; ++row) {
+      double sum = 0.0;
+      double beside = 0.0;
+      double scaled = 0.0;
+      double signed_scaled = 0.0;
+      for (Offset k = matrix.row_start[row]; k < matrix.row_start[row + 1]; ++k) {
+        const double value = matrix.column[k] == row ? 0.0 : matrix.value[k];
+        sum += value;
+        beside += std::fabs(value);
+        scaled += std::fabs(value) * inverse_root[matrix.column[k]];
+        signed_scaled += value * inverse_root[matrix.column[k]];
+      }
+      const double diagonal = system.diagonal[row];
+      // An unknown in other units passes the first test too, and a soft cell in stiff material the
+      // second.
+      const bool is_pinned =
+          diagonal > least_penalty * beside && diagonal > 1e-3 * least_penalty * scaled * scaled;
+      system.kinds[row] = beside == 0.0 ? RowKind::dirichlet
+                          : is_pinned   ? RowKind::pinned
+                                        : RowKind::coupled;
+      system.weights[row] = std::min(diagonal * inverse_root[row], scaled);
+      floats[row] = std::fabs(diagonal + sum) <= 1e-12 * (diagonal + beside) ? 1 : 0;
+      shares += scaled > 0.0 ? 0.5 * (1.0 + signed_scaled / scaled) : 0.0;
+    }
+    positive_shares[first / rows_in_part] = shares;
+  });
+  const Team& team = system.places.team();
+  system.positive_share =
+      team.sum(std::accumulate(positive_shares.begin(), positive_shares.end(), 0.0)) /
+      team.sum(matrix.rows);
+  return floats;
+}
+
+/// A ghost's row is cut off at the edge of the window, so its owner must judge.
+void take_kinds_from_owners(StiffnessSystem& system) {
+  std::vector<RowKind>& kinds = system.kinds;
+  std::vector<double> codes(kinds.size());
+  std::transform(kinds.begin(), kinds.end(), codes.begin(),
+                 [](RowKind kind) { return static_cast<double>(kind); });
+  fill_ghosts(*system.places.structure, codes);
+  std::transform(codes.begin(), codes.end(), kinds.begin(),
+                 [](double code) { return static_cast<RowKind>(std::lround(code)); });
+}
+
+void find_held_rows(StiffnessSystem& system) {
+  const RowPlaces& places = system.places;
+  const SparseMatrix& matrix = system.matrix();
+  for (Index row = 0; row < places.own; ++row) {
+    if (system.kinds[row] != RowKind::coupled) system.held_rows.push_back(row);
+  }
+  if (!places.team().any(!system.held_rows.empty())) return;
+  constexpr Index none = std::numeric_limits<Index>::max();
+  Index first = none;
+  for (Index row = 0; row < places.own; ++row) {
+    for (Offset k = matrix.row_start[row]; k < matrix.row_start[row + 1]; ++k) {
+      const Index column = matrix.column[k];
+      if (system.kinds[column] == RowKind::dirichlet && column != row && matrix.value[k] != 0.0)
+        first = std::min(first, places.number_of(column));
+    }
+  }
+  first = static_cast<Index>(places.team().least(first));
+  if (first != none) system.one_sided_row = first;
+}
+
+void write_notes(StiffnessSystem& system, bool is_nearly_symmetric) {
+  const Team& team = system.places.team();
+  if (team.any(is_nearly_symmetric)) {
+    system.notes.emplace_back(
+        "the matrix is symmetric only to about single precision; it is solved as it stands");
+  }
+  if (const Offset empty = team.total(static_cast<Offset>(system.empty_rows.size())); empty > 0) {
+    system.notes.push_back(
+        fmt::format("the matrix is empty in {} of its rows, whose unknowns are set to zero", empty));
+  }
+  if (!system.floating.sizes.empty()) {
+    system.notes.push_back(
+        fmt::format("the matrix is singular: on {} of its connected pieces the rows sum to zero, so "
+                    "a solution is fixed there only up to a constant",
+                    system.floating.sizes.size()));
+  }
+}
+
+void examine(StiffnessSystem& system) {
+  CheckedValues checked = check_stiffness_values(system.matrix());
+  system.diagonal = std::move(checked.diagonal);
+  const std::vector<char> floats = survey_rows(system);
+  if (system.places.window) take_kinds_from_owners(system);
+  find_held_rows(system);
+  system.floating = find_floating_pieces(system, floats);
+  write_notes(system, checked.is_nearly_symmetric);
+}
+
+SparseMatrix with_unit_diagonal(const SparseMatrix& matrix, const std::vector<Index>& rows) {
+  return build_rows(matrix.rows, matrix.columns, [&](Index row, RowAccumulator& sum) {
+    sum.add_row(1.0, matrix, row);
+    if (std::binary_search(rows.begin(), rows.end(), row)) sum.add(row, 1.0);
+  });
+}
+
+}  // namespace
+
+StiffnessSystem make_system(SparseMatrix matrix) {
+  RowPlaces places;
+  places.own = matrix.rows;
+  return make_system(std::move(matrix), std::move(places));
+}
+
+StiffnessSystem make_system(SparseMatrix window, RowPlaces places) {
+  StiffnessSystem system;
+  system.places = std::move(places);
+  sort_rows(window);
+  std::vector<Index>& empty = system.empty_rows = empty_rows(window);
+  if (!empty.empty()) window = with_unit_diagonal(window, empty);
+  empty.erase(std::lower_bound(empty.begin(), empty.end(), system.places.own), empty.end());
+  system.rows = std::make_shared<const SparseMatrix>(std::move(window));
+  examine(system);
+  return system;
+}
+
+StiffnessSystem borrow_system(const SparseMatrix& matrix) {
+  if (!empty_rows(matrix).empty()) return make_system(matrix);
+  StiffnessSystem system;
+  system.places.own = matrix.rows;
+  system.rows = {std::shared_ptr<const SparseMatrix>(), &matrix};
+  examine(system);
+  return system;
+}
+
+}  // namespace fadeout::detail
