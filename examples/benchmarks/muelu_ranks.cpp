@@ -75,8 +75,8 @@ void run(const std::vector<std::string>& arguments) {
   fmt::print(R"({{"n": {}, "nnz": {}, "peak_bytes": {:.0f}, "iterations": {}, "residual": {}, )"
              R"("seconds": {{"total": {}, "setup": {}, "solve": {}}}}})"
              "\n",
-             size, result.nnz, bytes, result.solve.iterations, result.solve.residual, total, result.setup_seconds,
-             result.solve_seconds);
+             size, result.nnz, bytes, result.solve.iterations, result.solve.residual, total,
+             result.setup_seconds, result.solve_seconds);
 }
 
 }  // namespace

@@ -102,7 +102,9 @@ void factor_into(FactorState& state, const AnalysisState& analysis) {
                                   "use a smaller matrix or another solver");
   Common common;
   const Owned<cholmod_sparse> values = triangle(
-      state.system.matrix(), true, [&](Index row) { return state.system.kinds[row] == fadeout::detail::RowKind::dirichlet; }, common);
+      state.system.matrix(), true,
+      [&](Index row) { return state.system.kinds[row] == fadeout::detail::RowKind::dirichlet; },
+      common);
   state.factor = own(cholmod_l_copy_factor(analysis.symbolic.get(), common.get()), common);
   const OpenMpScope scope(analysis.options.openmp);
   cholmod_l_factorize(values.get(), state.factor.get(), common.get());

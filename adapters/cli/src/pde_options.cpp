@@ -29,7 +29,8 @@ int choose(const Arguments& arguments, std::string_view name,
 void reject_foreign_options(const Arguments& arguments, Solver solver) {
   const std::string context = fmt::format("--solver {}", to_string(solver));
   if (solver != Solver::fadeout) {
-    arguments.reject({"--method", "--rho", "--compensation", "--precision", "--basis", "--no-refine"}, context);
+    arguments.reject(
+        {"--method", "--rho", "--compensation", "--precision", "--basis", "--no-refine"}, context);
   }
   if (solver != Solver::cholmod) arguments.reject({"--ordering", "--cholmod-threads"}, context);
   if (solver != Solver::muelu) arguments.reject({"--drop-tol", "--smoother"}, context);
@@ -57,11 +58,12 @@ std::vector<OptionGroup> pde_solver_options() {
   return {{"Solver",
            {{"--solver", "NAME", "fadeout (default), cholmod, muelu or riluk"},
             {"--compare", "", "Run all four, and print one table"},
-            {"--tol", "T", "Relative residual and error to reach (default 1e-8, or as\nnear as rounding allows)"},
+            {"--tol", "T",
+             "Relative residual and error to reach (default 1e-8, or as\nnear as rounding allows)"},
             {"--max-iterations", "K", "Give up after K iterations (default 1000)"}}},
           {"Fadeout",
            {{"--method", "NAME", "The factor: auto (default), geometric or exact"},
-{"--rho", "R", "Accuracy of the geometric factor, from 1 to inf (default: chosen)"},
+            {"--rho", "R", "Accuracy of the geometric factor, from 1 to inf (default: chosen)"},
             {"--compensation", "W", "Share of the dropped fill put back, 0 to 1 (default: chosen)"},
             {"--precision", "NAME", "Of the factor's entries: auto (default), single or double"},
             {"--basis", "NAME", "points (default), or haar for means over cells"},

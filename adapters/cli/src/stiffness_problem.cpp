@@ -6,10 +6,10 @@
 #include <fadeout/geometry/detail/nodes.hpp>
 #include <fadeout/geometry/detail/point_set.hpp>
 #include <fadeout/io/matrix_market.hpp>
-#include <fadeout/stiffness/detail/matrix_checks.hpp>
-#include <fadeout/stiffness/detail/stiffness_system.hpp>
 #include <fadeout/solver/detail/model_problems.hpp>
 #include <fadeout/solver/detail/shared_stiffness.hpp>
+#include <fadeout/stiffness/detail/matrix_checks.hpp>
+#include <fadeout/stiffness/detail/stiffness_system.hpp>
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>

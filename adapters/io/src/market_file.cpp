@@ -156,8 +156,8 @@ class Parser {
     choose({"real", "double", "integer", "unsigned-integer"},
            "save the matrix with real or integer values");
     // For real values, hermitian means symmetric.
-    file_.is_symmetric =
-        choose({"general", "symmetric", "hermitian"}, "the matrix must be general or symmetric") > 0;
+    file_.is_symmetric = choose({"general", "symmetric", "hermitian"},
+                                "the matrix must be general or symmetric") > 0;
   }
 
   /// Returns the number of entries to come.

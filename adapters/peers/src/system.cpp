@@ -109,7 +109,8 @@ void on_slabs(const SystemState& system, MatrixRef vectors,
   MultiVector to(system.matrix->getRowMap(), columns.size());
   for (std::size_t k = 0; k < columns.size(); ++k) {
     const Teuchos::ArrayRCP<double> slab = from.getDataNonConst(k);
-    for (Index i = 0; i < system.local_rows; ++i) slab[i] = vectors(system.first_row + i, columns[k]);
+    for (Index i = 0; i < system.local_rows; ++i)
+      slab[i] = vectors(system.first_row + i, columns[k]);
   }
   work(from, to);
   for (std::size_t k = 0; k < columns.size(); ++k) {

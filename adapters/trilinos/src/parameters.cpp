@@ -151,7 +151,8 @@ std::vector<Parameter> all_parameters() {
        }},
       {"fadeout: tolerance", Role::solver, Entry(solve.tolerance),
        "The largest relative residual and estimated error that a solve accepts. The default gives "
-"way to rounding; any other value is strict.", false,
+       "way to rounding; any other value is strict.",
+       false,
        [](const Entry& entry, Settings& settings) {
          settings.solve.tolerance = value_of<double>(entry, "a double");
        }},
@@ -241,7 +242,8 @@ void require_applicable(const Settings& settings, MatrixType type) {
   };
   const StiffnessOptions& stiffness = settings.stiffness;
   refuse_if(settings.factor.method != Method::automatic, "fadeout: method", MatrixType::kernel);
-  refuse_if(stiffness.method != StiffnessMethod::automatic, "fadeout: stiffness method", MatrixType::stiffness);
+  refuse_if(stiffness.method != StiffnessMethod::automatic, "fadeout: stiffness method",
+            MatrixType::stiffness);
   refuse_if(stiffness.compensation.has_value(), "fadeout: compensation", MatrixType::stiffness);
   refuse_if(stiffness.unknowns_per_node.has_value(), "fadeout: unknowns per node",
             MatrixType::stiffness);

@@ -257,7 +257,10 @@ std::string Preconditioner::description() const {
                           kernel->report().recovered);
   }
   if (const auto* const stiffness = std::get_if<StiffnessFactor>(&state_->factor)) {
-    fields += fmt::format(", Method: {}, Recovered: {}", stiffness->report().method == StiffnessMethod::exact ? "exact" : "reverse ichol", stiffness->report().mended > 0);
+    fields += fmt::format(
+        ", Method: {}, Recovered: {}",
+        stiffness->report().method == StiffnessMethod::exact ? "exact" : "reverse ichol",
+        stiffness->report().mended > 0);
   }
   return R"("Fadeout::Preconditioner": {)" + fields + "}";
 }

@@ -121,12 +121,14 @@ class ThyraSolver final : public Thyra::LinearOpWithSolveBase<double> {
                                    : solver_.solve(*b, *x, options, is_transposed(mode));
 
     Thyra::SolveStatus<double> status;
-    status.solveStatus = report.limited_by_rounding || report.residual <= options.tolerance ? Thyra::SOLVE_STATUS_CONVERGED
-                                                              : Thyra::SOLVE_STATUS_UNCONVERGED;
+    status.solveStatus = report.limited_by_rounding || report.residual <= options.tolerance
+                             ? Thyra::SOLVE_STATUS_CONVERGED
+                             : Thyra::SOLVE_STATUS_UNCONVERGED;
     status.achievedTol = report.residual;
     status.message = fmt::format("Fadeout reached the residual {:.2e} in {} iterations",
                                  report.residual, report.iterations);
-    if (options.refine) status.message += fmt::format(", with an estimated error of {:.1e}", report.error);
+    if (options.refine)
+      status.message += fmt::format(", with an estimated error of {:.1e}", report.error);
     for (const std::string& note : report.notes) status.message += "; " + note;
     status.extraParameters = Teuchos::parameterList();
     status.extraParameters->set("Iteration Count", report.iterations);
@@ -134,8 +136,9 @@ class ThyraSolver final : public Thyra::LinearOpWithSolveBase<double> {
     return status;
   }
 
-  /// Solves for the correction to x. The reported error is that of the correction. The residual is relative to that of the guess, and is
-  /// measured after the sum, whose rounding may undo a tiny correction.
+  /// Solves for the correction to x. The reported error is that of the correction. The residual is
+  /// relative to that of the guess, and is measured after the sum, whose rounding may undo a tiny
+  /// correction.
   SolveReport improve(const MultiVector& b, MultiVector& x, const SolveOptions& options,
                       bool transposed) const {
     const MultiVector right_side(b, Teuchos::Copy);

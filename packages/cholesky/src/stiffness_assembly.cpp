@@ -155,8 +155,8 @@ StiffnessStructure make_stiffness_structure(const Nodes& nodes, const NodeOrder&
   const Index block = nodes.block;
   const auto layout = std::make_shared<const Layout>(std::move(coloured.layout));
   const Offset positions = Offset{layout->slot_count()} * block;
-  const bool may_rotate = !order.by_graph && block > 1 && nodes.unknowns_per_site == block &&
-                          order.points.dimension == block;
+  const bool may_rotate = !order.by_graph && !nodes.are_stacked && block > 1 &&
+                          nodes.unknowns_per_site == block && order.points.dimension == block;
   StiffnessStructure result;
   result.position_of_row =
       allocate_host<Index>("row positions", static_cast<Offset>(nodes.node_of_unknown.size()));

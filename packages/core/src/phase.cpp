@@ -35,8 +35,9 @@ Phase::Phase(PhaseTimes& times, const std::string& name) : times_(times) {
 
 void add_times(PhaseTimes& times, const PhaseTimes& more) {
   for (const PhaseTime& phase : more) {
-    const auto same = std::find_if(times.begin(), times.end(),
-                                   [&](const PhaseTime& known) { return known.name == phase.name; });
+    const auto same = std::find_if(times.begin(), times.end(), [&](const PhaseTime& known) {
+      return known.name == phase.name;
+    });
     if (same == times.end()) {
       times.push_back(phase);
     } else {

@@ -23,17 +23,18 @@ DenseMatrix<double> sample(const StiffnessFactor& factor, Index count, std::uint
   const detail::StiffnessFactorState::Factors factors = state.settled();
   if (!system.floating.sizes.empty() || (factors.exact && factors.exact->is_singular)) {
     throw NumericalError(
-        "the matrix is singular, so it is the precision of no field; add a mass term or a Dirichlet "
+        "the matrix is singular, so it is the precision of no field; add a mass term or a "
+        "Dirichlet "
         "row");
   }
   const auto solved = [&](detail::Step step, Vector x) {
     if (factors.geometric) {
       detail::apply_steps(*factors.geometric, {step}, x, x);
     } else {
-      detail::exact_sweeps(factors.exact->factor,
-                           {step == detail::Step::solve ? detail::Direction::backward
-                                                        : detail::Direction::forward},
-                           x, x);
+      detail::exact_sweeps(
+          factors.exact->factor,
+          {step == detail::Step::solve ? detail::Direction::backward : detail::Direction::forward},
+          x, x);
     }
     return x;
   };

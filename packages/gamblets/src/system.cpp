@@ -1,9 +1,9 @@
 #include "system.hpp"
 
 #include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/solver/detail/shared_stiffness.hpp>
 #include <fadeout/stiffness/detail/matrix_checks.hpp>
 #include <fadeout/stiffness/detail/residual.hpp>
-#include <fadeout/solver/detail/shared_stiffness.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -54,8 +54,7 @@ System::System(SparseMatrix matrix, ConstMatrixRef coordinates,
   symmetric_ = build_rows(size(), size(), [&](Index row, RowAccumulator& sum) {
     for (Offset k = given().row_start[row]; k < given().row_start[row + 1]; ++k) {
       const Index column = given().column[k];
-      if (column == row || (!is_fixed(row) && !is_fixed(column)))
-        sum.add(column, given().value[k]);
+      if (column == row || (!is_fixed(row) && !is_fixed(column))) sum.add(column, given().value[k]);
     }
   });
   graph_ = node_graph(symmetric_, nodes_);
@@ -80,9 +79,9 @@ PartitionRequest System::partition(std::optional<Index> cells) const {
         kind[nodes_.unknowns[k]] = static_cast<Index>(k - first) % nodes_.unknowns_per_site;
     }
   }
-  if (size() - std::count(checked_.kinds.begin(), checked_.kinds.end(), RowKind::dirichlet) >= cells.value_or(1)) {
-    for (Index row = 0; row < size(); ++row)
-      kind[row] = is_fixed(row) ? -1 : kind[row];
+  if (size() - std::count(checked_.kinds.begin(), checked_.kinds.end(), RowKind::dirichlet) >=
+      cells.value_or(1)) {
+    for (Index row = 0; row < size(); ++row) kind[row] = is_fixed(row) ? -1 : kind[row];
   }
   if (cells && *cells < nodes_.unknowns_per_site) {
     for (Index& value : kind) value = std::min(value, 0);
@@ -134,7 +133,8 @@ SolveReport System::solve(const LinearMap& precondition, ConstMatrixRef b, Matri
 }
 
 StiffnessFactor System::plain_factor() const {
-  return analyze_in_order(given(), nodes_, node_graph(given(), nodes_), order_, {}).factorize(given());
+  return analyze_in_order(given(), nodes_, node_graph(given(), nodes_), order_, {})
+      .factorize(given());
 }
 
 void System::deriving(const std::function<void()>& work) const {

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <map>
 #include <numeric>
 
 namespace fadeout::detail {
@@ -10,10 +11,41 @@ namespace {
 
 constexpr Index unreached = std::numeric_limits<Index>::max();
 
+/// lower_distances for edges with lengths, by Dijkstra's method with a ring of buckets, one for
+/// each distance that can be waiting (Dial 1969).
+void lower_by_lengths(const Graph& graph, Index source, std::vector<Index>& distance,
+                      std::vector<Index>& lowered) {
+  constexpr Index ring = 2 * longest_edge_length;
+  // Most searches are tiny, and leave every bucket empty for the next.
+  thread_local std::vector<std::vector<Index>> buckets(ring);
+  std::vector<Index>* const bucket = buckets.data();
+  lowered.clear();
+  distance[source] = 0;
+  bucket[0].push_back(source);
+  for (Index reached = 0, waiting = 1; waiting > 0; ++reached) {
+    std::vector<Index>& due = bucket[reached % ring];
+    for (const Index vertex : due) {
+      if (distance[vertex] < reached) continue;
+      lowered.push_back(vertex);
+      for (Offset k = graph.start[vertex]; k < graph.start[vertex + 1]; ++k) {
+        const Index next = reached + graph.edge_length[k];
+        if (next >= distance[graph.neighbour[k]]) continue;
+        distance[graph.neighbour[k]] = next;
+        bucket[next % ring].push_back(graph.neighbour[k]);
+        prefetch(&graph.start[graph.neighbour[k]]);
+        ++waiting;
+      }
+    }
+    waiting -= static_cast<Index>(due.size());
+    due.clear();
+  }
+}
+
 /// Lowers `distance` to the distance from `source` wherever that is less, by a breadth-first search
 /// that goes no further. Leaves the lowered vertices in `queue`, nearest first.
 void lower_distances(const Graph& graph, Index source, std::vector<Index>& distance,
                      std::vector<Index>& queue, Index farthest = unreached) {
+  if (graph.has_lengths()) return lower_by_lengths(graph, source, distance, queue);
   distance[source] = 0;
   queue.assign(1, source);
   for (std::size_t head = 0; head < queue.size() && distance[queue[head]] < farthest; ++head) {
@@ -79,20 +111,24 @@ Ordering graph_maximin_order(const Graph& graph) {
 
   // A vertex waits in the bucket of a distance that it once had, and moves down when its turn
   // comes.
-  std::vector<std::vector<Index>> buckets(1);
+  std::map<Index, std::vector<Index>, std::greater<>> far_buckets;
+  std::vector<std::vector<Index>> near_buckets(std::min(graph.size(), 4096));
+  const auto near_end = static_cast<Index>(near_buckets.size());
   const auto wait = [&](Index vertex) {
-    if (distance[vertex] == unreached || distance[vertex] == 0) return;
-    buckets.resize(std::max<std::size_t>(buckets.size(), distance[vertex] + 1));
-    buckets[distance[vertex]].push_back(vertex);
+    const Index key = distance[vertex];
+    if (key == unreached || key == 0) return;
+    (key < near_end ? near_buckets[key] : far_buckets[key]).push_back(vertex);
+  };
+  const auto empty_bucket = [&](Index key, const std::vector<Index>& bucket) {
+    for (const Index vertex : bucket) distance[vertex] == key ? choose(vertex) : wait(vertex);
   };
   for (Index vertex = 0; vertex < graph.size(); ++vertex) wait(vertex);
-  while (buckets.size() > 1) {
-    const std::vector<Index> bucket = std::move(buckets.back());
-    buckets.pop_back();
-    for (const Index vertex : bucket) {
-      distance[vertex] == static_cast<Index>(buckets.size()) ? choose(vertex) : wait(vertex);
-    }
+  while (!far_buckets.empty()) {
+    const auto bucket = far_buckets.extract(far_buckets.begin());
+    empty_bucket(bucket.key(), bucket.mapped());
   }
+  for (Index key = near_end - 1; key > 0; --key)
+    empty_bucket(key, std::exchange(near_buckets[key], {}));
 
   const auto count = static_cast<Offset>(order.size());
   Ordering result{allocate_host<Index>("order", count),

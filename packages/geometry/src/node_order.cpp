@@ -218,10 +218,14 @@ NodeOrder order_nodes(const Nodes& nodes, const Graph& graph, ConstMatrixRef coo
   Ordering order;
   MeshScale scale;
   if (result.by_graph) {
-    const Graph undirected = symmetrized(graph);
+    const Graph undirected = graph.has_lengths() ? graph : symmetrized(graph);
     order = graph_maximin_order(undirected);
     result.points = landmark_coordinates(undirected);
-    scale = mesh_scale(ball_volumes(undirected, order, largest_ball_volume), nodes.block);
+    scale = mesh_scale(
+        ball_volumes({undirected.start, undirected.neighbour}, order, largest_ball_volume),
+        nodes.block);
+    // With lengths, distance is as fine as in space, and so the radius is that of space.
+    if (graph.has_lengths()) scale = mesh_scale(scale.dimension, nodes.block);
   } else {
     result.points = node_points(nodes, coordinates);
     separate_pieces(nodes, graph, result.points);

@@ -2,6 +2,7 @@
 
 // The steps of order_nodes, for use on several ranks too.
 
+#include <fadeout/core/detail/random.hpp>
 #include <fadeout/geometry/detail/stiffness_geometry.hpp>
 
 #include <functional>
@@ -37,5 +38,25 @@ void set_radii(NodeOrder& result, const Ordering& order, Index block, MeshScale 
 
 /// The most that the length scales of one level may differ by.
 double level_ratio(double dimension);
+
+/// A cell is flat if its longest edge or diagonal is this many times its shortest.
+inline constexpr double flat_cell_ratio = 5.0;
+
+/// The share of a sample of the nodes with edges that pass a test.
+template <class Test>
+double share_of_sample(const Graph& graph, const Test& passes) {
+  constexpr Index samples = 128;
+  // A test may look at the neighbours of each neighbour, which at a hub would take too long.
+  constexpr Offset most_edges = 500;
+  Index tried = 0;
+  Index passed = 0;
+  for (Index sample = 0; sample < samples; ++sample) {
+    const Index node = RandomStream(0).index(sample, graph.size());
+    if (graph.is_isolated(node) || graph.start[node + 1] - graph.start[node] > most_edges) continue;
+    ++tried;
+    passed += passes(node) ? 1 : 0;
+  }
+  return static_cast<double>(passed) / std::max(tried, 1);
+}
 
 }  // namespace fadeout::detail

@@ -43,6 +43,30 @@ Index most_common(const std::vector<Index>& counts) {
                             frequency.begin());
 }
 
+/// Whether most unknowns stand in groups of one size above one.
+bool are_mostly_alike(const std::vector<Index>& first_of_group) {
+  std::vector<Index> count(first_of_group.size(), 0);
+  for (const Index first : first_of_group) ++count[first];
+  count.erase(std::remove(count.begin(), count.end(), 0), count.end());
+  const Index common = most_common(count);
+  const Offset alike = std::count(count.begin(), count.end(), common) * common;
+  return common > 1 && 4 * alike > 3 * static_cast<Offset>(first_of_group.size());
+}
+
+/// From a sample: whether most rows have the columns of another.
+bool rows_seem_repeated(const SparseMatrix& matrix) {
+  const auto columns_of = [&](Offset row) { return matrix.column.data() + matrix.row_start[row]; };
+  Index surplus = 0;
+  for (Offset row = 0; row < matrix.rows; row += groups_of(128, matrix.rows)) {
+    const bool is_repeated = std::any_of(columns_of(row), columns_of(row + 1), [&](Index other) {
+      return other != row && std::equal(columns_of(row), columns_of(row + 1), columns_of(other),
+                                        columns_of(other + 1));
+    });
+    surplus += is_repeated ? 1 : -1;
+  }
+  return surplus > 0;
+}
+
 }  // namespace
 
 Index consecutive_unknowns(const SparseMatrix& matrix, Index points, std::optional<Index> given) {
@@ -108,6 +132,11 @@ Nodes find_nodes(const SparseMatrix& matrix, ConstMatrixRef coordinates,
     site_of_run = first_row_at_same_point({coordinates.data(), runs, coordinates.columns(),
                                            coordinates.row_stride() * rows_per_run,
                                            coordinates.column_stride()});
+  } else if (run == 1 && !unknowns_per_site && rows_seem_repeated(matrix)) {
+    // A node's unknowns need not be consecutive, or all there, as on a roller. They still share
+    // their columns.
+    std::vector<Index> alike = first_row_with_same_pattern(matrix);
+    if (are_mostly_alike(alike)) site_of_run = std::move(alike);
   }
   return nodes_of_sites(std::move(site_of_run), run, rows_per_run);
 }

@@ -7,7 +7,7 @@
 namespace fadeout::detail::symbolic {
 namespace {
 
-/// A mark is the complement of a number of edges, so the larger mark is the nearer and zero is
+/// A mark is the complement of a distance, so the larger mark is the nearer and zero is
 /// none.
 void eliminate_row(const Elimination& shared, Workspace& work, SupernodeWork<1>& supernode,
                    Index row) {
@@ -20,27 +20,36 @@ void eliminate_row(const Elimination& shared, Workspace& work, SupernodeWork<1>&
     marks[column] = std::max(marks[column], ~static_cast<std::uint32_t>(hops));
   };
   const auto [first, last] = supernode.add_matrix_row(row);
-  std::for_each(first, last, [&](Index column) { meet(column, 1); });
+  if (!shared.graph.has_lengths()) {
+    std::for_each(first, last, [&](Index column) { meet(column, 1); });
+  } else if (first != last) {
+    const Index node = shared.node_of_slot[row];
+    for (Offset k = shared.graph.start[node]; k < shared.graph.start[node + 1]; ++k) {
+      const Index column = shared.slot_of_node[shared.graph.neighbour[k]];
+      if (column < row) meet(column, shared.graph.edge_length[k]);
+    }
+  }
+  const Index in_matrix = count;
   supernode.sources().for_each(row, [&](EntryPlace source) {
     const RowRef from = supernode.row_of(source.row);
     const Index to_source = from.hops[source.position];
     const auto most = static_cast<Index>(std::min(shared.radius[row], 1e9));
     if (to_source >= most) return;
-    for (Index p = 0; p < source.position; ++p)
-      meet(from.columns[p], std::min(to_source + from.hops[p], most + 1));
+    for (Index p = 0; p < source.position; ++p) meet(from.columns[p], to_source + from.hops[p]);
   });
 
   const auto hops_to = [&](Index column) { return static_cast<Index>(~marks[column]); };
-  const double radius = count > 0 ? std::max(shared.radius[row], 1.0) : 0.0;
-  Index kept = 0;
-  for (Index k = 0; k < count; ++k) {
-    const bool near = hops_to(met[k]) <= radius;
+  Index kept = in_matrix;
+  for (Index k = in_matrix; k < count; ++k) {
+    const bool near = hops_to(met[k]) <= shared.radius[row];
     std::swap(met[kept], met[k]);
     kept += near ? 1 : 0;
   }
   std::sort(met, met + kept);
   const auto before = static_cast<Offset>(work.columns.size());
-  supernode.add_row(row, met, kept, hops_to);
+  supernode.add_row(row, met, kept, [&, from = first, to = last](Index column) {
+    return std::binary_search(from, to, column) ? -1 : hops_to(column);
+  });
   std::transform(work.columns.begin() + before, work.columns.end(), std::back_inserter(work.hops),
                  hops_to);
   for (Index k = 0; k < count; ++k) marks[met[k]] = 0;

@@ -24,7 +24,9 @@ void check_pattern(const Numbering& numbering, const SparseMatrix& matrix) {
 
 StiffnessAnalysisState::StiffnessAnalysisState(const MatrixShare& share,
                                                const StiffnessOptions& options)
-    : options_(options), reason_("it was asked for"), has_coordinates_(share.coordinates.rows() > 0) {
+    : options_(options),
+      reason_("it was asked for"),
+      has_coordinates_(share.coordinates.rows() > 0) {
   validate(options);
   require_kokkos();
   if (options.method == StiffnessMethod::automatic && shapes_geometric_factor(options)) {
@@ -47,7 +49,7 @@ StiffnessAnalysisState::StiffnessAnalysisState(const MatrixShare& share,
   places_.own = matrix.rows;
   unknowns_per_node_ =
       consecutive_unknowns(matrix, share.coordinates.rows(), options.unknowns_per_node);
-  if (options_.method == StiffnessMethod::geometric) {
+  if (options.rho) {
     geometric_ = analyze_geometric(matrix, share.coordinates, options);
   } else if (options_.method == StiffnessMethod::exact) {
     planner_.outlook(matrix, Knowledge::planned);
@@ -79,10 +81,10 @@ StiffnessSystem StiffnessAnalysisState::system_of(SparseMatrix rows) const {
   return places_.in_window([&] { return make_system(std::move(rows), places_); });
 }
 
-const GeometricAnalysis& StiffnessAnalysisState::geometric(const SparseMatrix& pattern) const {
+const GeometricAnalysis& StiffnessAnalysisState::geometric(const SparseMatrix& matrix) const {
   const std::lock_guard lock(mutex_);
   if (!geometric_) {
-    geometric_ = analyze_geometric(pattern, coordinates_, options_);
+    geometric_ = analyze_geometric(matrix, coordinates_, options_);
     coordinates_ = {};
   }
   return *geometric_;

@@ -20,6 +20,8 @@ constexpr double share_of_patience = 0.1;
 /// costs a few steps, and gathering the matrix from several ranks far more.
 constexpr double steps_worth_a_look = 30.0;
 constexpr double steps_worth_gathering = 200.0;
+/// Counting the exact factor may take this share of what the other way costs, on a mere chance.
+constexpr double share_for_counting = 0.05;
 /// A probe has seen enough when the error has fallen by this factor.
 constexpr double probed_reduction = 1e-2;
 /// The exact factor cannot stall and makes later solves cheap, so it wins a close contest.
@@ -41,10 +43,11 @@ Corrector corrector_of(const GeometricFactor& factor, const Impatience& gives_up
 std::vector<double> probe_vector(const StiffnessSystem& system) {
   std::vector<double> probe(system.matrix().rows, 0.0);
   const std::vector<double>& weights = system.weights;
-  const double largest = system.places.team().most(
-      std::accumulate(weights.begin(), weights.end(), 0.0, [](double a, double b) { return std::max(a, b); }));
+  const double largest = system.places.team().most(std::accumulate(
+      weights.begin(), weights.end(), 0.0, [](double a, double b) { return std::max(a, b); }));
   for (Index row = 0; row < system.places.own && largest > 0.0; ++row)
-    probe[row] = weights[row] / largest * (RandomStream(0).uniform(system.places.number_of(row)) - 0.5);
+    probe[row] =
+        weights[row] / largest * (RandomStream(0).uniform(system.places.number_of(row)) - 0.5);
   remove_means(system, probe);
   return probe;
 }
@@ -54,37 +57,57 @@ std::vector<double> probe_vector(const StiffnessSystem& system) {
 StiffnessFactorState::StiffnessFactorState(std::shared_ptr<const StiffnessAnalysisState> analysis,
                                            SparseMatrix rows)
     : analysis_(std::move(analysis)),
-      system_(timed(own_seconds_, "entries", [&] { return analysis_->system_of(std::move(rows)); })),
+      system_(
+          timed(own_seconds_, "entries", [&] { return analysis_->system_of(std::move(rows)); })),
       candidate_(system_, analysis_->planner()) {
   system_.places.in_window([&] { start(); });
 }
 
 void StiffnessFactorState::start() {
-  const auto start_geometric = [&](const std::string& reason) { publish(geometric()->report, reason); };
   if (analysis_->options().method == StiffnessMethod::exact) {
     exact(analysis_->reason());
-    return;
-  }
-  if (!may_move_on()) return start_geometric(analysis_->reason());
-  if (analysis_->has_stalled() && outlook(Knowledge::planned).fits) {
+  } else if (!may_move_on()) {
+    publish(geometric()->report, analysis_->reason());
+  } else if (analysis_->has_stalled() && outlook(Knowledge::planned).fits) {
     exact("the geometric factor stalled on an earlier matrix of this pattern");
+  } else if (system_.places.window) {
+    publish(geometric()->report,
+            "it is shared among the ranks, and the exact factor would lie on one");
+  } else {
+    choose();
+  }
+}
+
+bool StiffnessFactorState::exact_costs_at_most(double budget) const {
+  const ExactOutlook guess = outlook(Knowledge::guessed);
+  // A guess can be ten times too high, so it settles the matter only where counting is dear.
+  const bool trusts_guess = guess.is_mesh && guess.counting_cost > share_for_counting * budget;
+  constexpr double worst_guess = 10.0;
+  if (guess.is_mesh && guess.cost > (trusts_guess ? 1.0 : worst_guess) * budget) return false;
+  if (outlook(Knowledge::counted).cost > budget) return false;
+  const ExactOutlook planned = outlook(Knowledge::planned);
+  return planned.fits && planned.cost <= budget;
+}
+
+void StiffnessFactorState::choose() {
+  const auto exact_is_quicker = [&](bool loses_pivots) {
+    return exact_costs_at_most(favour_of_exact *
+                               geometric_cost(system_, analysis_->has_coordinates(), loses_pivots));
+  };
+  if (exact_is_quicker(false)) {
+    exact("by the counts it is no slower than the geometric factor");
     return;
   }
-  if (system_.places.window)
-    return start_geometric("it is shared among the ranks, and the exact factor would lie on one");
-  const double budget = favour_of_exact * geometric_cost(system_, analysis_->has_coordinates());
-  const auto is_cheaper = [&] {
-    if (least_exact_cost(system_.matrix()) > budget) return false;
-    const ExactOutlook guess = outlook(Knowledge::guessed);
-    return (guess.is_mesh ? guess : outlook(Knowledge::counted)).cost <= budget &&
-           outlook(Knowledge::planned).cost <= budget;
-  };
-  if (!is_cheaper()) return start_geometric("by the counts it is quicker than the exact factor");
-  if (const ExactOutlook planned = outlook(Knowledge::planned); !planned.fits) {
-    return start_geometric(fmt::format("the exact factor would need about {}, more than is free",
-                                       format_bytes(planned.bytes)));
+  const ExactOutlook seen = outlook(Knowledge::guessed);
+  if (!geometric([&] { return exact_is_quicker(true); })) {
+    analysis_->has_stalled() = true;
+    exact("many pivots of the geometric factor failed");
+    return;
   }
-  exact("by the counts it is no slower than the geometric factor");
+  publish(made_.geometric->report,
+          seen.fits ? "by the counts it is quicker than the exact factor"
+                    : fmt::format("the exact factor would need about {}, more than is free",
+                                  format_bytes(seen.bytes)));
 }
 
 StiffnessFactorState::Factors StiffnessFactorState::current() const {
@@ -92,12 +115,14 @@ StiffnessFactorState::Factors StiffnessFactorState::current() const {
   return made_.exact ? Factors{nullptr, made_.exact} : made_;
 }
 
-std::shared_ptr<const GeometricFactor> StiffnessFactorState::geometric() const {
+std::shared_ptr<const GeometricFactor> StiffnessFactorState::geometric(
+    const std::function<bool()>& gives_up) const {
   const Lock lock(mutex_);
-  if (!made_.geometric) {
-    made_.geometric = std::make_shared<const GeometricFactor>(
-        factor_geometric(analysis_->geometric(system_.matrix()), system_, analysis_->options()));
-  }
+  if (made_.geometric) return made_.geometric;
+  std::optional<GeometricFactor> factor =
+      factor_geometric(analysis_->geometric(system_.matrix()), system_, analysis_->options(),
+                       own_seconds_, gives_up);
+  if (factor) made_.geometric = std::make_shared<const GeometricFactor>(std::move(*factor));
   return made_.geometric;
 }
 
@@ -139,19 +164,22 @@ Impatience StiffnessFactorState::impatience(const GeometricFactor& factor, Index
                                 factor.report.size, vectors) /
                       team.size();
   const double worth = team.is_alone() ? steps_worth_a_look : steps_worth_gathering;
-  return [this, step, worth, seen = std::optional<ExactOutlook>()](int taken, double needed) mutable {
-    if (taken < least_steps || needed < worth || taken < share_of_patience * worth) return false;
-    const double spent = taken * step;
-    const double ahead = needed * step;
-    if (!seen) seen = outlook(Knowledge::guessed);
-    // A guess that is too high must not keep a slow iteration going for ever.
-    if (seen->counting_cost > 0.0 && std::min(spent, ahead) > 3 * seen->counting_cost)
-      seen = outlook(Knowledge::counted);
-    const auto pays = [&] { return seen->fits && ahead > seen->cost; };
-    if (!pays() || spent < share_of_patience * seen->cost) return false;
-    seen = outlook(Knowledge::planned);
-    return pays();
-  };
+  return
+      [this, step, worth, seen = std::optional<ExactOutlook>()](int taken, double needed) mutable {
+        if (taken < least_steps || needed < worth || taken < share_of_patience * worth)
+          return false;
+        const double spent = taken * step;
+        const double ahead = needed * step;
+        if (!seen) seen = outlook(Knowledge::guessed);
+        // A guess that is too high must not keep a slow iteration going for ever.
+        if (seen->counting_cost > 0.0 && std::min(spent, ahead) > 3 * seen->counting_cost)
+          seen = outlook(Knowledge::counted);
+        if (!seen->fits || ahead <= seen->cost || spent < share_of_patience * seen->cost)
+          return false;
+        if (exact_costs_at_most(ahead)) return true;
+        seen = outlook(Knowledge::counted);
+        return false;
+      };
 }
 
 std::shared_ptr<const ExactSolver> StiffnessFactorState::move_on(int steps) const {
@@ -166,14 +194,14 @@ StiffnessFactorState::Factors StiffnessFactorState::settled() const {
     std::vector<double> probe = probe_vector(system_);
     const Impatience gives_up = impatience(*factors.geometric, 1);
     bool has_seen_enough = false;
-    const Round round = iterate(
-        *factors.geometric, probe,
-        {{default_tolerance}, {default_tolerance}, SolveOptions().max_iterations},
-        [&](int taken, double needed) {
-          const double share = std::log(probed_reduction) / std::log(default_tolerance);
-          has_seen_enough = taken >= share * (taken + needed);
-          return has_seen_enough || gives_up(taken, needed);
-        });
+    const Round round =
+        iterate(*factors.geometric, probe,
+                {{default_tolerance}, {default_tolerance}, SolveOptions().max_iterations},
+                [&](int taken, double needed) {
+                  const double share = std::log(probed_reduction) / std::log(default_tolerance);
+                  has_seen_enough = taken >= share * (taken + needed);
+                  return has_seen_enough || gives_up(taken, needed);
+                });
     if (round.ending != Ending::reached && !has_seen_enough && outlook(Knowledge::planned).fits)
       move_on(round.iterations);
   }
@@ -225,7 +253,8 @@ SolveReport StiffnessFactorState::solve(ConstMatrixRef b, MatrixRef x,
                        std::exchange(vectors_left, vectors_left - loads.columns()));
   });
   if (!options.refine && may_move_on() && report().method == StiffnessMethod::exact)
-    result.notes.emplace_back("without refinement the geometric factor was applied, and not the exact one");
+    result.notes.emplace_back(
+        "without refinement the geometric factor was applied, and not the exact one");
   return result;
 }
 
@@ -235,7 +264,10 @@ double StiffnessFactorState::log_determinant() const {
         "the log-determinant needs the exact factor; use the method auto or exact, and leave rho, "
         "compensation and the precision unset");
   }
-  return exact("the log-determinant needs it")->log_determinant;
+  const std::shared_ptr<const ExactSolver> solver = exact("the log-determinant needs it");
+  const Team& team = system_.places.team();
+  if (team.any(!system_.empty_rows.empty())) return -std::numeric_limits<double>::infinity();
+  return team.sum(solver->factor.tree ? detail::log_determinant(solver->factor) : 0.0);
 }
 
 }  // namespace fadeout::detail

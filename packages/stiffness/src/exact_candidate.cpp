@@ -13,40 +13,31 @@ namespace fadeout::detail {
 namespace {
 
 /// On large meshes minimum degree leaves about this many times the work of nested dissection.
-constexpr double excess_of_minimum_degree = 3.0;
+constexpr double excess_of_minimum_degree = 3.5;
 
 /// Sending and sorting a matrix holds about three copies of it.
 double gathering_bytes(const StiffnessSystem& system) {
-  return 3 * 12 * system.places.team().sum(static_cast<double>(system.matrix().row_start[system.places.own]));
+  return 3 * 12 *
+         system.places.team().sum(
+             static_cast<double>(system.matrix().row_start[system.places.own]));
 }
 
 }  // namespace
 
-/// Of ordering by nested dissection and factoring in that order.
+/// Of ordering by nested dissection and factoring in that order, once minimum degree is counted.
 double ExactPlanner::dissection_cost() const {
-  FillCounts counts = guess_.counts;
-  if (minimum_degree_) {
-    const FillCounts& known = minimum_degree_->counts;
-    counts = {known.entries / std::sqrt(excess_of_minimum_degree),
-              known.multiply_adds / excess_of_minimum_degree};
-  }
+  const FillCounts& known = minimum_degree_->counts;
+  const FillCounts counts{known.entries / std::sqrt(excess_of_minimum_degree),
+                          known.multiply_adds / excess_of_minimum_degree};
   return order_cost(quotient_->graph, FillMethod::nested_dissection) + exact_cost(counts, rows_);
 }
 
 void ExactPlanner::plan() {
   std::optional<FillOrder> dissection;
-  const auto order_by = [&](Index task, int /*worker*/) {
-    if (task == 0) dissection = fill_order(*quotient_, FillMethod::nested_dissection);
-    if (task == 1) minimum_degree_ = fill_order(*quotient_, FillMethod::minimum_degree);
-  };
   timed(seconds_, "order", [&] {
-    const FillCounts& guess = guess_.counts;
-    const FillCounts feared{guess.entries, excess_of_minimum_degree * guess.multiply_adds};
-    // Where dissection is sure to pay, minimum degree runs beside it in case the guess is wrong.
-    if (!minimum_degree_ && guess_.is_mesh && 2 * dissection_cost() < exact_cost(feared, rows_))
-      return for_each_task("fadeout::fill_orders", 2, order_by);
-    if (!minimum_degree_) order_by(1, 0);
-    if (dissection_cost() < exact_cost(minimum_degree_->counts, rows_)) order_by(0, 0);
+    if (!minimum_degree_) minimum_degree_ = fill_order(*quotient_, FillMethod::minimum_degree);
+    if (dissection_cost() < exact_cost(minimum_degree_->counts, rows_))
+      dissection = fill_order(*quotient_, FillMethod::nested_dissection);
   });
   const Phase phase(seconds_, "pattern");
   const bool dissects = dissection && exact_cost(dissection->counts, rows_) <
@@ -78,10 +69,7 @@ ExactOutlook ExactPlanner::outlook(const SparseMatrix& pattern, Knowledge knowle
   if (minimum_degree_)
     return {std::min(exact_cost(minimum_degree_->counts, rows_), dissection_cost())};
   const double counting = order_cost(quotient_->graph, FillMethod::minimum_degree);
-  const FillCounts& guess = guess_.counts;
-  const FillCounts feared{guess.entries, excess_of_minimum_degree * guess.multiply_adds};
-  return {std::min(counting + exact_cost(feared, rows_), dissection_cost()), counting,
-          guess_.is_mesh};
+  return {counting + exact_cost(guess_.counts, rows_), counting, guess_.is_mesh};
 }
 
 std::shared_ptr<const FrontTree> ExactPlanner::tree() const {
@@ -112,7 +100,8 @@ Corrector ExactSolver::corrector() const {
   };
   Corrector result{on_whole([this](MatrixRef vectors) { exact_solve(factor, vectors, vectors); })};
   if (is_singular)
-    result.remove_null_part = on_whole([this](MatrixRef vectors) { remove_null_part(factor, vectors); });
+    result.remove_null_part =
+        on_whole([this](MatrixRef vectors) { remove_null_part(factor, vectors); });
   result.remedy =
       "even the exact factor gains no more, so the matrix is singular or indefinite to working "
       "precision; check its assembly and its boundary conditions";
@@ -174,14 +163,13 @@ ExactSolver ExactCandidate::factorize() {
   const FrontTree* const tree = solver.factor.tree.get();
   const Offset nulls = team.total(static_cast<Offset>(solver.factor.null_pivots.size()));
   solver.is_singular = nulls > 0;
-  solver.log_determinant = team.any(!system_.empty_rows.empty())
-                               ? -std::numeric_limits<double>::infinity()
-                               : team.sum(tree ? log_determinant(solver.factor) : 0.0);
   report.method = StiffnessMethod::exact;
   report.size = static_cast<Index>(team.total(system_.places.own));
-  report.ordering = team.any(tree && tree->method == FillMethod::nested_dissection) ? "metis" : "amd";
+  report.ordering =
+      team.any(tree && tree->method == FillMethod::nested_dissection) ? "metis" : "amd";
   report.nnz = team.total(tree ? static_cast<Offset>(tree->counts.entries) : 0);
-  report.bytes = team.total(bytes_of(solver.factor.values) + (tree ? tree->bytes() : 0) + system_.bytes());
+  report.bytes =
+      team.total(bytes_of(solver.factor.values) + (tree ? tree->bytes() : 0) + system_.bytes());
   report.notes = system_.notes;
   if (nulls > static_cast<Offset>(system_.floating.sizes.size())) {
     report.notes.push_back(
@@ -190,7 +178,8 @@ ExactSolver ExactCandidate::factorize() {
                     nulls));
   }
   if (!team.is_alone())
-    report.notes.emplace_back("the matrix was gathered on the first rank, which holds the whole exact factor");
+    report.notes.emplace_back(
+        "the matrix was gathered on the first rank, which holds the whole exact factor");
   return solver;
 }
 

@@ -38,7 +38,8 @@ std::vector<double> sums_by_piece(const StiffnessSystem& system, const Term& ter
 void require_balanced_loads(const StiffnessSystem& system, ConstMatrixRef b, double tolerance) {
   const FloatingPieces& pieces = system.floating;
   const std::vector<double> loads = sums_by_piece(system, [&](Index row) { return b(row); });
-  const std::vector<double> totals = sums_by_piece(system, [&](Index row) { return std::fabs(b(row)); });
+  const std::vector<double> totals =
+      sums_by_piece(system, [&](Index row) { return std::fabs(b(row)); });
   const std::vector<double> squares = sums_by_piece(system, [&](Index row) {
     const double share = b(row) / totals[pieces.piece_of_row[row]];
     return share * share;
@@ -63,7 +64,8 @@ void require_balanced_loads(const StiffnessSystem& system, ConstMatrixRef b, dou
 
 }  // namespace
 
-FloatingPieces find_floating_pieces(const StiffnessSystem& system, const std::vector<char>& floats) {
+FloatingPieces find_floating_pieces(const StiffnessSystem& system,
+                                    const std::vector<char>& floats) {
   if (system.places.window) return whole_if_floating(system, floats);
   if (std::find(floats.begin(), floats.end(), 1) == floats.end()) return {};
   // Each row leads to the first of its piece. Those that do not float join the ground, which comes
@@ -82,7 +84,8 @@ FloatingPieces find_floating_pieces(const StiffnessSystem& system, const std::ve
     for (Offset k = matrix.row_start[row]; k < matrix.row_start[row + 1]; ++k) {
       const Index column = matrix.column[k];
       // A later row that floats will make the link itself, and any other stands for the ground.
-      if (link[column + 1] == root || matrix.value[k] == 0.0 || (column > row && floats[column] != 0))
+      if (link[column + 1] == root || matrix.value[k] == 0.0 ||
+          (column > row && floats[column] != 0))
         continue;
       const Index other = root_of(column + 1);
       link[std::max(root, other)] = std::min(root, other);
@@ -96,8 +99,9 @@ FloatingPieces find_floating_pieces(const StiffnessSystem& system, const std::ve
     if (root == 0) continue;
     pieces.piece_of_row.resize(matrix.rows, no_row);
     if (root == row + 1) pieces.sizes.push_back(0.0);
-    const Index piece = pieces.piece_of_row[row] =
-        root == row + 1 ? static_cast<Index>(pieces.sizes.size()) - 1 : pieces.piece_of_row[root - 1];
+    const Index piece = pieces.piece_of_row[row] = root == row + 1
+                                                       ? static_cast<Index>(pieces.sizes.size()) - 1
+                                                       : pieces.piece_of_row[root - 1];
     pieces.sizes[piece] += 1.0;
   }
   return pieces;
@@ -123,7 +127,8 @@ void require_consistent(const StiffnessSystem& system, ConstMatrixRef b, double 
 void remove_means(const StiffnessSystem& system, MatrixRef vectors) {
   const FloatingPieces& pieces = system.floating;
   for (Index v = 0; !pieces.sizes.empty() && v < vectors.columns(); ++v) {
-    const std::vector<double> sums = sums_by_piece(system, [&](Index row) { return vectors(row, v); });
+    const std::vector<double> sums =
+        sums_by_piece(system, [&](Index row) { return vectors(row, v); });
     for (Index row = 0; row < system.places.own; ++row) {
       const Index piece = pieces.piece_of_row[row];
       if (piece != no_row) vectors(row, v) -= sums[piece] / pieces.sizes[piece];

@@ -50,8 +50,39 @@ double entry(const SparseMatrix& matrix, Index row, Index column) {
   return *first == column ? matrix.value[first - matrix.column.data()] : 0.0;
 }
 
-/// The common case, at half the look-ups: every entry below the diagonal passes and has its mirror
-/// image, and there are no more above it.
+/// Whether each entry has the very bits of its mirror image, and passes. That needs no look-up: an
+/// entry and its image cancel in a sum of hashes, and nothing else does but by a chance of 2^-64.
+template <class Test>
+bool mirrors_exactly(const SparseMatrix& matrix, const Test& passes) {
+  // A few rows tell if assembly has rounded the two triangles apart.
+  for (Offset i = 0; i < matrix.rows; i += groups_of(64, matrix.rows)) {
+    for (Offset k = matrix.row_start[i]; k < matrix.row_start[i + 1]; ++k) {
+      if (matrix.value[k] != entry(matrix, matrix.column[k], static_cast<Index>(i))) return false;
+    }
+  }
+  std::atomic<std::uint64_t> total{0};
+  std::atomic<bool> all_pass{true};
+  for_each_part("fadeout::mirror_hash", matrix.rows, [&](Index first, Index last) {
+    std::uint64_t sum = 0;
+    bool pass = true;
+    for (Index i = first; i < last; ++i) {
+      for (Offset k = matrix.row_start[i]; k < matrix.row_start[i + 1]; ++k) {
+        const Index j = matrix.column[k];
+        if (j == i || matrix.value[k] == 0.0) continue;
+        const std::uint64_t place = scramble(Offset{std::min(i, j)} * matrix.rows + std::max(i, j));
+        const std::uint64_t hash = scramble(place + bits_of(matrix.value[k]));
+        sum += j < i ? hash : -hash;
+        pass = pass && (j > i || passes(i, k));
+      }
+    }
+    total += sum;
+    if (!pass) all_pass = false;
+  });
+  return all_pass && total == 0;
+}
+
+/// The next most common case, at half the look-ups: every entry below the diagonal passes and has
+/// its mirror image, and there are no more above it.
 template <class Test>
 bool lower_triangle_suffices(const SparseMatrix& matrix, const Test& passes) {
   std::vector<Offset> surplus(groups_of(rows_in_part, matrix.rows), 0);
@@ -116,6 +147,7 @@ bool check_off_diagonal(const SparseMatrix& matrix, const std::vector<double>& d
   const auto is_symmetric = [&](Index i, Offset k) {
     return agrees(i, k, entry(matrix, matrix.column[k], i));
   };
+  if (mirrors_exactly(matrix, minor_holds)) return false;
   if (lower_triangle_suffices(matrix, [&](Index i, Offset k, double mirrored) {
         return agrees(i, k, mirrored) && minor_holds(i, k);
       }))
@@ -138,15 +170,18 @@ bool check_off_diagonal(const SparseMatrix& matrix, const std::vector<double>& d
 
 [[noreturn]] void refuse_diagonal(const SparseMatrix& matrix, Index bad) {
   // Unit Dirichlet rows are positive whatever the sign of the operator.
-  const bool is_negative = entry(matrix, bad, bad) < 0.0 && first_failing_row(matrix, [&](Index row) {
-    return entry(matrix, row, row) < 0.0 || dirichlet_entry(matrix, row) != 0.0;
-  }) < 0;
+  const bool is_negative =
+      entry(matrix, bad, bad) < 0.0 && first_failing_row(matrix, [&](Index row) {
+                                         return entry(matrix, row, row) < 0.0 ||
+                                                dirichlet_entry(matrix, row) != 0.0;
+                                       }) < 0;
   throw NumericalError(
-      fmt::format("the matrix is not positive definite: the diagonal entry of row {} is {}, {}", bad,
-                  entry(matrix, bad, bad),
-                  is_negative ? "and that of every coupled row is negative, so it may be negative "
-                                "definite; negate those rows of the matrix and of the right-hand side"
-                              : "so it is indefinite or singular; check its assembly and its sign"),
+      fmt::format("the matrix is not positive definite: the diagonal entry of row {} is {}, {}",
+                  bad, entry(matrix, bad, bad),
+                  is_negative
+                      ? "and that of every coupled row is negative, so it may be negative "
+                        "definite; negate those rows of the matrix and of the right-hand side"
+                      : "so it is indefinite or singular; check its assembly and its sign"),
       {bad});
 }
 

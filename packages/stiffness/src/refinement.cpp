@@ -22,6 +22,9 @@ constexpr double epsilon = std::numeric_limits<double>::epsilon();
 constexpr double least_gain = 0.7;
 /// Below this an estimate shows the rounding of x, enlarged by M^-1 A, and no longer its error.
 constexpr double finest_error = 1e-12;
+/// An iteration's estimate is a bound, mostly 3 to 100 times the error, so by default it may be
+/// this.
+constexpr double default_error_bound = 1e-6;
 /// The most error with which the default tolerance lets an answer pass.
 constexpr double most_lenient_error = 1e-4;
 /// Rounding errors partly cancel, but leave at least this share of their bound in a residual.
@@ -36,7 +39,9 @@ class Refinement {
         b_(b),
         x_(x),
         options_(options),
-        error_goal_(std::max(options.tolerance, finest_error)),
+        error_goal_(options.tolerance == default_tolerance && corrector.iterate
+                        ? default_error_bound
+                        : std::max(options.tolerance, finest_error)),
         columns_(b.columns()),
         storage_(allocate_host<double>("residual", Offset{b.rows()} * b.columns())),
         work_(MatrixRef::column_major(storage_.data(), b.rows(), b.columns())) {}
@@ -45,7 +50,7 @@ class Refinement {
     const std::vector<double> norms = norms_of(b_);
     for (Index v = 0; v < b_.columns(); ++v) columns_[v].norm = norms[v];
     start(x_);
-    measure();
+    measure(/*is_zero=*/!system_.places.window && system_.held_rows.empty());
     if (!options_.refine) {
       corrector_.precondition(work_);
       add_correction();
@@ -141,8 +146,10 @@ class Refinement {
   }
 
   /// Leaves the removable part of each residual in the work vectors.
-  void measure() {
-    const std::vector<double> bounds = compute_residual(x_, work_);
+  void measure(bool is_zero = false) {
+    if (is_zero) for_each_entry([&](Index row, Index v) { work_(row, v) = b_(row, v); });
+    const std::vector<double> bounds =
+        is_zero ? std::vector<double>(b_.columns()) : compute_residual(x_, work_);
     const std::vector<double> norms = norms_of(work_);
     drop_held_rounding(work_);
     remove_means(system_, work_);
@@ -183,8 +190,10 @@ class Refinement {
       const auto within_reach = [&](double factor) {
         return column.scale == 0.0 || is_solved(column) ? 1.0 : std::clamp(factor, epsilon, 1.0);
       };
-      // Where held rows fill b, the residual says nothing until the error is small.
-      aim.residual.push_back(within_reach(stuck > 0.0 && room <= 0.0 ? 1.0 : target / column.removable));
+      const double reduction = stuck > 0.0 && room <= 0.0 ? 1.0 : target / column.removable;
+      // Where held rows fill b, the first round still asks as much of the other rows.
+      aim.residual.push_back(
+          within_reach(iterations_ == 0 ? std::min(reduction, options_.tolerance) : reduction));
       aim.error.push_back(within_reach(margin * error_goal_ / std::min(column.error, 1.0)));
     }
     return aim;
@@ -218,9 +227,11 @@ class Refinement {
       const auto share = [&](double part, double whole) {
         return part == 0.0 ? 0.0 : part * column.scale / whole;
       };
-      const double change = std::max(share(plain[v], plain_x[v]), share(weighted[v], weighted_x[v]));
+      const double change =
+          std::max(share(plain[v], plain_x[v]), share(weighted[v], weighted_x[v]));
       const double shrinking = change / std::exchange(column.change, change);
-      const double least = corrector_.iterate ? least_eigenvalue_ : 1.0 - (shrinking < 0.9 ? shrinking : 0.9);
+      const double least =
+          corrector_.iterate ? least_eigenvalue_ : 1.0 - (shrinking < 0.9 ? shrinking : 0.9);
       column.error = std::isnan(change) ? unknown : change / least;
     }
   }
@@ -260,7 +271,8 @@ class Refinement {
     const bool is_rounding = all([&](const Column& column) {
       return is_at_floor(column) && column.error <= (is_spent ? error_goal_ : most_lenient_error);
     });
-    if (is_rounding && !rests_on_null_vector()) return is_lenient ? checked_success() : Ending::rounding;
+    if (is_rounding && !rests_on_null_vector())
+      return is_lenient ? checked_success() : Ending::rounding;
     if (is_spent) return ending == Ending::reached ? Ending::iteration_limit : ending;
     if (!corrector_.remove_null_part || removes_null_part_) {
       if (removes_null_part_) require_small_null_part(1.0);
@@ -329,7 +341,8 @@ class Refinement {
     for (const Column& column : columns_) {
       report.residual = std::max(report.residual, column.residual);
       // No x in double precision is closer than its own rounding.
-      report.error = std::max(std::max(column.error, column.norm > 0.0 ? epsilon / 2 : 0.0), report.error);
+      report.error =
+          std::max(std::max(column.error, column.norm > 0.0 ? epsilon / 2 : 0.0), report.error);
       report.limited_by_rounding |= options_.refine && !is_solved(column);
     }
     return attempt;

@@ -10,17 +10,20 @@ namespace fadeout::detail {
 void refuse(const Attempt& attempt, const SolveOptions& options, const std::string& remedy) {
   const SolveReport& report = attempt.report;
   if (attempt.ending == Ending::breakdown) {
-    throw NumericalError(fmt::format(
-        "the matrix is not positive definite: iteration {} met a vector without positive energy, so "
-        "it is indefinite, or singular with an inconsistent right-hand side; check its assembly and "
-        "its boundary conditions",
-        report.iterations));
+    throw NumericalError(
+        fmt::format("the matrix is not positive definite: iteration {} met a vector without "
+                    "positive energy, so "
+                    "it is indefinite, or singular with an inconsistent right-hand side; check its "
+                    "assembly and "
+                    "its boundary conditions",
+                    report.iterations));
   }
   const std::string advice =
       attempt.ending == Ending::rounding
-          ? fmt::format("rounding allows no less for this matrix, so raise the tolerance to {:.0e}, "
-                        "or leave it unset",
-                        3.0 * std::max(report.residual, report.error))
+          ? fmt::format(
+                "rounding allows no less for this matrix, so raise the tolerance to {:.0e}, "
+                "or leave it unset",
+                3.0 * std::max(report.residual, report.error))
       : attempt.ending == Ending::iteration_limit ? "raise the iteration limit, or " + remedy
                                                   : remedy;
   throw NumericalError(

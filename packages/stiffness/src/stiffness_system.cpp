@@ -100,14 +100,14 @@ void write_notes(StiffnessSystem& system, bool is_nearly_symmetric) {
         "the matrix is symmetric only to about single precision; it is solved as it stands");
   }
   if (const Offset empty = team.total(static_cast<Offset>(system.empty_rows.size())); empty > 0) {
-    system.notes.push_back(
-        fmt::format("the matrix is empty in {} of its rows, whose unknowns are set to zero", empty));
+    system.notes.push_back(fmt::format(
+        "the matrix is empty in {} of its rows, whose unknowns are set to zero", empty));
   }
   if (!system.floating.sizes.empty()) {
-    system.notes.push_back(
-        fmt::format("the matrix is singular: on {} of its connected pieces the rows sum to zero, so "
-                    "a solution is fixed there only up to a constant",
-                    system.floating.sizes.size()));
+    system.notes.push_back(fmt::format(
+        "the matrix is singular: on {} of its connected pieces the rows sum to zero, so "
+        "a solution is fixed there only up to a constant",
+        system.floating.sizes.size()));
   }
 }
 

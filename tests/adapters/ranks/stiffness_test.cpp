@@ -1,5 +1,5 @@
-#include <fadeout/stiffness/detail/residual.hpp>
 #include <fadeout/solver/detail/model_problems.hpp>
+#include <fadeout/stiffness/detail/residual.hpp>
 #include <fadeout/trilinos/amesos2.hpp>
 #include <fadeout/trilinos/homogenization.hpp>
 #include <fadeout/trilinos/preconditioner.hpp>

@@ -1,7 +1,7 @@
 #include <fadeout/gamblets/haar_factor.hpp>
 #include <fadeout/geometry/detail/haar_basis.hpp>
-#include <fadeout/stiffness/detail/residual.hpp>
 #include <fadeout/solver/factor.hpp>
+#include <fadeout/stiffness/detail/residual.hpp>
 
 #include <gtest/gtest.h>
 

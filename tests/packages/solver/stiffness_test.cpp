@@ -1,7 +1,7 @@
 #include <fadeout/cholesky/detail/stiffness_ichol.hpp>
-#include <fadeout/stiffness/detail/residual.hpp>
 #include <fadeout/solver/detail/model_problems.hpp>
 #include <fadeout/solver/stiffness.hpp>
+#include <fadeout/stiffness/detail/residual.hpp>
 
 #include <algorithm>
 #include <array>

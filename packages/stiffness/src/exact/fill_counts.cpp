@@ -10,12 +10,6 @@
 namespace fadeout::detail {
 namespace {
 
-std::vector<Index> inverse_of(const std::vector<Index>& order) {
-  std::vector<Index> place(order.size());
-  for (std::size_t k = 0; k < order.size(); ++k) place[order[k]] = static_cast<Index>(k);
-  return place;
-}
-
 std::vector<Index> elimination_tree(const Graph& graph, const std::vector<Index>& order) {
   const std::vector<Index> place = inverse_of(order);
   std::vector<Index> parent(order.size(), no_row);

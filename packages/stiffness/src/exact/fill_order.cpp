@@ -1,101 +1,92 @@
-#include <fadeout/core/errors.hpp>
-#include <fadeout/stiffness/detail/fill_order.hpp>
+// Both orders cut the graph by separators, which come last, and leave the parts between them to
+// minimum degree, each on a thread of its own. Cuts depend on the graph alone.
 
-#include <amd.h>
-#include <fmt/core.h>
-#include <metis.h>
+#include <fadeout/core/detail/numbering.hpp>
+#include <fadeout/stiffness/detail/costs.hpp>
+#include <fadeout/stiffness/detail/fronts.hpp>
 
-#include <array>
-#include <cstdlib>
-#include <limits>
-#include <mutex>
-#include <numeric>
+#include <algorithm>
+#include <utility>
+
+#include "order_libraries.hpp"
 
 namespace fadeout::detail {
 namespace {
 
-template <class Integer>
-void require_edges_fit(Offset count, const char* library) {
-  if (count <= std::numeric_limits<Integer>::max()) return;
-  throw InputError(fmt::format(
-      "the matrix has too many entries for the integers of {}, which orders the exact factor; use "
-      "the method geometric",
-      library));
-}
-
-/// amd_2 is AMD without its own copy and check of the pattern.
-std::vector<Index> minimum_degree(const Graph& graph) {
-  const Index size = graph.size();
-  const Offset edges = graph.start[size];
-  // AMD asks for a fifth more, and works in place. With less it must often compact its lists.
-  const Offset room = edges + edges / 5 + 2 * Offset{size};
-  require_edges_fit<int>(room, "AMD");
-  constexpr Offset work_lists = 8;
-  const auto memory = allocate_host<int>("minimum degree", room + work_lists * size);
-  const auto list = [&](Offset k) { return memory.data() + room + k * size; };
-  std::copy_n(graph.neighbour.data(), edges, memory.data());
-  for (Index vertex = 0; vertex < size; ++vertex) {
-    list(0)[vertex] = static_cast<int>(graph.start[vertex]);
-    list(1)[vertex] = static_cast<int>(graph.start[vertex + 1] - graph.start[vertex]);
-  }
-  std::vector<Index> order(size);
-  amd_2(size, list(0), memory.data(), list(1), static_cast<int>(room), static_cast<int>(edges),
-        list(2), list(3), order.data(), list(4), list(5), list(6), list(7), nullptr, nullptr);
-  return order;
-}
-
-/// METIS seeds and draws from the C library's one generator. While this lives, that generator has
-/// a state of our own, so the caller's sequence goes on afterwards, and no other order shares it.
-class PrivateRandomState {
- public:
-  PrivateRandomState() : lock_(mutex()), saved_(initstate(1, state_.data(), state_.size())) {}
-  ~PrivateRandomState() { setstate(saved_); }
-  PrivateRandomState(const PrivateRandomState&) = delete;
-  PrivateRandomState& operator=(const PrivateRandomState&) = delete;
-
- private:
-  static std::mutex& mutex() {
-    static std::mutex only;
-    return only;
-  }
-
-  std::lock_guard<std::mutex> lock_;
-  alignas(std::int32_t) std::array<char, 128> state_{};
-  char* saved_;
+struct Cuts {
+  std::vector<std::vector<Index>> parts;
+  /// Each separator follows those within its two sides.
+  std::vector<Index> separators;
 };
 
-std::vector<Index> nested_dissection(const QuotientGraph& quotient) {
+/// Most of the work of a factor lies in its first few separators. Below them METIS would take as
+/// long again, to save little over minimum degree.
+void dissect(const QuotientGraph& quotient, std::vector<Index> part, std::size_t largest_part,
+             std::vector<Index>& place, Cuts& cuts) {
+  if (part.size() > largest_part) {
+    auto [left, right, separator] = bisect(quotient, part, place);
+    if (!left.empty() && !right.empty()) {
+      dissect(quotient, std::move(left), largest_part, place, cuts);
+      dissect(quotient, std::move(right), largest_part, place, cuts);
+      cuts.separators.insert(cuts.separators.end(), separator.begin(), separator.end());
+      return;
+    }
+  }
+  cuts.parts.push_back(std::move(part));
+}
+
+/// Cuts at the middle level of the search, unless that separator would cost the factor more than a
+/// second thread saves the order.
+Cuts halve_if_cheap(const QuotientGraph& quotient) {
+  constexpr Index least_size = 4096;
   const Graph& graph = quotient.graph;
-  idx_t size = graph.size();
-  const Offset edges = graph.start[size];
-  require_edges_fit<idx_t>(edges, "METIS");
-  std::vector<idx_t> order(size);
-  std::iota(order.begin(), order.end(), 0);
-  if (edges == 0) return {order.begin(), order.end()};
-  std::vector<idx_t> start(graph.start.data(), graph.start.data() + size + 1);
-  std::vector<idx_t> neighbour(graph.neighbour.data(), graph.neighbour.data() + edges);
-  std::vector<idx_t> weight(size);
-  for (Index vertex = 0; vertex < size; ++vertex) weight[vertex] = quotient.weight(vertex);
-  std::array<idx_t, METIS_NOPTIONS> options{};
-  METIS_SetDefaultOptions(options.data());
-  // The graph is compressed already.
-  options[METIS_OPTION_COMPRESS] = 0;
-  std::vector<idx_t> place(size);
-  const PrivateRandomState random;
-  const int status = METIS_NodeND(&size, start.data(), neighbour.data(), weight.data(),
-                                  options.data(), order.data(), place.data());
-  if (status == METIS_ERROR_MEMORY) throw std::bad_alloc();
-  if (status != METIS_OK)
-    throw Error("METIS failed to order the matrix for the exact factor; use the method geometric");
-  return {order.begin(), order.end()};
+  if (graph.size() < least_size) return {};
+  const std::vector<Index>& level = quotient.level;
+  Range middle{graph.size() / 2, graph.size() / 2 + 1};
+  while (middle.first > 0 && level[middle.first - 1] == level[middle.first]) --middle.first;
+  while (middle.last < graph.size() && level[middle.last] == level[middle.first]) ++middle.last;
+  Cuts cuts{{consecutive(0, middle.first), consecutive(middle.last, graph.size())}, {}};
+  double width = 0.0;
+  for (Index vertex = middle.first; vertex < middle.last; ++vertex) {
+    const bool separates = quotient.reaches(vertex, middle.last);
+    (separates ? cuts.separators : cuts.parts[0]).push_back(vertex);
+    width += separates ? quotient.weight(vertex) : 0;
+  }
+  const bool pays = exact_cost(dense_counts(width, width), 0) <
+                    0.5 * order_cost(graph, FillMethod::minimum_degree);
+  return pays && !cuts.parts[0].empty() && !cuts.parts[1].empty() ? cuts : Cuts{};
+}
+
+std::vector<Index> order_within(const Graph& graph, Cuts cuts) {
+  if (cuts.parts.size() < 2) return minimum_degree(graph);
+  std::vector<std::vector<Index>> places(num_threads());
+  for_each_task("fadeout::minimum_degree", static_cast<Index>(cuts.parts.size()),
+                [&](Index part, int worker) {
+                  places[worker].resize(graph.size(), no_row);
+                  cuts.parts[part] = minimum_degree(graph, cuts.parts[part], places[worker]);
+                });
+  std::vector<Index> order;
+  order.reserve(graph.size());
+  for (const std::vector<Index>& part : cuts.parts)
+    order.insert(order.end(), part.begin(), part.end());
+  order.insert(order.end(), cuts.separators.begin(), cuts.separators.end());
+  return order;
 }
 
 }  // namespace
 
 FillOrder fill_order(const QuotientGraph& quotient, FillMethod method) {
-  FillOrder result =
-      count_fill(quotient, method == FillMethod::minimum_degree ? minimum_degree(quotient.graph)
-                                                                : nested_dissection(quotient));
+  const Index size = quotient.graph.size();
+  Cuts cuts;
+  if (method == FillMethod::minimum_degree) {
+    cuts = halve_if_cheap(quotient);
+  } else {
+    constexpr Index parts = 64;
+    constexpr Index least_part = 200;
+    std::vector<Index> place(size, no_row);
+    dissect(quotient, consecutive(0, size), std::max(size / parts, least_part), place, cuts);
+  }
+  FillOrder result = count_fill(quotient, order_within(quotient.graph, std::move(cuts)));
   result.method = method;
   return result;
 }

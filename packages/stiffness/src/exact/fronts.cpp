@@ -68,8 +68,14 @@ std::vector<Index> list_fronts(FrontTree& tree, const FillOrder& order, const Me
   for (Index column = 0; column < size; ++column) {
     if (merged.last[column] != column) continue;
     const Index number = front_of[column] = static_cast<Index>(tree.fronts.size());
-    const Front front{position, merged.pivots[column], order.below[column], order.parent[column],
-                      no_row,   number,                rows,                tree.values};
+    const Front front{position,
+                      merged.pivots[column],
+                      order.below[column],
+                      order.parent[column],
+                      no_row,
+                      number,
+                      rows,
+                      tree.values};
     tree.fronts.push_back(front);
     position += front.pivots;
     rows += front.below;
@@ -108,7 +114,9 @@ class alignas(128) RowLister {
     const Index end = front.first + front.pivots;
     // No place is negative, so a negative one marks a row as met.
     const Index mark = -1 - number;
-    const auto is_new = [&](Index row) { return row >= end && std::exchange(place_[row], mark) != mark; };
+    const auto is_new = [&](Index row) {
+      return row >= end && std::exchange(place_[row], mark) != mark;
+    };
     rows_.clear();
     tree_.for_each_child(number, [&](const Front& child, Index /*number*/) {
       const Index* const rows = tree_.rows.data() + child.rows;
@@ -215,7 +223,8 @@ TreeSchedule schedule_tree(const std::vector<Front>& fronts, int threads) {
   // Several tasks a thread even out their finishing times. A smaller one does not repay a wake-up.
   constexpr double tasks_per_thread = 6.0;
   constexpr double least_task = 2e6;
-  const double limit = std::max(before[count] / (threads > 1 ? tasks_per_thread * threads : 0.5), least_task);
+  const double limit =
+      std::max(before[count] / (threads > 1 ? tasks_per_thread * threads : 0.5), least_task);
   TreeSchedule schedule;
   for (Index root = count - 1; root >= 0;) {
     const Range subtree{fronts[root].first_descendant, root + 1};

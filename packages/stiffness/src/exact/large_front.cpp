@@ -4,8 +4,6 @@
 
 #include <algorithm>
 
-#include "front_kernels.hpp"
-
 namespace fadeout::detail {
 namespace {
 
@@ -71,10 +69,13 @@ void factor_square(Corner<double> a, Index size, double* pivots, std::vector<dou
 
 }  // namespace
 
-void for_each_strip(Range range, bool threaded, const std::function<void(Range)>& work) {
+Index strip_width(Index count) {
   constexpr Index least_strips = 6;
-  const Index width =
-      std::clamp(padded(range.size() / least_strips), narrowest_strip, widest_strip);
+  return std::clamp(padded(count / least_strips), narrowest_strip, widest_strip);
+}
+
+void for_each_strip(Range range, bool threaded, const std::function<void(Range)>& work) {
+  const Index width = strip_width(range.size());
   for_each_task(
       "fadeout::front_strips", groups_of(width, range.size()),
       [&](Index strip, int /*worker*/) {
@@ -104,8 +105,9 @@ void factor_large_front(const Front& front, double* columns, double* pivots, boo
 
 void large_front_update(const Front& front, const double* columns, Range strip, double* update) {
   const Corner<const double> a{columns + front.pivots + strip.first, front.height()};
+  const UpdateShape shape(front);
   subtract_square(a, front.pivots,
-                  Corner<double>{update, padded(front.below)}.at(strip.first, strip.first),
+                  {update + shape.start(strip.first) + strip.first, shape.stride(strip.first)},
                   front.below - strip.first, strip.size(), 0.0);
 }
 

@@ -16,10 +16,6 @@
 namespace fadeout::detail {
 namespace {
 
-Offset update_size(const Front& front) {
-  return Offset{padded(front.below)} * groups_of(tile_columns, front.below) * tile_columns;
-}
-
 /// Where each update waits for its parent. Fronts of even and of odd depth use two stacks that grow
 /// towards each other, so a parent writes on one while its children lie on top of the other. An
 /// update that outlives its task has a place of its own.
@@ -39,7 +35,8 @@ class UpdatePlan {
     }
     for (const Index k : schedule.top) top_size_ = std::max(top_size_, push(k));
     stacks_size_ = std::max(
-        top_size_, task_size_ * std::min<Offset>(threads, static_cast<Offset>(schedule.tasks.size())));
+        top_size_,
+        task_size_ * std::min<Offset>(threads, static_cast<Offset>(schedule.tasks.size())));
   }
 
   Offset size() const { return kept_size_ + stacks_size_; }
@@ -58,7 +55,7 @@ class UpdatePlan {
     if (home_[front] == Home::kept) return start_[front];
     return home_[front] == Home::even
                ? stacks.first + start_[front]
-               : stacks.last - start_[front] - update_size(tree_.fronts[front]);
+               : stacks.last - start_[front] - UpdateShape(tree_.fronts[front]).size();
   }
 
  private:
@@ -71,10 +68,10 @@ class UpdatePlan {
   /// Returns what the stacks hold while the front is made.
   Offset push(Index front) {
     start_[front] = height_of(front);
-    height_of(front) += update_size(tree_.fronts[front]);
+    height_of(front) += UpdateShape(tree_.fronts[front]).size();
     const Offset peak = heights_[0] + heights_[1];
     tree_.for_each_child(front, [&](const Front& child, Index number) {
-      if (home_[number] != Home::kept) height_of(number) -= update_size(child);
+      if (home_[number] != Home::kept) height_of(number) -= UpdateShape(child).size();
     });
     return peak;
   }
@@ -112,7 +109,8 @@ class Multifrontal {
                       eliminate(k, workers_[worker], plan_.of_worker(worker), false);
                   });
     for (std::size_t k = 0; k < schedule_.top.size(); ++k) {
-      report_progress("factor", 0.5 + 0.5 * static_cast<double>(k) / static_cast<double>(schedule_.top.size()));
+      report_progress(
+          "factor", 0.5 + 0.5 * static_cast<double>(k) / static_cast<double>(schedule_.top.size()));
       eliminate(schedule_.top[k], workers_[0], plan_.of_top(), true);
     }
     updates_ = {};
@@ -135,8 +133,10 @@ class Multifrontal {
       worker.place[tree_.rows[front.rows + k]] = front.pivots + k;
     double* const update = updates_.data() + plan_.start(number, stacks);
     const auto finish_update = [&](Range strip) {
+      const UpdateShape shape(front);
       add_children(number, stacks, {front.pivots + strip.first, front.pivots + strip.last},
-                   front.pivots, update, padded(front.below));
+                   front.pivots + strip.first, update + shape.start(strip.first) + strip.first,
+                   shape.stride(strip.first));
     };
     const auto gather = [&](Range strip, double* columns, Offset stride) {
       add_matrix(front, worker.place, strip, columns, stride);
@@ -204,10 +204,11 @@ class Multifrontal {
       const Index* const place = tree_.places.data() + child.rows;
       const Index size = child.below;
       const double* const update = updates_.data() + plan_.start(child_number, stacks);
-      for (Offset j = std::lower_bound(place, place + size, strip.first) - place;
+      const UpdateShape shape(child);
+      for (auto j = static_cast<Index>(std::lower_bound(place, place + size, strip.first) - place);
            j < size && place[j] < strip.last; ++j) {
         double* const to = target + (place[j] - origin) * stride;
-        const double* const from = update + j * padded(size);
+        const double* const from = update + shape.start(j);
         for (Offset i = j; i < size; ++i) to[place[i] - origin] += from[i];
       }
     });

@@ -25,32 +25,97 @@ bool is_undirected(const Graph& graph) {
   return std::accumulate(sums.begin(), sums.end(), std::uint64_t{0}) == 0;
 }
 
+/// Visits the piece of `source` level by level, and leaves it in `queue`. Levels count on from
+/// `first_level`, which is above all that `level` holds for the piece.
+void search_levels(const Graph& graph, Index source, Index first_level, std::vector<Index>& level,
+                   std::vector<Index>& queue) {
+  constexpr std::size_t look_ahead = 8;
+  queue.assign(1, source);
+  level[source] = first_level;
+  for (std::size_t head = 0; head < queue.size(); ++head) {
+    if (head + look_ahead < queue.size()) {
+      prefetch(&graph.start[queue[head + look_ahead]]);
+      prefetch(graph.neighbour.data() + graph.start[queue[head + look_ahead / 2]]);
+    }
+    const Index vertex = queue[head];
+    for (Offset k = graph.start[vertex]; k < graph.start[vertex + 1]; ++k) {
+      const Index other = graph.neighbour[k];
+      if (level[other] >= first_level) continue;
+      level[other] = level[vertex] + 1;
+      queue.push_back(other);
+    }
+  }
+}
+
+/// The vertices in the order of the search, whose levels it appends to `levels`.
+std::vector<Index> search_order(const Graph& graph, std::vector<Index>& levels) {
+  std::vector<Index> order;
+  order.reserve(graph.size());
+  levels.reserve(graph.size());
+  std::vector<Index> level(graph.size(), -1);
+  std::vector<Index> queue;
+  for (Index first = 0; first < graph.size(); ++first) {
+    if (level[first] >= 0) continue;
+    search_levels(graph, first, 0, level, queue);
+    const Index start = level[queue.back()] + 1;
+    search_levels(graph, queue.back(), start, level, queue);
+    order.insert(order.end(), queue.begin(), queue.end());
+    for (const Index vertex : queue) levels.push_back(level[vertex] - start);
+  }
+  return order;
+}
+
+Graph renumbered(const Graph& graph, const std::vector<Index>& order,
+                 const std::vector<Index>& place) {
+  Graph result{allocate_host<Offset>("graph starts", graph.size() + Offset{1}),
+               allocate_host<Index>("graph", graph.start[graph.size()])};
+  result.start[0] = 0;
+  for (Index k = 0; k < graph.size(); ++k)
+    result.start[k + 1] = result.start[k] + graph.start[order[k] + 1] - graph.start[order[k]];
+  parallel_for_each(HostExecutionSpace{}, "fadeout::renumber_graph", graph.size(), [&](Offset k) {
+    std::transform(graph.neighbour.data() + graph.start[order[k]],
+                   graph.neighbour.data() + graph.start[order[k] + 1],
+                   result.neighbour.data() + result.start[k],
+                   [&](Index old) { return place[old]; });
+  });
+  return result;
+}
+
 }  // namespace
 
+std::vector<Index> inverse_of(const std::vector<Index>& order) {
+  std::vector<Index> place(order.size());
+  for (std::size_t k = 0; k < order.size(); ++k) place[order[k]] = static_cast<Index>(k);
+  return place;
+}
+
 QuotientGraph quotient_graph(const SparseMatrix& matrix) {
-  QuotientGraph result;
-  std::vector<Index> vertex_of = first_row_with_same_pattern(matrix);
-  std::vector<Index> leader;
+  // One row speaks for each vertex.
+  Nodes leaders;
+  std::vector<Index>& vertex_of = leaders.node_of_unknown = first_row_with_same_pattern(matrix);
+  Index count = 0;
   for (Index row = 0; row < matrix.rows; ++row) {
-    if (vertex_of[row] == row) leader.push_back(row);
-    vertex_of[row] =
-        vertex_of[row] == row ? static_cast<Index>(leader.size()) - 1 : vertex_of[vertex_of[row]];
+    if (vertex_of[row] == row) leaders.unknowns.push_back(row);
+    vertex_of[row] = vertex_of[row] == row ? count++ : vertex_of[vertex_of[row]];
   }
-  result.first_member.assign(leader.size() + 1, 0);
-  for (const Index vertex : vertex_of) ++result.first_member[vertex + 1];
+  leaders.first_node = {0, count};
+  Graph graph = node_graph(matrix, leaders);
+  if (!is_undirected(graph)) graph = symmetrized(graph, IntoIsolated::keep);
+
+  QuotientGraph result;
+  const std::vector<Index> order = search_order(graph, result.level);
+  const std::vector<Index> place = inverse_of(order);
+  result.graph = renumbered(graph, order, place);
+  result.first_member.assign(count + Offset{1}, 0);
+  for (Index& vertex : vertex_of) {
+    vertex = place[vertex];
+    ++result.first_member[vertex + 1];
+  }
   std::partial_sum(result.first_member.begin(), result.first_member.end(),
                    result.first_member.begin());
   result.member.resize(matrix.rows);
   std::vector<Index> next = result.first_member;
   for (Index row = 0; row < matrix.rows; ++row) result.member[next[vertex_of[row]]++] = row;
-
-  // One row speaks for each vertex.
-  Nodes leaders;
-  leaders.first_node = {0, static_cast<Index>(leader.size())};
-  leaders.unknowns = std::move(leader);
-  leaders.node_of_unknown = std::move(vertex_of);
-  result.graph = node_graph(matrix, leaders);
-  if (!is_undirected(result.graph)) result.graph = symmetrized(result.graph, IntoIsolated::keep);
   return result;
 }
 

@@ -21,7 +21,8 @@ struct ColumnGroup {
 
   ColumnGroup(const Front& front, const double* values, Index start)
       : first(start), height(front.height()) {
-    for (Index c = 0; c < Count; ++c) column[c] = values + front.diagonal_at(start + c) - (start + c);
+    for (Index c = 0; c < Count; ++c)
+      column[c] = values + front.diagonal_at(start + c) - (start + c);
   }
 
   /// Lane is a Pack for a block of vectors, and SingleLane for one.
@@ -140,10 +141,9 @@ class Sweep {
 
   template <class Visit>
   void run_wave(const std::vector<Range>& wave, const Visit& visit) const {
-    for_each_task("fadeout::exact_sweep", static_cast<Index>(wave.size()),
-                  [&](Index task, int worker) {
-                    visit(wave[task], work_.data() + worker * work_stride());
-                  });
+    for_each_task(
+        "fadeout::exact_sweep", static_cast<Index>(wave.size()),
+        [&](Index task, int worker) { visit(wave[task], work_.data() + worker * work_stride()); });
   }
 
   template <class Pack>
@@ -201,7 +201,8 @@ void sweep_backward(const ExactFactor& factor, double* block, Index width) {
   width == 1 ? Sweep<1>(factor, block).backward() : Sweep<lanes>(factor, block).backward();
 }
 
-void exact_sweeps(const ExactFactor& factor, std::initializer_list<Direction> sweeps, ConstMatrixRef b, MatrixRef x) {
+void exact_sweeps(const ExactFactor& factor, std::initializer_list<Direction> sweeps,
+                  ConstMatrixRef b, MatrixRef x) {
   for_each_block(factor.tree->row_of_position, b, x, [&](Array<double>& block, Index width) {
     const auto values = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace{}, block);
     for (const Direction sweep : sweeps)

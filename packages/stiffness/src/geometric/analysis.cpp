@@ -1,4 +1,6 @@
 #include <fadeout/core/detail/phase.hpp>
+#include <fadeout/geometry/detail/couplings.hpp>
+#include <fadeout/geometry/detail/stacks.hpp>
 #include <fadeout/stiffness/detail/geometric_factor.hpp>
 
 #include <utility>
@@ -46,10 +48,23 @@ GeometricAnalysis analyze_geometric(const SparseMatrix& matrix, ConstMatrixRef c
   GeometricAnalysis state;
   Nodes nodes;
   Graph graph;
+  std::vector<std::string>& notes = state.report.notes;
   const NodeOrder order = timed(state.report.seconds, "order", [&] {
     nodes = find_nodes(matrix, coordinates, options.unknowns_per_node);
     graph = node_graph(matrix, nodes);
-    return order_nodes(nodes, graph, coordinates, options.rho);
+    if (std::optional<Nodes> joined = join_stacks(nodes, graph, coordinates)) {
+      nodes = std::move(*joined);
+      graph = node_graph(matrix, nodes);
+      notes.emplace_back("the body is thin, so the nodes through its thickness are kept together");
+    }
+    if (!options.rho && coordinates.rows() == 0 && counting_edges_misleads(matrix, nodes, graph)) {
+      graph = with_lengths(matrix, nodes, graph);
+      notes.emplace_back("distances in the graph count a weak coupling as a long edge");
+    }
+    NodeOrder result = order_nodes(nodes, graph, coordinates, options.rho);
+    if (!options.rho && coordinates.rows() > 0 && !nodes.are_stacked)
+      reach_across_flat_cells(result, matrix, nodes, graph);
+    return result;
   });
   find_own_pattern(state, nodes, graph, order);
   return state;
@@ -76,7 +91,8 @@ GeometricAnalysis analyze_geometric(const MatrixShare& share, const StiffnessOpt
   return state;
 }
 
-GeometricAnalysis analyze_geometric(const Nodes& nodes, const Graph& graph, const NodeOrder& order) {
+GeometricAnalysis analyze_geometric(const Nodes& nodes, const Graph& graph,
+                                    const NodeOrder& order) {
   GeometricAnalysis state;
   find_own_pattern(state, nodes, graph, order);
   return state;

@@ -51,20 +51,29 @@ void require_no_negative_energy(const Triangle& lower, const BasicTriangle<Value
   }
 }
 
+/// Ends a factorization from within.
+struct GivenUp : std::exception {};
+
 template <class Value>
 void factor_into(GeometricFactor& state, const StiffnessStructure& structure,
-                 const AssembledMatrix& matrix, bool may_retreat) {
+                 const AssembledMatrix& matrix, bool may_retreat,
+                 const std::function<bool()>& gives_up) {
   StiffnessReport& report = state.report;
+  const Offset nodes = report.size / structure.factor->block;
+  const auto consider = [&](Offset failures) {
+    if (gives_up && failures > std::max<Offset>(8, nodes / 1000) && gives_up()) throw GivenUp();
+  };
   const auto factorize = [&] {
     return stiffness_ichol<Value>(
         ExecutionSpace{}, structure, matrix, report.compensation,
         [&](const BasicTriangle<Value>& factor, const std::vector<Index>& failures) {
           require_no_negative_energy(matrix.lower, factor, failures);
+          consider(static_cast<Offset>(failures.size()));
         });
   };
   StiffnessTriangle<Value> result = factorize();
   // Failures this common show that the constants are not the matrix's smooth modes.
-  if (may_retreat && result.mended > std::max(8, report.size / structure.factor->block / 100)) {
+  if (may_retreat && result.mended > std::max<Offset>(8, nodes / 100)) {
     report.notes.push_back(fmt::format(
         "compensation made the pivots of {} nodes fail, so it was switched off", result.mended));
     report.compensation = 0.0;
@@ -85,7 +94,6 @@ void factor_into(GeometricFactor& state, const StiffnessStructure& structure,
 
 AssembledMatrix assemble_values(StiffnessReport& report, const StiffnessStructure& structure,
                                 const StiffnessSystem& system, const StiffnessOptions& options) {
-  const Phase phase(report.seconds, "entries");
   const Compensation chosen = choose_compensation(structure, system.matrix());
   report.compensation = options.compensation.value_or(chosen.weight);
   const bool rotations = chosen.rotations && report.compensation > 0.0;
@@ -97,14 +105,18 @@ AssembledMatrix assemble_values(StiffnessReport& report, const StiffnessStructur
 
 }  // namespace
 
-GeometricFactor factor_geometric(const GeometricAnalysis& analysis, const StiffnessSystem& system,
-                                 const StiffnessOptions& options) {
+std::optional<GeometricFactor> factor_geometric(const GeometricAnalysis& analysis,
+                                                const StiffnessSystem& system,
+                                                const StiffnessOptions& options,
+                                                PhaseTimes& seconds,
+                                                const std::function<bool()>& gives_up) {
   const StiffnessStructure& structure = analysis.structure;
   GeometricFactor state;
   StiffnessReport& report = state.report = analysis.report;
   report.seconds.clear();
-  report.notes = system.notes;
-  const AssembledMatrix assembled = assemble_values(report, structure, system, options);
+  report.notes.insert(report.notes.begin(), system.notes.begin(), system.notes.end());
+  const AssembledMatrix assembled = timed(
+      seconds, "entries", [&] { return assemble_values(report, structure, system, options); });
   bool single = options.precision == Precision::single_precision ||
                 (options.precision == Precision::automatic && !options.rho);
   if (single && !system.places.team().all(fits_single_precision(assembled.lower))) {
@@ -114,13 +126,16 @@ GeometricFactor factor_geometric(const GeometricAnalysis& analysis, const Stiffn
   }
   report.precision = single ? Precision::single_precision : Precision::double_precision;
   report.bytes = bytes_of(assembled.lower.rows, assembled.lower.diagonal) +
-                 structure.matrix->pattern.bytes() + structure.sources.bytes() +
-                 system.bytes();
+                 structure.matrix->pattern.bytes() + structure.sources.bytes() + system.bytes();
   const bool may_retreat =
       !options.compensation && report.compensation > 0.0 && length(assembled.coordinates) == 0;
-  timed(report.seconds, "factor", [&] {
-    (single ? factor_into<float> : factor_into<double>)(state, structure, assembled, may_retreat);
-  });
+  try {
+    const Phase phase(seconds, "factor");
+    (single ? factor_into<float> : factor_into<double>)(state, structure, assembled, may_retreat,
+                                                        gives_up);
+  } catch (const GivenUp&) {
+    return {};
+  }
   state.lower = assembled.lower;
   return state;
 }

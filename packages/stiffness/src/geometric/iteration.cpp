@@ -84,29 +84,30 @@ Round iterate(const GeometricFactor& factor, MatrixRef vectors, const Aim& aim,
   const ExecutionSpace space;
   const Structure& structure = *factor.lower.structure;
   Round round;
-  for_each_block(structure.row_of_position, vectors, vectors, [&](Array<double>& block, Index width) {
-    const CgSystem system{
-        width,
-        [&](const Array<double>& x, Array<double>& y) {
-          multiply_symmetric(space, factor.lower, x.data(), y.data(), width);
-        },
-        [&](Array<double>& z) {
-          std::visit(
-              [&](const auto& triangle) {
-                apply_steps(space, triangle, {Step::solve_transpose, Step::solve}, z, width);
-              },
-              factor.triangle);
-        },
-        structure.border->team()};
-    CgIteration cg(space, system, block);
-    std::vector<Course> courses;
-    courses.reserve(vectors.columns());
-    for (Index v = 0; v < vectors.columns(); ++v)
-      courses.emplace_back(cg.squared_residuals()[v], aim.residual[v], aim.error[v]);
-    round.ending = run_courses(cg, courses, aim.iterations, gives_up, round.iterations);
-    for (const Course& course : courses)
-      round.least_eigenvalue = std::min(round.least_eigenvalue, course.least_eigenvalue());
-  });
+  for_each_block(
+      structure.row_of_position, vectors, vectors, [&](Array<double>& block, Index width) {
+        const CgSystem system{
+            width,
+            [&](const Array<double>& x, Array<double>& y) {
+              multiply_symmetric(space, factor.lower, x.data(), y.data(), width);
+            },
+            [&](Array<double>& z) {
+              std::visit(
+                  [&](const auto& triangle) {
+                    apply_steps(space, triangle, {Step::solve_transpose, Step::solve}, z, width);
+                  },
+                  factor.triangle);
+            },
+            structure.border->team()};
+        CgIteration cg(space, system, block);
+        std::vector<Course> courses;
+        courses.reserve(vectors.columns());
+        for (Index v = 0; v < vectors.columns(); ++v)
+          courses.emplace_back(cg.squared_residuals()[v], aim.residual[v], aim.error[v]);
+        round.ending = run_courses(cg, courses, aim.iterations, gives_up, round.iterations);
+        for (const Course& course : courses)
+          round.least_eigenvalue = std::min(round.least_eigenvalue, course.least_eigenvalue());
+      });
   return round;
 }
 

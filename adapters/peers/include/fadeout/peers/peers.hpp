@@ -63,8 +63,8 @@ class System {
   Index first_row() const;
   Index local_rows() const;
 
-  /// Each builds its preconditioner, and runs Belos CG until every column meets the stopping rule of
-  /// StiffnessFactor::solve. Otherwise it throws a NumericalError, and leaves x as it was.
+  /// Each builds its preconditioner, and runs Belos CG until every column meets the stopping rule
+  /// of StiffnessFactor::solve. Otherwise it throws a NumericalError, and leaves x as it was.
   /// SolveOptions::refine is not read.
   Result solve_with_muelu(ConstMatrixRef b, MatrixRef x, const MueLuOptions& muelu = {},
                           const SolveOptions& options = {}) const;

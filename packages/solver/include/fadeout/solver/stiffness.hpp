@@ -25,8 +25,9 @@ class StiffnessFactorState;
 std::ostream& operator<<(std::ostream& stream, const StiffnessReport& report);
 
 /// A Cholesky factor of a sparse symmetric positive definite matrix A: the geometric one, which is
-/// incomplete, or the exact one. Every call takes one or more columns in the caller's numbering, and
-/// its input and output may be the same array. Cheap to copy; several threads may use it at once.
+/// incomplete, or the exact one. Every call takes one or more columns in the caller's numbering,
+/// and its input and output may be the same array. Cheap to copy; several threads may use it at
+/// once.
 class StiffnessFactor {
  public:
   /// The rows of its vectors. On several MPI ranks those are this rank's, and the report has the
@@ -57,8 +58,9 @@ class StiffnessFactor {
   std::shared_ptr<const detail::StiffnessFactorState> state_;
 };
 
-/// The ordering and the pattern of a stiffness factor. Cheap to copy. An automatic method chooses
-/// from the values too, so it finds them in the first factorization that needs them, and keeps them.
+/// The ordering and the pattern of a stiffness factor. Cheap to copy. Unless rho or the method
+/// exact is set, values shape them too, so the first factorization that needs them finds them, and
+/// they are kept.
 ///
 /// A matrix holds both triangles; a row's entries may be in any order, and repeats are summed. A
 /// row that is only a diagonal entry is a Dirichlet row, whose column need not be zero.

@@ -53,7 +53,8 @@ struct SolveOptions {
   /// value is strict.
   double tolerance = default_tolerance;
   int max_iterations = 1000;
-  /// Off, the factor is applied once: the geometric one, unless the method is exact. Then the residual is reported but not held to the tolerance.
+  /// Off, the factor is applied once: the geometric one, unless the method is exact. Then the
+  /// residual is reported but not held to the tolerance.
   bool refine = true;
 };
 

@@ -1,6 +1,6 @@
 #pragma once
 
-// Geometry for a matrix without coordinates: distance is the number of edges on a shortest path.
+// Geometry for a matrix without coordinates: distance is the length of a shortest path.
 
 #include <fadeout/geometry/detail/nodes.hpp>
 #include <fadeout/geometry/detail/ordering.hpp>
@@ -11,6 +11,8 @@
 namespace fadeout::detail {
 
 inline constexpr Index landmark_count = 5;
+/// No edge may be longer, and none shorter than one.
+inline constexpr Index longest_edge_length = 1024;
 
 /// What becomes of the edges into a vertex that has none of its own.
 enum class IntoIsolated { drop, keep };
@@ -29,7 +31,8 @@ PointSet landmark_coordinates(const Graph& graph);
 inline constexpr Index ball_samples = 64;
 inline constexpr Index widest_ball = 32;
 
-/// The mean number of vertices within 0, 1, 2, ... edges of a sample, until it reaches `most`.
+/// For a graph without lengths: the mean number of vertices within 0, 1, 2, ... edges of a sample,
+/// until it reaches `most`.
 std::vector<double> ball_volumes(const Graph& graph, const Ordering& order, double most);
 
 }  // namespace fadeout::detail

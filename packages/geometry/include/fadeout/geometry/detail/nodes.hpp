@@ -27,6 +27,8 @@ struct Nodes {
   std::vector<Index> first_node;
   /// For each site, its row among the caller's coordinates.
   std::vector<Index> coordinate_row;
+  /// Whether a site holds the nodes through the thickness of a plate, all at the point of one.
+  bool are_stacked = false;
 
   Index count() const { return first_node.back(); }
   Index sites() const { return static_cast<Index>(first_node.size()) - 1; }
@@ -54,8 +56,11 @@ Nodes nodes_of_sites(std::vector<Index> site_of_run, Index run, Index rows_per_r
 struct Graph {
   HostArray<Offset> start;
   HostArray<Index> neighbour;
+  /// Of each edge, the same both ways. Empty if all are one.
+  HostArray<Index> edge_length = {};
 
   Index size() const { return static_cast<Index>(length(start)) - 1; }
+  bool has_lengths() const { return edge_length.data() != nullptr; }
   bool is_isolated(Index vertex) const { return start[vertex] == start[vertex + 1]; }
 };
 

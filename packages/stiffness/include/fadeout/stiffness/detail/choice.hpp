@@ -38,7 +38,8 @@ class StiffnessAnalysisState {
   /// Checks the caller's rows against the analyzed pattern, and makes the system of them.
   StiffnessSystem system_of(SparseMatrix rows) const;
 
-  const GeometricAnalysis& geometric(const SparseMatrix& pattern) const;
+  /// The values of the first matrix given may shape it.
+  const GeometricAnalysis& geometric(const SparseMatrix& matrix) const;
   ExactPlanner& planner() const { return planner_; }
   /// Of all analyses so far.
   PhaseTimes seconds() const;
@@ -89,12 +90,16 @@ class StiffnessFactorState {
 
   bool may_move_on() const { return analysis_->options().method == StiffnessMethod::automatic; }
   void start();
+  void choose();
   Factors current() const;
-  std::shared_ptr<const GeometricFactor> geometric() const;
+  std::shared_ptr<const GeometricFactor> geometric(
+      const std::function<bool()>& gives_up = {}) const;
   std::shared_ptr<const ExactSolver> exact(const std::string& reason) const;
   void publish(StiffnessReport report, const std::string& reason) const;
 
   ExactOutlook outlook(Knowledge knowledge) const;
+  /// Spends on finding out only while the answer may be yes. False too if it would not fit.
+  bool exact_costs_at_most(double budget) const;
   Impatience impatience(const GeometricFactor& factor, Index vectors) const;
   std::shared_ptr<const ExactSolver> move_on(int steps) const;
   SolveReport solve_group(ConstMatrixRef b, MatrixRef x, const SolveOptions& options,

@@ -14,9 +14,6 @@ double order_cost(const Graph& graph, FillMethod method);
 /// Of the exact factor and a solve with it, once it is ordered.
 double exact_cost(const FillCounts& counts, Index rows);
 
-/// A bound from below on order and factor together, before anything is known of the graph.
-double least_exact_cost(const SparseMatrix& matrix);
-
 /// The counts of nested dissection, guessed from the levels of a breadth-first search. On a mesh
 /// that is good to a small factor.
 struct FillGuess {
@@ -30,7 +27,8 @@ FillGuess guess_fill(const QuotientGraph& quotient);
 /// Of one step of conjugate gradients on a geometric factor, for this many vectors.
 double step_cost(double factor_entries, double matrix_entries, double rows, Index vectors);
 
-/// Of the geometric factor and a solve with it, if that converges as such matrices mostly do.
-double geometric_cost(const StiffnessSystem& system, bool has_coordinates);
+/// Of the geometric factor and a solve with it, if that converges as such matrices mostly do, or
+/// as those do on which it loses many pivots.
+double geometric_cost(const StiffnessSystem& system, bool has_coordinates, bool loses_pivots);
 
 }  // namespace fadeout::detail

@@ -63,7 +63,6 @@ struct ExactSolver {
   /// From the first rank's rows to the own rows of the windows.
   std::optional<Route> route;
   bool is_singular = false;
-  double log_determinant = 0.0;
   StiffnessReport report;
 
   /// Valid while this lives.
@@ -78,7 +77,8 @@ class ExactCandidate {
 
   ExactOutlook outlook(Knowledge knowledge);
 
-  /// Throws as exact_factor, and an InputError before allocating a factor that would not fit. The report has only the seconds of this call.
+  /// Throws as exact_factor, and an InputError before allocating a factor that would not fit. The
+  /// report has only the seconds of this call.
   ExactSolver factorize();
 
  private:

@@ -5,20 +5,32 @@
 #include <fadeout/core/sparse_matrix.hpp>
 #include <fadeout/geometry/detail/nodes.hpp>
 
+#include <algorithm>
 #include <vector>
 
 namespace fadeout::detail {
 
 /// The graph of a matrix, in which unknowns with the same pattern are one vertex. Such unknowns
 /// fill in alike, so ordering them together loses nothing.
+///
+/// Vertices are numbered by a breadth-first search from one end of each piece. Neighbours then lie
+/// close in memory, which halves the time to order a mesh that came in no such order.
 struct QuotientGraph {
   /// Symmetric, without repeats.
   Graph graph;
   /// Vertex v has the unknowns member[first_member[v]] up to member[first_member[v + 1]].
   std::vector<Index> first_member;
   std::vector<Index> member;
+  /// Of each vertex in that search, from zero in each piece.
+  std::vector<Index> level;
 
   Index weight(Index vertex) const { return first_member[vertex + 1] - first_member[vertex]; }
+  /// Whether it has a neighbour numbered `least` or higher.
+  bool reaches(Index vertex, Index least) const {
+    return std::any_of(graph.neighbour.data() + graph.start[vertex],
+                       graph.neighbour.data() + graph.start[vertex + 1],
+                       [&](Index other) { return other >= least; });
+  }
 };
 
 /// Reads no value.
@@ -51,11 +63,14 @@ struct FillOrder {
   FillCounts counts;
 };
 
-/// By AMD or by METIS. One of each may run at the same time.
+/// By AMD, or by the separators of METIS with AMD between them.
 FillOrder fill_order(const QuotientGraph& quotient, FillMethod method);
 
 /// For a given order of the vertices, which it may rearrange without changing the fill.
 FillOrder count_fill(const QuotientGraph& quotient, const std::vector<Index>& order);
+
+/// The place of each item in an order.
+std::vector<Index> inverse_of(const std::vector<Index>& order);
 
 /// For a forest whose parents follow their children: its nodes with every subtree consecutive.
 std::vector<Index> postorder(const std::vector<Index>& parent);

@@ -18,7 +18,7 @@ struct GeometricAnalysis {
   StiffnessReport report;
 };
 
-/// These read no value, and take a checked pattern.
+/// These take a checked pattern. Only the first reads values, and only if rho is unset.
 GeometricAnalysis analyze_geometric(const SparseMatrix& matrix, ConstMatrixRef coordinates,
                                     const StiffnessOptions& options);
 GeometricAnalysis analyze_geometric(const MatrixShare& share, const StiffnessOptions& options);
@@ -31,9 +31,13 @@ struct GeometricFactor {
   StiffnessReport report;
 };
 
-/// Its report has only the seconds of this call.
-GeometricFactor factor_geometric(const GeometricAnalysis& analysis, const StiffnessSystem& system,
-                                 const StiffnessOptions& options);
+/// Adds its phases to `seconds`. If many pivots fail, it asks `gives_up` before it mends them, and
+/// returns nothing if that says yes.
+std::optional<GeometricFactor> factor_geometric(const GeometricAnalysis& analysis,
+                                                const StiffnessSystem& system,
+                                                const StiffnessOptions& options,
+                                                PhaseTimes& seconds,
+                                                const std::function<bool()>& gives_up);
 
 /// Applies steps of the factor, on the rows of its system.
 void apply_steps(const GeometricFactor& factor, const std::vector<Step>& steps, ConstMatrixRef b,

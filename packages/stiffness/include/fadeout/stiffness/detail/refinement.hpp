@@ -4,9 +4,9 @@
 //
 // A small residual proves nothing where rows differ in scale, so a solve also needs a small
 // estimated error. With M the factor or preconditioner, the error is A^-1 r = (M^-1 A)^-1 M^-1 r.
-// The estimate is M^-1 r over the least eigenvalue of M^-1 A, for a residual that is computed afresh
-// in twice the precision. An iteration finds that eigenvalue on its way; for a direct solver it
-// shows in how fast the corrections shrink.
+// The estimate is M^-1 r over the least eigenvalue of M^-1 A, for a residual that is computed
+// afresh in twice the precision. An iteration finds that eigenvalue on its way; for a direct solver
+// it shows in how fast the corrections shrink.
 
 #include <fadeout/stiffness/detail/stiffness_system.hpp>
 #include <fadeout/stiffness/report.hpp>
