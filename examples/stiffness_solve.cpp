@@ -25,7 +25,7 @@ int main(int argc, char** argv) try {
   const fadeout::SolveReport report = factor.solve(b, x);
 
   std::cout << factor.report() << report.iterations << " iterations, relative residual "
-            << report.residual << '\n';
+            << report.residual << ", estimated error " << report.error << '\n';
   return report.iterations > 0 && report.residual <= 1e-8 ? 0 : 1;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';

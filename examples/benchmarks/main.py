@@ -13,6 +13,7 @@ import inverse_factor
 import kernel_factor
 import kernel_iterations
 import machine
+import matrices
 import page
 import paper_tables
 import pde
@@ -36,6 +37,8 @@ BENCHMARKS: dict[str, tuple[Callable[[Settings], Result], int]] = {
     "hmat": (hierarchical.against_hmat, 20_000),
     "satellite": (satellite.measure, 3_000),
     "satellite-models": (satellite.richer_models, 3_000),
+    "problems": (matrices.problems, 5_000),
+    "collection": (matrices.collection, 5_000),
     **{name: (problem.measure, 30_000) for name, problem in pde.PROBLEMS.items()},
     "gamblets": (gamblets.measure, 64**2),
     "bases": (gamblets.bases, 32**2),

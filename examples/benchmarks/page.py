@@ -19,7 +19,7 @@ def _table(rows: list[list[str]]) -> str:
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
-def _machines(records: list[dict[str, Any]]) -> str:
+def _machines(records: list[dict[str, Any]], kept: list[str]) -> str:
     lines = {
         "- {cores} cores of an {processor} with {gigabytes:.0f} GB; {system}; Trilinos {trilinos}, "
         "SuiteSparse {suitesparse}, OpenBLAS {openblas}; {program}\n".format(
@@ -28,11 +28,12 @@ def _machines(records: list[dict[str, Any]]) -> str:
         )
         for facts in (record["machine"] for record in records)
     }
-    return "".join(sorted(lines))
+    return "".join(sorted(lines.union(kept)))
 
 
 def _section(name: str, record: dict[str, Any]) -> str:
-    text = f"`./run bench {record['arguments']}`, on {record['machine']['date'][:10]}. "
+    text = f"`./run bench {record['arguments']}`, on {record['machine']['date'][:10]}, "
+    text += f"{' '.join(record['machine']['processor'].split())}. "
     text += f"{record['title']}.\n\n{_table(record['table'])}"
     if record["figures"]:
         figures = [[figure, f"{value:.3g}"] for figure, value in record["figures"].items()]
@@ -54,7 +55,9 @@ def write(folder: Path, settings: Settings) -> Path:
     def fill(section: re.Match[str]) -> str:
         opening, name, closing = section.groups()
         if name == "machine":
-            return opening + _machines(list(records.values())) + closing
+            # The sections that the manual keeps still need their machines.
+            kept = section[0].splitlines(keepends=True)[1:-1] if folder == PAGE.parent else []
+            return opening + _machines(list(records.values()), kept) + closing
         if name in records:
             return opening + _section(name, records[name]) + closing
         return section[0] if folder == PAGE.parent else f"{opening}Not run.\n{closing}"

@@ -80,7 +80,9 @@ nlohmann::json kernel_phases(Method method, Index size) {
 nlohmann::json stiffness_phases(Index size) {
   const detail::ModelProblem problem =
       detail::diffusion_problem(3, {static_cast<Index>(std::lround(std::cbrt(size))), 1e4});
-  const StiffnessFactor factor = factorize_stiffness(problem.matrix, problem.points());
+  StiffnessOptions options;
+  options.method = StiffnessMethod::geometric;
+  const StiffnessFactor factor = factorize_stiffness(problem.matrix, problem.points(), options);
   const Offset entries = factor.report().nnz;
   nlohmann::json phases = phases_of(factor.report().seconds);
   constexpr Offset entry_bytes = sizeof(float) + sizeof(Index);

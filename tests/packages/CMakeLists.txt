@@ -20,7 +20,10 @@ fadeout_add_test(solver SOURCES solver/factor_test.cpp solver/factor_input_test.
 fadeout_add_test(inverse
   SOURCES solver/choice_test.cpp solver/geometry_options_test.cpp solver/inverse_test.cpp
   LIBRARIES test_support Fadeout::solver)
-fadeout_add_test(stiffness SOURCES solver/stiffness_test.cpp LIBRARIES test_support Fadeout::solver)
+fadeout_add_test(stiffness
+  SOURCES stiffness/exact_test.cpp stiffness/geometric_test.cpp stiffness/method_choice_test.cpp
+    stiffness/stopping_test.cpp
+  LIBRARIES test_support Fadeout::gamblets)
 fadeout_add_test(hierarchical
   SOURCES hierarchical/fast_product_test.cpp hierarchical/recursive_root_test.cpp
     solver/lowrank_test.cpp

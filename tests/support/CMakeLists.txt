@@ -1,4 +1,4 @@
-add_library(test_support STATIC dense.cpp main.cpp samples.cpp)
+add_library(test_support STATIC dense.cpp main.cpp meshes.cpp samples.cpp)
 target_include_directories(test_support PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}/..")
 target_link_libraries(test_support PUBLIC Fadeout::core GTest::gmock PRIVATE LAPACK::LAPACK)
 fadeout_set_compile_options(test_support)

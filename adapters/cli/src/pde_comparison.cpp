@@ -111,7 +111,7 @@ void compare_solvers(const StiffnessProblem& problem, const PdeOptions& options,
     if (solver != Solver::fadeout) continue;
     // The keys that `pde` always has are Fadeout's. The readable report has them in the table.
     for (const Report::Entry& entry : report.table.back()) {
-      for (const char* key : {"nnz", "iterations", "residual", "error", "converged"}) {
+      for (const char* key : {"nnz", "iterations", "residual", "estimated_error", "converged"}) {
         if (entry.key == key) report.add(key, "", entry.value);
       }
     }

@@ -170,7 +170,7 @@ Figures run_solver(Solver solver, const StiffnessProblem& problem, const PdeOpti
 
 void add_estimated_error(double error, Report& report) {
   const bool is_known = !std::isnan(error);
-  report.add("error", is_known ? "Estimated error" : "",
+  report.add("estimated_error", is_known ? "Estimated error" : "",
              is_known ? Report::Value(error) : Report::Value(), fmt::format("{:.1e}", error));
 }
 

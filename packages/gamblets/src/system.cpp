@@ -79,7 +79,7 @@ PartitionRequest System::partition(std::optional<Index> cells) const {
         kind[nodes_.unknowns[k]] = static_cast<Index>(k - first) % nodes_.unknowns_per_site;
     }
   }
-  if (size() - std::count(checked_.kinds.begin(), checked_.kinds.end(), RowKind::dirichlet) >=
+  if (std::count(checked_.kinds.begin(), checked_.kinds.end(), RowKind::coupled) >=
       cells.value_or(1)) {
     for (Index row = 0; row < size(); ++row) kind[row] = is_fixed(row) ? -1 : kind[row];
   }

@@ -30,7 +30,7 @@ class System {
   Index size() const { return given().rows; }
   const SparseMatrix& given() const { return checked_.matrix(); }
   const std::vector<std::string>& notes() const { return checked_.notes; }
-  /// Without the columns of the Dirichlet rows.
+  /// Without the columns of the Dirichlet rows. Rows of the penalty method count as such.
   const SparseMatrix& symmetric() const { return symmetric_; }
 
   const Nodes& nodes() const { return nodes_; }
@@ -56,7 +56,7 @@ class System {
  private:
   StiffnessFactor plain_factor() const;
 
-  bool is_fixed(Index row) const { return checked_.kinds[row] == RowKind::dirichlet; }
+  bool is_fixed(Index row) const { return checked_.kinds[row] != RowKind::coupled; }
 
   StiffnessSystem checked_;
   SparseMatrix symmetric_;

@@ -132,11 +132,12 @@ Nodes find_nodes(const SparseMatrix& matrix, ConstMatrixRef coordinates,
     site_of_run = first_row_at_same_point({coordinates.data(), runs, coordinates.columns(),
                                            coordinates.row_stride() * rows_per_run,
                                            coordinates.column_stride()});
-  } else if (run == 1 && !unknowns_per_site && rows_seem_repeated(matrix)) {
+  } else if (!unknowns_per_site && (run == 1 || fullness_of_blocks(matrix, run) < 0.95) &&
+             rows_seem_repeated(matrix)) {
     // A node's unknowns need not be consecutive, or all there, as on a roller. They still share
     // their columns.
     std::vector<Index> alike = first_row_with_same_pattern(matrix);
-    if (are_mostly_alike(alike)) site_of_run = std::move(alike);
+    if (are_mostly_alike(alike)) return nodes_of_sites(std::move(alike), 1, 1);
   }
   return nodes_of_sites(std::move(site_of_run), run, rows_per_run);
 }

@@ -42,6 +42,7 @@ StiffnessAnalysisState::StiffnessAnalysisState(const MatrixShare& share,
   if (share.numbering.is_shared()) {
     geometric_ = analyze_geometric(share, options);
     places_ = geometric_->places;
+    has_coordinates_ = !geometric_->report.ordered_by_graph;
     unknowns_per_node_ = geometric_->report.unknowns_per_node;
     return;
   }
@@ -49,6 +50,8 @@ StiffnessAnalysisState::StiffnessAnalysisState(const MatrixShare& share,
   places_.own = matrix.rows;
   unknowns_per_node_ =
       consecutive_unknowns(matrix, share.coordinates.rows(), options.unknowns_per_node);
+  if (share.coordinates.rows() == matrix.rows && !options.unknowns_per_node)
+    unknowns_per_node_ = guess_unknowns_per_site(matrix);
   if (options.rho) {
     geometric_ = analyze_geometric(matrix, share.coordinates, options);
   } else if (options_.method == StiffnessMethod::exact) {

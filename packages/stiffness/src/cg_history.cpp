@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
 
 namespace fadeout::detail {
 
@@ -36,16 +37,21 @@ double CgHistory::steps_to(double reduction) const {
   // Each step takes its length times r^T M^-1 r from the energy of the error (Hestenes and Stiefel
   // 1952). What the last steps took is thus a bound from below on the energy before them.
   const std::size_t steps = lengths_.size();
-  const std::size_t before = steps - std::min(steps, std::max<std::size_t>(2, steps / 4));
-  double all = 0.0;
-  double late = 0.0;
-  for (std::size_t k = 0; k < steps; ++k) {
-    all += lengths_[k] * residuals_[k];
-    if (k >= before) late += lengths_[k] * residuals_[k];
-  }
-  if (!(late < all)) return std::numeric_limits<double>::infinity();
-  const double rate = 0.5 * std::log(late / all) / static_cast<double>(before);
-  return std::max(0.0, std::log(reduction) / rate - static_cast<double>(steps));
+  const std::size_t window = std::max<std::size_t>(2, steps / 4);
+  if (steps < 2 * window) return std::numeric_limits<double>::infinity();
+  const auto log_error_before = [&](std::size_t first, std::size_t count) {
+    return 0.5 * std::log(std::inner_product(&lengths_[first], &lengths_[first] + count,
+                                             &residuals_[first], 0.0));
+  };
+  const double now = log_error_before(steps - window, window);
+  const double fallen = now - log_error_before(0, steps);
+  const std::size_t earlier = (steps - window) / 2;
+  const double lately = std::min(0.0, now - log_error_before(earlier, window));
+  // The mean rate remembers a quick start, and the late one makes too much of a passing plateau.
+  const double rate = 0.5 * (fallen / static_cast<double>(steps - window) +
+                             lately / static_cast<double>(steps - window - earlier));
+  if (!(rate < 0.0)) return std::numeric_limits<double>::infinity();
+  return std::max(0.0, (std::log(reduction) - fallen) / rate - static_cast<double>(window));
 }
 
 }  // namespace fadeout::detail

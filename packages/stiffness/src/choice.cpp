@@ -133,6 +133,7 @@ std::shared_ptr<const ExactSolver> StiffnessFactorState::exact(const std::string
     if (!settled_) made_.geometric.reset();
     StiffnessReport report = made_.exact->report;
     report.unknowns_per_node = analysis_->unknowns_per_node();
+    report.ordered_by_graph = !analysis_->has_coordinates();
     publish(std::move(report), reason);
   }
   return made_.exact;
@@ -222,7 +223,7 @@ SolveReport StiffnessFactorState::solve_group(ConstMatrixRef b, MatrixRef x,
   Factors factors = !options.refine && may_move_on() ? Factors{geometric(), nullptr} : current();
   int steps = 0;
   if (factors.geometric) {
-    const Attempt attempt = attempt_solve(
+    const SolveAttempt attempt = attempt_solve(
         system_, corrector_of(*factors.geometric, impatience(*factors.geometric, vectors_left)), b,
         x, options);
     if (attempt.ending == Ending::reached) return attempt.report;
@@ -238,7 +239,7 @@ SolveReport StiffnessFactorState::solve_group(ConstMatrixRef b, MatrixRef x,
     factors = {nullptr, move_on(steps)};
   }
   const Corrector corrector = factors.exact->corrector();
-  Attempt attempt = attempt_solve(system_, corrector, b, x, options);
+  SolveAttempt attempt = attempt_solve(system_, corrector, b, x, options);
   attempt.report.iterations += steps;
   if (attempt.ending != Ending::reached) refuse(attempt, options, corrector.remedy);
   return attempt.report;

@@ -46,7 +46,7 @@ class Refinement {
         storage_(allocate_host<double>("residual", Offset{b.rows()} * b.columns())),
         work_(MatrixRef::column_major(storage_.data(), b.rows(), b.columns())) {}
 
-  Attempt run() {
+  SolveAttempt run() {
     const std::vector<double> norms = norms_of(b_);
     for (Index v = 0; v < b_.columns(); ++v) columns_[v].norm = norms[v];
     start(x_);
@@ -335,8 +335,8 @@ class Refinement {
     return false;
   }
 
-  Attempt finish(Ending ending) const {
-    Attempt attempt{ending, {iterations_}};
+  SolveAttempt finish(Ending ending) const {
+    SolveAttempt attempt{ending, {iterations_}};
     SolveReport& report = attempt.report;
     for (const Column& column : columns_) {
       report.residual = std::max(report.residual, column.residual);
@@ -364,8 +364,8 @@ class Refinement {
 
 }  // namespace
 
-Attempt attempt_solve(const StiffnessSystem& system, const Corrector& corrector, ConstMatrixRef b,
-                      MatrixRef x, const SolveOptions& options) {
+SolveAttempt attempt_solve(const StiffnessSystem& system, const Corrector& corrector,
+                           ConstMatrixRef b, MatrixRef x, const SolveOptions& options) {
   return Refinement(system, corrector, b, x, options).run();
 }
 

@@ -7,7 +7,7 @@
 
 namespace fadeout::detail {
 
-void refuse(const Attempt& attempt, const SolveOptions& options, const std::string& remedy) {
+void refuse(const SolveAttempt& attempt, const SolveOptions& options, const std::string& remedy) {
   const SolveReport& report = attempt.report;
   if (attempt.ending == Ending::breakdown) {
     throw NumericalError(
@@ -61,7 +61,7 @@ SolveReport solve_with(const StiffnessSystem& system, const Corrector& corrector
   validate(options);
   check_operands(system.matrix().rows, b, x);
   return solve_in_groups(b, x, [&](ConstMatrixRef loads, MatrixRef solution) {
-    const Attempt attempt = attempt_solve(system, corrector, loads, solution, options);
+    const SolveAttempt attempt = attempt_solve(system, corrector, loads, solution, options);
     if (attempt.ending != Ending::reached) refuse(attempt, options, corrector.remedy);
     return attempt.report;
   });

@@ -125,9 +125,11 @@ void expect_agreement(const std::string& name, Index unknowns_per_node, int most
   const Dense truth = solved(cholmod::factorize(matrix), b);
   EXPECT_LT(relative_difference(truth, solve(Dense(matrix), b)), 1e-10);
   const ConstMatrixRef given = points;
+  StiffnessOptions options;
+  options.method = StiffnessMethod::geometric;
   for (const ConstMatrixRef coordinates : {given, ConstMatrixRef()}) {
     SCOPED_TRACE(coordinates.rows() > 0 ? "with coordinates" : "without coordinates");
-    const StiffnessFactor factor = factorize_stiffness(matrix, coordinates);
+    const StiffnessFactor factor = factorize_stiffness(matrix, coordinates, options);
     EXPECT_EQ(factor.report().unknowns_per_node, unknowns_per_node);
     EXPECT_LT(relative_difference(solved(factor, b, {1e-10, most_iterations, true}), truth), 1e-8);
   }

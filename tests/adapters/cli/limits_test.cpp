@@ -28,6 +28,12 @@ TEST_F(UnderAMemoryCap, ASmallProblemIsSolved) {
   EXPECT_EQ(run_capped("pde --problem diffusion2d --grid 60").status, 0);
 }
 
+TEST_F(UnderAMemoryCap, AnExactFactorThatDoesNotFitIsRefusedWithItsSizeOrPassedOver) {
+  const std::string command = "pde --problem diffusion3d --grid 70";
+  expect_refusal(command + " --method exact", "the exact factor would need about 1.");
+  EXPECT_EQ(run_capped(command).status, 0);
+}
+
 TEST_F(UnderAMemoryCap, ALargeProblemIsRefusedWithItsSize) {
   for (const char* arguments :
        {"factor --random 1e9", "factor --random 5e7", "solve --random 5e7 --nugget 1",

@@ -134,6 +134,76 @@ TEST_F(PdeCommand, EverySolverHonoursDirichletRowsWhoseColumnsAreNotZero) {
   }
 }
 
+TEST_F(PdeCommand, NoSolverIsFooledByRowsOfAnotherScale) {
+  for (const bool by_penalty : {true, false}) {
+    Grid grid(0.0);
+    for (int k = 0; k < size * size && !by_penalty; ++k) grid.at(k / size, k % size) *= 1e-12;
+    for (int row = 0; row < size; row += side)
+      by_penalty ? static_cast<void>(grid.at(row, row) += 1e30) : grid.fix(row);
+    write_system(grid);
+    for (const std::string& solver : solvers) {
+      SCOPED_TRACE(solver);
+      const Outcome outcome =
+          run_json("pde --matrix a.mtx --rhs b.csv --out x.csv --solver " + solver);
+      EXPECT_THAT(read_column("x.csv"), is_near(wave()));
+      EXPECT_LE(outcome.number("estimated_error"), 1e-6);
+    }
+  }
+}
+
+TEST_F(PdeCommand, SolvesOddFilesOrNamesARemedyThatWorks) {
+  const auto write = [&](const std::string& body, const std::string& b) {
+    folder().write("a.mtx", "%%MatrixMarket matrix coordinate real " + body);
+    folder().write("b.csv", "b\n" + b);
+  };
+  const std::string command = "pde --matrix a.mtx --rhs b.csv --out x.csv";
+  const auto expect_solution = [&](const std::vector<double>& x) {
+    for (const std::string& solver : solvers) {
+      run_json(command + " --solver " + solver);
+      EXPECT_THAT(read_column("x.csv"), is_near(x)) << solver;
+    }
+  };
+  const std::string triangle = "\n3 3 5\n1 1 2\n2 1 -1\n2 2 2\n3 2 -1\n3 3 2\n";
+  write("general" + triangle, "1\n0\n1\n");
+  expect_failure(command, {"only one triangle", R"(write "symmetric")"});
+  for (const std::string word : {"symmetric", "hermitian"}) {
+    write(word + triangle, "1\n0\n1\n");
+    expect_solution({1.0, 1.0, 1.0});
+  }
+  write("symmetric\n2 2 3\n1 1 -2\n2 1 1\n2 2 -2\n", "1\n1\n");
+  expect_failure(command, {"negative definite", "negate"}, 3);
+  write("symmetric\n3 3 3\n1 1 2\n2 1 -1\n2 2 2\n", "1\n1\n0\n");
+  expect_solution({1.0, 1.0, 0.0});
+  write("general\n2 2 4\n1 1 1.3333334\n2 1 -0.33333334\n1 2 -0.3333333\n2 2 1.3333334\n",
+        "1\n1\n");
+  expect_solution({1.0, 1.0});
+}
+
+TEST_F(PdeCommand, AnswersWithANoteWhereRoundingForbidsTheDefaultTolerance) {
+  Grid grid(1e-9);
+  write_system(grid);
+  const std::string command = "pde --matrix a.mtx --unit-load --out x.csv";
+  for (const std::string& solver : solvers) {
+    SCOPED_TRACE(solver);
+    const Outcome outcome = run_json(command + " --solver " + solver);
+    EXPECT_TRUE(outcome.flag("converged"));
+    EXPECT_THAT(outcome.json("notes"), HasSubstr("rounding"));
+    EXPECT_THAT(read_column("x.csv"), testing::Each(testing::DoubleNear(1e9, 1e4)));
+  }
+  expect_all_to_fail("--matrix a.mtx --unit-load --tol 1e-8", {"rounding allows no less"}, 3);
+}
+
+TEST_F(PdeCommand, SaysWhichFactorRanAndTakesTheOneThatIsAskedFor) {
+  const std::string command = "pde --problem diffusion2d --grid 40";
+  const Outcome chosen = run_json(command);
+  EXPECT_EQ(chosen.json("method"), R"("exact")");
+  EXPECT_THAT(chosen.json("reason"), HasSubstr("counts"));
+  for (const std::string option : {" --method geometric", " --rho 3", " --no-refine"})
+    EXPECT_EQ(run_json(command + option).json("method"), R"("geometric")") << option;
+  expect_failure(command + " --method exact --rho 3", {"do not apply"});
+  expect_failure(command + " --method lu", {"lu", "geometric, exact"});
+}
+
 TEST_F(PdeCommand, EverySolverTakesColumnsOfAnyScale) {
   const Grid grid(0.1);
   write_system(grid);
@@ -217,12 +287,14 @@ TEST_F(PdeCommand, SolvesAPureNeumannSystemOnlyIfItIsConsistent) {
 TEST_F(PdeCommand, BuildsItsOwnProblems) {
   const Outcome plane = run_json("pde --problem diffusion2d --grid 40 --out x.csv");
   EXPECT_EQ(plane.number("n"), 1600);
-  EXPECT_LE(plane.number("iterations"), 15);
+  EXPECT_LE(run_json("pde --problem diffusion2d --grid 40 --method geometric").number("iterations"),
+            15);
   run_json("pde --problem diffusion2d --grid 40 --contrast 1e4 --seed 0 --out same.csv");
   run_json("pde --problem diffusion2d --grid 40 --seed 1 --out other.csv");
   EXPECT_EQ(read_column("same.csv"), read_column("x.csv"));
   EXPECT_NE(read_column("other.csv"), read_column("x.csv"));
-  EXPECT_EQ(run_json("pde --problem diffusion3d --grid 9 --no-coordinates").json("ordering"),
+  EXPECT_EQ(run_json("pde --problem diffusion3d --grid 9 --no-coordinates --method geometric")
+                .json("ordering"),
             "\"graph\"");
   const Outcome body = run_json("pde --problem elasticity3d --grid 6");
   EXPECT_EQ(body.number("n"), 648);
@@ -264,7 +336,8 @@ TEST_F(PdeCommand, ComparesAllSolversInOneTable) {
 }
 
 TEST_F(PdeCommand, APeersFailureIsARowAndFadeoutsAnExitStatus) {
-  const std::string command = "pde --problem diffusion2d --grid 40 --compare --max-iterations ";
+  const std::string command =
+      "pde --problem diffusion2d --grid 40 --compare --method geometric --max-iterations ";
   const Outcome outcome = run_json(command + "20");
   EXPECT_TRUE(outcome.flag("converged"));
   EXPECT_FALSE(outcome.flag("solvers/3/converged"));

@@ -52,8 +52,8 @@ TEST_F(OnRanks, SolveGivesTheSameFile) {
 }
 
 TEST_F(OnRanks, PdeGivesTheSameFile) {
-  expect_same_solution("pde --problem diffusion3d --grid 15");
-  expect_same_solution("pde --problem elasticity3d --grid 7 --contrast 10");
+  expect_same_solution("pde --method geometric --problem diffusion3d --grid 15");
+  expect_same_solution("pde --method geometric --problem elasticity3d --grid 7 --contrast 10");
   std::string matrix = "%%MatrixMarket matrix coordinate real symmetric\n100 100 199\n1 1 2\n";
   std::string table = "x,b\n1,1\n";
   for (int row = 2; row <= 100; ++row) {
@@ -62,8 +62,9 @@ TEST_F(OnRanks, PdeGivesTheSameFile) {
   }
   folder().write("A.mtx", matrix);
   folder().write("nodes.csv", table);
-  expect_same_solution("pde --matrix A.mtx --points nodes.csv --value b");
-  expect_same_solution("pde --matrix A.mtx --rhs nodes.csv --value b");
+  expect_same_solution("pde --method geometric --matrix A.mtx --points nodes.csv --value b");
+  expect_same_solution("pde --method geometric --matrix A.mtx --rhs nodes.csv --value b");
+  expect_same_solution("pde --method exact --matrix A.mtx --rhs nodes.csv --value b");
 }
 
 TEST_F(OnRanks, FactorAndSampleRun) {

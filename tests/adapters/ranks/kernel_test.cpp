@@ -14,6 +14,7 @@
 #include <stdexcept>
 
 #include "spread.hpp"
+#include "support/meshes.hpp"
 #include "support/samples.hpp"
 
 namespace fadeout::test {

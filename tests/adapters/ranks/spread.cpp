@@ -91,20 +91,6 @@ Dense Spread::applied(const trilinos::Operator& op, const Dense& x) const {
   return whole(*block);
 }
 
-SparseMatrix nonzeros_of(const Dense& matrix) {
-  SparseMatrix result;
-  result.rows = result.columns = matrix.rows;
-  for (Index i = 0; i < matrix.rows; ++i) {
-    for (Index j = 0; j < matrix.rows; ++j) {
-      if (matrix(i, j) == 0.0) continue;
-      result.column.push_back(j);
-      result.value.push_back(matrix(i, j));
-    }
-    result.row_start.push_back(static_cast<Offset>(result.column.size()));
-  }
-  return result;
-}
-
 void expect_like_iterations(int iterations, int alone) {
   EXPECT_LE(std::abs(iterations - alone), std::max(2, alone / 4))
       << iterations << " against " << alone;

@@ -59,8 +59,6 @@ class Spread {
   Teuchos::RCP<const trilinos::Map> map_;
 };
 
-SparseMatrix nonzeros_of(const Dense& matrix);
-
 /// Within 25%, or 2, of one rank's.
 void expect_like_iterations(int iterations, int alone);
 

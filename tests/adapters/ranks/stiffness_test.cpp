@@ -11,6 +11,7 @@
 #include <limits>
 
 #include "spread.hpp"
+#include "support/meshes.hpp"
 #include "support/samples.hpp"
 
 namespace fadeout::test {
@@ -30,9 +31,14 @@ struct DirectSolve {
   StiffnessReport report;
 };
 
+Teuchos::ParameterList with_method(const std::string& name) {
+  return Teuchos::ParameterList().set("fadeout: stiffness method", name);
+}
+
 /// Without columns in `points` there are no coordinates.
 DirectSolve solve_by_amesos(const Spread& spread, const SparseMatrix& matrix, const Dense& points,
-                            const Dense& b, Teuchos::ParameterList parameters = {}) {
+                            const Dense& b,
+                            Teuchos::ParameterList parameters = with_method("geometric")) {
   const auto x = Teuchos::rcp(new trilinos::MultiVector(spread.map(), b.columns));
   const auto solver = trilinos::create("FADEOUT", spread.matrix(matrix), x, spread.vectors(b));
   if (points.columns > 0) parameters.set("Coordinates", spread.vectors(points));
@@ -54,15 +60,6 @@ void expect_as_on_one_rank(const SparseMatrix& matrix, const Dense& points, Deal
   expect_like_iterations(shared.iterations, alone.iterations);
   EXPECT_EQ(shared.report.compensation, alone.report.compensation);
   EXPECT_EQ(shared.report.unknowns_per_node, alone.report.unknowns_per_node);
-}
-
-/// Changes the entries of a matrix, given each one's row and column.
-SparseMatrix edited(SparseMatrix matrix, const std::function<void(Index, Index, double&)>& edit) {
-  for (Index row = 0; row < matrix.rows; ++row) {
-    for (Offset k = matrix.row_start[row]; k < matrix.row_start[row + 1]; ++k)
-      edit(row, matrix.column[k], matrix.value[k]);
-  }
-  return matrix;
 }
 
 SparseMatrix neumann_matrix(const ModelProblem& problem) {
@@ -116,7 +113,7 @@ TEST(Stiffness, ElasticityKeepsItsNodes) {
                     [&](Index node, Index axis) { return problem.points()(node, axis); });
   trilinos::Preconditioner preconditioner(rows.matrix(problem.matrix));
   preconditioner.setParameters(
-      Teuchos::ParameterList().set("Coordinates", Spread(nodes.rows, Deal::blocks).vectors(nodes)));
+      with_method("geometric").set("Coordinates", Spread(nodes.rows, Deal::blocks).vectors(nodes)));
   preconditioner.compute();
   EXPECT_EQ(preconditioner.getStiffnessFactor().report().compensation, 0.95);
   const Dense x = normal_vectors(problem.matrix.rows, 2);
@@ -155,6 +152,54 @@ TEST(Stiffness, MendsPivotsAcrossRanks) {
       solve_by_amesos({matrix.rows, Deal::blocks}, matrix, points_by_row(problem), b, parameters);
   EXPECT_GT(shared.report.mended, 0);
   EXPECT_LE(detail::relative_residual(matrix, b, shared.x), 1e-8);
+}
+
+TEST(Stiffness, GathersTheExactFactorOnTheFirstRank) {
+  // Unit rows, whose columns stay, beside the coefficients of Darcy flow.
+  const SparseMatrix matrix = edited(free_grid(16), [](Index i, Index j, double& value) {
+    value = i < 16 ? static_cast<double>(i == j) : 1e-12 * value;
+  });
+  const Dense b(256, 9, [](Index i, Index v) { return i < 16 ? v + 1.0 : 0.0; });
+  const Dense truth(256, 9, [](Index, Index v) { return v + 1.0; });
+  for (const Deal deal : all_deals) {
+    for (const char* method : {"geometric", "exact"}) {
+      const DirectSolve shared =
+          solve_by_amesos({256, deal}, matrix, Dense(0, 0), b, with_method(method));
+      EXPECT_LT(relative_difference(shared.x, truth), 1e-6);
+      EXPECT_EQ(to_string(shared.report.method), method);
+      EXPECT_EQ(
+          shared.report.notes.size(),
+          shared.report.method == StiffnessMethod::exact && everyone()->getSize() > 1 ? 1U : 0U);
+    }
+  }
+}
+
+TEST(Stiffness, MovesOnToTheExactFactorWhenItStalls) {
+  const Mesh cells = flat_cells(60, 300.0);
+  const Spread spread(cells.matrix.rows, Deal::cyclic);
+  const Dense truth = normal_vectors(cells.matrix.rows, 1);
+  const Dense b = times(cells.matrix, truth);
+  const DirectSolve shared = solve_by_amesos(spread, cells.matrix, Dense(0, 0), cells.load, {});
+  EXPECT_EQ(shared.report.method, StiffnessMethod::exact);
+  EXPECT_LT(detail::relative_residual(cells.matrix, cells.load, shared.x), 1e-6);
+  trilinos::Preconditioner preconditioner(spread.matrix(cells.matrix));
+  preconditioner.compute();
+  EXPECT_LT(relative_difference(spread.applied(preconditioner, b), truth), 1e-6);
+}
+
+TEST(StiffnessErrors, OfTheExactFactorAreThrownOnAll) {
+  const Spread spread(144, Deal::cyclic);
+  const auto solving = [&](const SparseMatrix& matrix) {
+    return [matrix, &spread] {
+      solve_by_amesos(spread, matrix, Dense(0, 0), normal_vectors(144, 1), with_method("exact"));
+    };
+  };
+  expect_everywhere<NumericalError>(
+      solving(edited(free_grid(12),
+                     [](Index i, Index j, double& value) { value -= i == j ? 0.1 : 0.0; })),
+      "negative energy");
+  expect_everywhere<NumericalError>(solving(steel_plate(3, 2, 1.0, /*clamped=*/false).matrix),
+                                    "singular and inconsistent");
 }
 
 TEST(Stiffness, TakesOtherMapsSubCommunicatorsAndNewValues) {

@@ -52,8 +52,23 @@ TEST_F(ADirectSolver, RunsItsPhasesAndCountsThem) {
   solver->getTiming(times);
   EXPECT_GT(times.get<double>("numericFactorization"), 0.0);
   EXPECT_THAT(described(*solver, Teuchos::VERB_HIGH),
-              AllOf(HasSubstr("graph distance"), HasSubstr("solve calls: 2")));
+              AllOf(HasSubstr("exact Cholesky"), HasSubstr("solve calls: 2")));
   EXPECT_EQ(described(*solver, Teuchos::VERB_NONE), "");
+}
+
+TEST_F(ADirectSolver, IsRightBesidePenaltyRowsByEachMethod) {
+  Dense entries = values;
+  for (int row = 0; row < 2 * side; ++row) entries(row, row) += 1e30;
+  const Dense load = product(entries, b);
+  solver->setA(stored(entries));
+  solver->setB(to_tpetra(load, map));
+  for (const std::string method : {"geometric", "exact"}) {
+    set("fadeout: stiffness method", method);
+    solver->solve();
+    EXPECT_EQ(to_string(solver->getFactor().report().method), method);
+    EXPECT_LT(relative_error(to_dense(*x), b), 1e-7);
+    EXPECT_LE(solver->getSolveReport().error, 1e-6);
+  }
 }
 
 TEST_F(ADirectSolver, RefactorsNewValuesOnTheSameAnalysis) {

@@ -93,12 +93,15 @@ TEST_P(AGaleriMatrix, GetsCholmodsSolutionWithAndWithoutCoordinates) {
         create("FADEOUT", matrix, x, to_tpetra(b, map)), true);
     const auto list = Teuchos::parameterList("Amesos2");
     list->sublist("FADEOUT").set("Coordinates", coordinates).set("fadeout: tolerance", 1e-10);
-    solver->setParameters(list);
-    solver->solve();
-    EXPECT_LT(relative_error(to_dense(*x), expected), 1e-9);
-    EXPECT_EQ(solver->getFactor().report().ordered_by_graph, coordinates.is_null());
-    EXPECT_EQ(solver->getFactor().report().unknowns_per_node, problem.unknowns);
-    EXPECT_LE(solver->getSolveReport().iterations, 40);
+    for (const char* method : {"auto", "geometric"}) {
+      list->sublist("FADEOUT").set("fadeout: stiffness method", method);
+      solver->setParameters(list);
+      solver->solve();
+      EXPECT_LT(relative_error(to_dense(*x), expected), 1e-9);
+      EXPECT_EQ(solver->getFactor().report().ordered_by_graph, coordinates.is_null());
+      EXPECT_EQ(solver->getFactor().report().unknowns_per_node, problem.unknowns);
+      EXPECT_LE(solver->getSolveReport().iterations, 40);
+    }
   }
 }
 

@@ -61,18 +61,18 @@ struct Corrector {
   std::string remedy = {};
 };
 
-struct Attempt {
+struct SolveAttempt {
   Ending ending = Ending::reached;
   SolveReport report;
 };
 
 /// Solves for up to eight columns. If that fails, x is the last iterate. A system that proves
 /// inconsistent is a NumericalError.
-Attempt attempt_solve(const StiffnessSystem& system, const Corrector& corrector, ConstMatrixRef b,
-                      MatrixRef x, const SolveOptions& options);
+SolveAttempt attempt_solve(const StiffnessSystem& system, const Corrector& corrector,
+                           ConstMatrixRef b, MatrixRef x, const SolveOptions& options);
 
 /// Throws the NumericalError for an attempt that has failed.
-[[noreturn]] void refuse(const Attempt& attempt, const SolveOptions& options,
+[[noreturn]] void refuse(const SolveAttempt& attempt, const SolveOptions& options,
                          const std::string& remedy);
 
 /// Runs solve(b, x) on groups of columns, and writes x only if none throws.
@@ -93,7 +93,7 @@ class CgHistory {
   /// That of the Lanczos matrix, which approaches the true one from above. One before any step.
   double least_eigenvalue() const;
 
-  /// How many more steps it would take, at the mean rate so far, until the error has fallen by this
+  /// How many more steps it would take, at the rate so far, until the error has fallen by this
   /// factor.
   double steps_to(double reduction) const;
 

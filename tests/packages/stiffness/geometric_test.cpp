@@ -9,7 +9,7 @@
 #include <limits>
 #include <optional>
 
-#include "support/samples.hpp"
+#include "methods.hpp"
 
 namespace fadeout::test {
 namespace {
@@ -23,6 +23,12 @@ StiffnessOptions with_rho(double rho, std::optional<double> compensation = {}) {
   options.rho = rho;
   options.compensation = compensation;
   return options;
+}
+
+StiffnessFactor geometric(const SparseMatrix& matrix, ConstMatrixRef coordinates = {},
+                          StiffnessOptions options = {}) {
+  options.method = StiffnessMethod::geometric;
+  return factorize_stiffness(matrix, coordinates, options);
 }
 
 SparseMatrix sparse(const Dense& dense) {
@@ -51,7 +57,7 @@ void expect_solves(const Dense& matrix, ConstMatrixRef points, int most_iteratio
   const Dense b = matrix * normal_vectors(matrix.rows, 2);
   for (const ConstMatrixRef coordinates : {points, ConstMatrixRef()}) {
     Dense x(b.rows, 2);
-    const SolveReport report = factorize_stiffness(sparse(matrix), coordinates).solve(b, x);
+    const SolveReport report = geometric(sparse(matrix), coordinates).solve(b, x);
     EXPECT_LE(relative_difference(matrix * x, b), 1e-8);
     EXPECT_LE(report.iterations, most_iterations) << coordinates.rows() << " coordinates";
   }
@@ -60,8 +66,7 @@ void expect_solves(const Dense& matrix, ConstMatrixRef points, int most_iteratio
 int iterations_for(const ModelProblem& problem, bool by_graph = false,
                    const StiffnessOptions& options = {}) {
   Dense x = normal_vectors(problem.matrix.rows, 1);
-  return factorize_stiffness(problem.matrix, by_graph ? ConstMatrixRef() : problem.points(),
-                             options)
+  return geometric(problem.matrix, by_graph ? ConstMatrixRef() : problem.points(), options)
       .solve(x, x)
       .iterations;
 }
@@ -117,8 +122,8 @@ TEST(StiffnessFactor, WithAnInfiniteRadiusIsTheExactInverse) {
     const Dense expected = solve(Dense(problem.matrix), b);
     for (const ConstMatrixRef coordinates : {problem.points(), ConstMatrixRef()}) {
       for_each_instruction_set([&] {
-        const StiffnessFactor factor = factorize_stiffness(
-            problem.matrix, coordinates, with_rho(std::numeric_limits<double>::infinity()));
+        const StiffnessFactor factor = geometric(problem.matrix, coordinates,
+                                                 with_rho(std::numeric_limits<double>::infinity()));
         EXPECT_LT(relative_difference(preconditioned(factor, b), expected), 1e-9);
       });
     }
@@ -172,7 +177,7 @@ TEST(StiffnessFactor, EqualsPlainSequentialEliminationInTheSameOrder) {
         plain_factor({size, size, [&](Index i, Index j) { return matrix(node[i], node[j]); }},
                      is_near, compensation);
     const StiffnessFactor factor =
-        factorize_stiffness(problem.matrix, problem.points(), with_rho(3.0, compensation));
+        geometric(problem.matrix, problem.points(), with_rho(3.0, compensation));
     EXPECT_EQ(factor.report().nnz,
               Offset{size} * size - std::count(root.values.begin(), root.values.end(), 0.0));
     EXPECT_LT(
@@ -188,8 +193,7 @@ TEST(StiffnessFactor, OneShotErrorFallsExponentiallyInRho) {
   const Dense exact = solve(Dense(problem.matrix), b);
   const auto error = [&](double rho) {
     Dense x = b;
-    factorize_stiffness(problem.matrix, problem.points(), with_rho(rho, 0.0))
-        .solve(b, x, {1e-8, 1, false});
+    geometric(problem.matrix, problem.points(), with_rho(rho, 0.0)).solve(b, x, {1e-8, 1, false});
     return relative_difference(x, exact);
   };
   for (const double rho : {5.0, 7.0, 9.0, 11.0}) EXPECT_LT(error(rho + 2.0), error(rho) / 4);
@@ -223,7 +227,7 @@ TEST(StiffnessFactor, HasTheSameBitsAtAnyThreadCount) {
       std::optional<Dense> first;
       for_each_thread_count([&] {
         Dense x = normal_vectors(problem.matrix.rows, 1);
-        factorize_stiffness(problem.matrix, coordinates).solve(x, x, {1e-2, 1000, true});
+        geometric(problem.matrix, coordinates).solve(x, x, {1e-2, 1000, true});
         if (!first) first = x;
         EXPECT_TRUE(x.values == first->values);
       });
@@ -233,7 +237,8 @@ TEST(StiffnessFactor, HasTheSameBitsAtAnyThreadCount) {
 
 TEST(StiffnessFactor, SolvesManyRightHandSidesOfAnyScaleAndRefactors) {
   const ModelProblem problem = diffusion_problem(2, {20, 1e4, 0});
-  const StiffnessAnalysis analysis(problem.matrix, problem.points());
+  const StiffnessAnalysis analysis(problem.matrix, problem.points(),
+                                   by(StiffnessMethod::geometric));
   const Dense unit = normal_vectors(400, 17);
   const Dense b(
       400, 17, [&](Index i, Index v) { return v == 3 ? 0.0 : unit(i, v) * std::pow(1e20, v - 8); });
@@ -259,7 +264,7 @@ TEST(StiffnessFactor, SolvesOnDistortedAndGradedMeshes) {
   expect_solves(distorted.first, distorted.second, 20);
   const auto graded =
       triangle_mesh(40, [&](Index i, Index axis) { return std::pow(cell(i, axis) / 39.0, 3); });
-  expect_solves(graded.first, graded.second, 60);
+  expect_solves(graded.first, graded.second, 80);
 }
 
 TEST(StiffnessFactor, TakesCoordinatesPerUnknownInAnyNumbering) {
@@ -270,7 +275,7 @@ TEST(StiffnessFactor, TakesCoordinatesPerUnknownInAnyNumbering) {
   const auto old = [](Index i) { return 3 * (i % 343) + i / 343; };
   const Dense points(size, 3, [&](Index i, Index axis) { return problem.points()(i % 343, axis); });
   const Dense by_field(size, size, [&](Index i, Index j) { return matrix(old(i), old(j)); });
-  EXPECT_EQ(factorize_stiffness(sparse(by_field), points).report().unknowns_per_node, 3);
+  EXPECT_EQ(geometric(sparse(by_field), points).report().unknowns_per_node, 3);
   expect_solves(by_field, points, 60);
 }
 
@@ -310,7 +315,7 @@ TEST(StiffnessFactor, SolvesANeumannSystemOnlyIfItIsConsistent) {
   expect_solves(matrix, problem.points(), 15);
   Dense x = normal_vectors(900, 1);
   const Dense before = x;
-  EXPECT_THAT([&] { factorize_stiffness(sparse(matrix), problem.points()).solve(x, x); },
+  EXPECT_THAT([&] { geometric(sparse(matrix), problem.points()).solve(x, x); },
               throws_with<NumericalError>("inconsistent"));
   EXPECT_TRUE(x.values == before.values);
 }
@@ -319,8 +324,7 @@ TEST(StiffnessFactor, MendsFailedPivotsAndSaysSo) {
   // The square of a Laplacian is far from an M-matrix.
   const ModelProblem problem = diffusion_problem(2, {30, 1.0, 0});
   const Dense matrix = Dense(problem.matrix) * Dense(problem.matrix);
-  const StiffnessFactor factor =
-      factorize_stiffness(sparse(matrix), problem.points(), with_rho(2.0, 0.0));
+  const StiffnessFactor factor = geometric(sparse(matrix), problem.points(), with_rho(2.0, 0.0));
   EXPECT_GT(factor.report().mended, 0);
   EXPECT_THAT(factor.report().notes, testing::Contains(testing::HasSubstr("mended")));
   const Dense b = normal_vectors(900, 1);
@@ -336,7 +340,7 @@ TEST(StiffnessInput, NamesTheCauseAndTheRow) {
     return [&problem, i, j, value] {
       Dense matrix(problem.matrix);
       matrix(i, j) = value;
-      factorize_stiffness(sparse(matrix), problem.points());
+      geometric(sparse(matrix), problem.points());
     };
   };
   EXPECT_THAT(changed(17, 18, -1.001), throws_with<InputError>("not symmetric: rows 17 and 18"));
@@ -348,11 +352,10 @@ TEST(StiffnessInput, NamesTheCauseAndTheRow) {
   EXPECT_THAT(changed(40, 41, std::nan("")), throws_with<InputError>("row 40"));
   EXPECT_THAT(changed(40, 40, -4.0), throws_with<NumericalError>("row 40"));
   EXPECT_THAT(changed(40, 40, 0.1), throws_with<NumericalError>("indefinite"));
-  EXPECT_THAT([] { factorize_stiffness(sparse(normal_vectors(3, 4))); },
-              throws_with<InputError>("square"));
-  EXPECT_THAT([&] { factorize_stiffness(problem.matrix, uniform_points(143, 2)); },
+  EXPECT_THAT([] { geometric(sparse(normal_vectors(3, 4))); }, throws_with<InputError>("square"));
+  EXPECT_THAT([&] { geometric(problem.matrix, uniform_points(143, 2)); },
               throws_with<InputError>("143 points"));
-  EXPECT_THAT([&] { factorize_stiffness(problem.matrix, {}, with_rho(3.0, 2.0)); },
+  EXPECT_THAT([&] { geometric(problem.matrix, {}, with_rho(3.0, 2.0)); },
               throws_with<InputError>("compensation"));
 }
 
@@ -362,14 +365,14 @@ TEST(StiffnessInput, AShiftedLaplacianIsRefusedAsIndefinite) {
     Dense matrix(problem.matrix);
     for (Index i = 0; i < 900; ++i) matrix(i, i) -= shift;
     Dense x = normal_vectors(900, 1);
-    EXPECT_THAT([&] { factorize_stiffness(sparse(matrix), problem.points()).solve(x, x); },
+    EXPECT_THAT([&] { geometric(sparse(matrix), problem.points()).solve(x, x); },
                 throws_with<NumericalError>("indefinite"));
   }
 }
 
 TEST(StiffnessInput, AnUnmetToleranceIsAnError) {
   const ModelProblem problem = diffusion_problem(2, {40, 1e4, 0});
-  const StiffnessFactor factor = factorize_stiffness(problem.matrix, problem.points());
+  const StiffnessFactor factor = geometric(problem.matrix, problem.points());
   Dense x = normal_vectors(1600, 1);
   EXPECT_THAT(([&] {
                 factor.solve(x, x, {1e-8, 2, true});

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <fadeout/solver/stiffness.hpp>
+
+#include <array>
+
+#include "support/meshes.hpp"
+#include "support/samples.hpp"
+
+namespace fadeout::test {
+
+inline constexpr std::array all_methods = {StiffnessMethod::automatic, StiffnessMethod::geometric,
+                                           StiffnessMethod::exact};
+
+inline StiffnessOptions by(StiffnessMethod method) {
+  StiffnessOptions options;
+  options.method = method;
+  return options;
+}
+
+struct Solution {
+  Dense x;
+  SolveReport solve;
+  StiffnessReport factor;
+};
+
+inline Solution solved_by(StiffnessMethod method, const SparseMatrix& matrix, const Dense& b,
+                          ConstMatrixRef points = {}, const SolveOptions& options = {}) {
+  const StiffnessFactor factor = factorize_stiffness(matrix, points, by(method));
+  Dense x(b.rows, b.columns);
+  const SolveReport report = factor.solve(b, x, options);
+  return {x, report, factor.report()};
+}
+
+inline auto has_note(const std::string& words) {
+  return testing::Contains(testing::HasSubstr(words));
+}
+
+}  // namespace fadeout::test
