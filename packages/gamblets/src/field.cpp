@@ -31,10 +31,10 @@ DenseMatrix<double> sample(const StiffnessFactor& factor, Index count, std::uint
     if (factors.geometric) {
       detail::apply_steps(*factors.geometric, {step}, x, x);
     } else {
-      detail::exact_sweeps(
-          factors.exact->factor,
-          {step == detail::Step::solve ? detail::Direction::backward : detail::Direction::forward},
-          x, x);
+      detail::exact_sweeps(factors.exact->factor,
+                           {step == detail::Step::solve ? detail::SweepDirection::backward
+                                                        : detail::SweepDirection::forward},
+                           x, x);
     }
     return x;
   };

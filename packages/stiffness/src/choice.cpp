@@ -99,6 +99,7 @@ void StiffnessFactorState::choose() {
     return;
   }
   const ExactOutlook seen = outlook(Knowledge::guessed);
+  analysis_->planner().release_graph();
   if (!geometric([&] { return exact_is_quicker(true); })) {
     analysis_->has_stalled() = true;
     exact("many pivots of the geometric factor failed");

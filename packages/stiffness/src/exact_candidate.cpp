@@ -29,15 +29,20 @@ double ExactPlanner::dissection_cost() const {
   const FillCounts& known = minimum_degree_->counts;
   const FillCounts counts{known.entries / std::sqrt(excess_of_minimum_degree),
                           known.multiply_adds / excess_of_minimum_degree};
-  return order_cost(quotient_->graph, FillMethod::nested_dissection) + exact_cost(counts, rows_);
+  return dissecting_cost_ + exact_cost(counts, rows_);
 }
 
-void ExactPlanner::plan() {
-  std::optional<FillOrder> dissection;
-  timed(seconds_, "order", [&] {
-    if (!minimum_degree_) minimum_degree_ = fill_order(*quotient_, FillMethod::minimum_degree);
-    if (dissection_cost() < exact_cost(minimum_degree_->counts, rows_))
-      dissection = fill_order(*quotient_, FillMethod::nested_dissection);
+const QuotientGraph& ExactPlanner::graph_of(const SparseMatrix& pattern) {
+  if (!quotient_) quotient_ = quotient_graph(pattern);
+  return *quotient_;
+}
+
+void ExactPlanner::plan(const SparseMatrix& pattern) {
+  const std::optional<FillOrder> dissection = timed(seconds_, "order", [&] {
+    const QuotientGraph& quotient = graph_of(pattern);
+    return dissection_cost() < exact_cost(minimum_degree_->counts, rows_)
+               ? std::optional(fill_order(quotient, FillMethod::nested_dissection))
+               : std::nullopt;
   });
   const Phase phase(seconds_, "pattern");
   const bool dissects = dissection && exact_cost(dissection->counts, rows_) <
@@ -50,26 +55,31 @@ void ExactPlanner::plan() {
 
 ExactOutlook ExactPlanner::outlook(const SparseMatrix& pattern, Knowledge knowledge) {
   const std::lock_guard lock(mutex_);
-  if (!tree_ && !quotient_) {
+  if (rows_ == 0) {
     const Phase phase(seconds_, "order");
+    const QuotientGraph& quotient = graph_of(pattern);
+    const FillGuess guess = guess_fill(quotient);
+    const double counting = order_cost(quotient.graph, FillMethod::minimum_degree);
+    guessed_ = {counting + exact_cost(guess.counts, pattern.rows), counting, guess.is_mesh};
+    dissecting_cost_ = order_cost(quotient.graph, FillMethod::nested_dissection);
     rows_ = pattern.rows;
-    QuotientGraph quotient = quotient_graph(pattern);
-    guess_ = guess_fill(quotient);
-    quotient_ = std::move(quotient);
   }
-  if (!tree_ && knowledge == Knowledge::planned) plan();
+  if (!tree_ && !minimum_degree_ && knowledge != Knowledge::guessed) {
+    const Phase phase(seconds_, "order");
+    minimum_degree_ = fill_order(graph_of(pattern), FillMethod::minimum_degree);
+  }
+  if (!tree_ && knowledge == Knowledge::planned) plan(pattern);
   if (tree_) {
     const double bytes = exact_factor_bytes(*tree_);
     return {exact_cost(tree_->counts, rows_), 0.0, true, bytes, fits_free_memory(bytes)};
   }
-  if (!minimum_degree_ && knowledge == Knowledge::counted) {
-    const Phase phase(seconds_, "order");
-    minimum_degree_ = fill_order(*quotient_, FillMethod::minimum_degree);
-  }
-  if (minimum_degree_)
-    return {std::min(exact_cost(minimum_degree_->counts, rows_), dissection_cost())};
-  const double counting = order_cost(quotient_->graph, FillMethod::minimum_degree);
-  return {counting + exact_cost(guess_.counts, rows_), counting, guess_.is_mesh};
+  if (!minimum_degree_) return guessed_;
+  return {std::min(exact_cost(minimum_degree_->counts, rows_), dissection_cost())};
+}
+
+void ExactPlanner::release_graph() {
+  const std::lock_guard lock(mutex_);
+  quotient_.reset();
 }
 
 std::shared_ptr<const FrontTree> ExactPlanner::tree() const {

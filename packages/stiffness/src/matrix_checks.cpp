@@ -135,6 +135,7 @@ bool check_off_diagonal(const SparseMatrix& matrix, const std::vector<double>& d
     const double gap = std::fabs(matrix.value[k] - mirrored);
     const double other = diagonal[matrix.column[k]];
     if (gap <= 1e-9 * (size + std::min(diagonal[i], other))) return true;
+    if (mirrored == 0.0 && dirichlet_entry(matrix, matrix.column[k]) != 0.0) return false;
     // Sums in single precision, or six printed digits, leave this much.
     if (gap > 2e-5 * size + 1e-6 * std::sqrt(diagonal[i]) * std::sqrt(other)) return false;
     is_nearly_symmetric.store(true, std::memory_order_relaxed);

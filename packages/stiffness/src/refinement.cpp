@@ -312,9 +312,9 @@ class Refinement {
                                   worst_ratio(norms_of(r), norms_of(b_)));
     if (least <= slack * options_.tolerance) return;
     throw NumericalError(fmt::format(
-        "the system is singular and inconsistent: the right-hand side has a part along the null "
-        "space of the matrix, which leaves a residual of {:.2e}; balance the loads, or add the "
-        "missing supports",
+        "the system is singular and inconsistent, at least to double precision: the right-hand "
+        "side has a part along the null space of the matrix, which leaves a residual of {:.2e}; "
+        "balance the loads, add the missing supports, or use a coarser mesh",
         least));
   }
 

@@ -30,7 +30,7 @@ TEST_F(UnderAMemoryCap, ASmallProblemIsSolved) {
 
 TEST_F(UnderAMemoryCap, AnExactFactorThatDoesNotFitIsRefusedWithItsSizeOrPassedOver) {
   const std::string command = "pde --problem diffusion3d --grid 70";
-  expect_refusal(command + " --method exact", "the exact factor would need about 1.");
+  expect_refusal(command + " --method exact", "the exact factor would need about 2.");
   EXPECT_EQ(run_capped(command).status, 0);
 }
 

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <sstream>
 
 namespace fadeout::test {
@@ -180,17 +181,20 @@ TEST_F(PdeCommand, SolvesOddFilesOrNamesARemedyThatWorks) {
 }
 
 TEST_F(PdeCommand, AnswersWithANoteWhereRoundingForbidsTheDefaultTolerance) {
-  Grid grid(1e-9);
-  write_system(grid);
-  const std::string command = "pde --matrix a.mtx --unit-load --out x.csv";
+  // The solution is the mean of b over the shift, and next to that nearly constant.
+  write_system(Grid(0x1p-32));
+  const std::vector<double> b = wave();
+  folder().write("b.csv", lines(b));
+  const double level = std::accumulate(b.begin(), b.end(), 0.0) / size * 0x1p32;
+  const std::string command = "pde --matrix a.mtx --rhs b.csv --out x.csv";
   for (const std::string& solver : solvers) {
     SCOPED_TRACE(solver);
     const Outcome outcome = run_json(command + " --solver " + solver);
     EXPECT_TRUE(outcome.flag("converged"));
     EXPECT_THAT(outcome.json("notes"), HasSubstr("rounding"));
-    EXPECT_THAT(read_column("x.csv"), testing::Each(testing::DoubleNear(1e9, 1e4)));
+    EXPECT_THAT(read_column("x.csv"), testing::Each(testing::DoubleNear(level, 1e-6 * level)));
   }
-  expect_all_to_fail("--matrix a.mtx --unit-load --tol 1e-8", {"rounding allows no less"}, 3);
+  expect_all_to_fail("--matrix a.mtx --rhs b.csv --tol 1e-8", {"rounding allows no less"}, 3);
 }
 
 TEST_F(PdeCommand, SaysWhichFactorRanAndTakesTheOneThatIsAskedFor) {

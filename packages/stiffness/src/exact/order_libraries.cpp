@@ -149,7 +149,11 @@ std::array<std::vector<Index>, 3> bisect(const QuotientGraph& quotient,
     weight.push_back(quotient.weight(vertex));
   }
   for (const Index vertex : part) place[vertex] = no_row;
-  if (neighbour.empty()) return {};
+  // This call of METIS aborts if memory runs out. It needs about ten times the graph.
+  if (neighbour.empty() ||
+      !fits_free_memory(sizeof(idx_t) *
+                        (10.0 * static_cast<double>(neighbour.size()) + 50.0 * size)))
+    return {};
 
   std::array<idx_t, METIS_NOPTIONS> options{};
   METIS_SetDefaultOptions(options.data());

@@ -17,7 +17,8 @@ std::vector<Index> minimum_degree(const Graph& graph);
 std::vector<Index> minimum_degree(const Graph& graph, const std::vector<Index>& part,
                                   std::vector<Index>& place);
 
-/// Two sides that no edge joins, and the small separator between them.
+/// Two sides that no edge joins, and the small separator between them. All are empty if there is no
+/// edge, or no memory.
 std::array<std::vector<Index>, 3> bisect(const QuotientGraph& quotient,
                                          const std::vector<Index>& part, std::vector<Index>& place);
 

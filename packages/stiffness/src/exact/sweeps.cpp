@@ -201,12 +201,13 @@ void sweep_backward(const ExactFactor& factor, double* block, Index width) {
   width == 1 ? Sweep<1>(factor, block).backward() : Sweep<lanes>(factor, block).backward();
 }
 
-void exact_sweeps(const ExactFactor& factor, std::initializer_list<Direction> sweeps,
+void exact_sweeps(const ExactFactor& factor, std::initializer_list<SweepDirection> sweeps,
                   ConstMatrixRef b, MatrixRef x) {
   for_each_block(factor.tree->row_of_position, b, x, [&](Array<double>& block, Index width) {
     const auto values = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace{}, block);
-    for (const Direction sweep : sweeps)
-      (sweep == Direction::forward ? sweep_forward : sweep_backward)(factor, values.data(), width);
+    for (const SweepDirection sweep : sweeps)
+      (sweep == SweepDirection::forward ? sweep_forward : sweep_backward)(factor, values.data(),
+                                                                          width);
     if (!kernels_run_on_host) Kokkos::deep_copy(block, values);
   });
 }

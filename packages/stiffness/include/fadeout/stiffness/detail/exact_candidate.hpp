@@ -15,7 +15,7 @@
 namespace fadeout::detail {
 
 enum class Knowledge {
-  /// From a search of the graph, which costs about one step of an iteration.
+  /// From a search of the graph, which costs a few steps of an iteration.
   guessed,
   /// From the order by minimum degree.
   counted,
@@ -39,13 +39,17 @@ class ExactPlanner {
  public:
   ExactOutlook outlook(const SparseMatrix& pattern, Knowledge knowledge);
 
+  /// Frees what can be found again, for a caller who may never come back.
+  void release_graph();
+
   /// Null until planned.
   std::shared_ptr<const FrontTree> tree() const;
   PhaseTimes seconds() const;
 
  private:
   double dissection_cost() const;
-  void plan();
+  const QuotientGraph& graph_of(const SparseMatrix& pattern);
+  void plan(const SparseMatrix& pattern);
 
   mutable std::mutex mutex_;
   PhaseTimes seconds_;
@@ -53,7 +57,8 @@ class ExactPlanner {
   /// These two are dropped once planned.
   std::optional<QuotientGraph> quotient_;
   std::optional<FillOrder> minimum_degree_;
-  FillGuess guess_;
+  ExactOutlook guessed_;
+  double dissecting_cost_ = 0.0;
   std::shared_ptr<const FrontTree> tree_;
 };
 

@@ -40,14 +40,14 @@ double log_determinant(const ExactFactor& factor);
 void sweep_forward(const ExactFactor& factor, double* block, Index width);
 void sweep_backward(const ExactFactor& factor, double* block, Index width);
 
-enum class Direction { forward, backward };
+enum class SweepDirection { forward, backward };
 
 /// Those sweeps in turn, in the caller's numbering. b and x may be the same array.
-void exact_sweeps(const ExactFactor& factor, std::initializer_list<Direction> sweeps,
+void exact_sweeps(const ExactFactor& factor, std::initializer_list<SweepDirection> sweeps,
                   ConstMatrixRef b, MatrixRef x);
 
 inline void exact_solve(const ExactFactor& factor, ConstMatrixRef b, MatrixRef x) {
-  exact_sweeps(factor, {Direction::forward, Direction::backward}, b, x);
+  exact_sweeps(factor, {SweepDirection::forward, SweepDirection::backward}, b, x);
 }
 
 /// Takes from each column its orthogonal projection on the null space of the matrix.
