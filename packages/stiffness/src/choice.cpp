@@ -90,17 +90,19 @@ bool StiffnessFactorState::exact_costs_at_most(double budget) const {
 }
 
 void StiffnessFactorState::choose() {
-  const auto exact_is_quicker = [&](bool loses_pivots) {
-    return exact_costs_at_most(favour_of_exact *
-                               geometric_cost(system_, analysis_->has_coordinates(), loses_pivots));
+  const auto budget = [&](bool loses_pivots) {
+    return favour_of_exact * geometric_cost(system_, analysis_->has_coordinates(), loses_pivots);
   };
-  if (exact_is_quicker(false)) {
-    exact("by the counts it is no slower than the geometric factor");
-    return;
+  ExactOutlook seen;
+  if (!is_plainly_too_solid(system_.matrix(), 2 * budget(false))) {
+    if (exact_costs_at_most(budget(false))) {
+      exact("by the counts it is no slower than the geometric factor");
+      return;
+    }
+    seen = outlook(Knowledge::guessed);
   }
-  const ExactOutlook seen = outlook(Knowledge::guessed);
   analysis_->planner().release_graph();
-  if (!geometric([&] { return exact_is_quicker(true); })) {
+  if (!geometric([&] { return exact_costs_at_most(budget(true)); })) {
     analysis_->has_stalled() = true;
     exact("many pivots of the geometric factor failed");
     return;
@@ -176,11 +178,13 @@ Impatience StiffnessFactorState::impatience(const GeometricFactor& factor, Index
         // A guess that is too high must not keep a slow iteration going for ever.
         if (seen->counting_cost > 0.0 && std::min(spent, ahead) > 3 * seen->counting_cost)
           seen = outlook(Knowledge::counted);
-        if (!seen->fits || ahead <= seen->cost || spent < share_of_patience * seen->cost)
-          return false;
-        if (exact_costs_at_most(ahead)) return true;
-        seen = outlook(Knowledge::counted);
-        return false;
+        // Each closer look costs more, and is taken only if the last one speaks for moving on.
+        for (const Knowledge closer : {Knowledge::counted, Knowledge::planned}) {
+          if (!seen->fits || ahead <= seen->cost || spent < share_of_patience * seen->cost)
+            return false;
+          seen = outlook(closer);
+        }
+        return seen->fits && ahead > seen->cost;
       };
 }
 

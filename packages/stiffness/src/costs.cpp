@@ -9,6 +9,12 @@ namespace {
 
 constexpr double nanosecond = 1e-9;
 
+/// Of the square or cube around a separator. In a compact solid the separators below the first are
+/// nearly as large.
+double multiply_adds_of_block(double width, bool is_solid) {
+  return (is_solid ? 9.0 : 3.0) * width * width * width;
+}
+
 /// The unknowns of a level that touch the next, which separate the piece. It is the middle one of
 /// the levels that cut off a quarter, a half and three quarters.
 double separator_size(const QuotientGraph& quotient, Range piece) {
@@ -51,14 +57,41 @@ FillGuess guess_fill(const QuotientGraph& quotient) {
     const double width = separator_size(quotient, piece);
     if (piece.size() > size / 2 && level[piece.last - 1] + 1 < 0.25 * std::cbrt(piece.size()))
       guess.is_mesh = false;
-    // A square or a cube costs a few dense factors of its separator. A long body is a row of those.
+    // A long body is a row of squares or cubes.
     const double blocks = std::max(1.0, unknowns / (width * width));
-    // In a compact solid the separators below the first are nearly as large.
-    const bool is_solid = width > 0.6 * std::cbrt(unknowns * unknowns);
-    guess.counts.multiply_adds += (is_solid ? 9.0 : 3.0) * blocks * width * width * width;
+    const bool is_solid = width > 0.5 * std::cbrt(unknowns * unknowns);
+    guess.counts.multiply_adds += blocks * multiply_adds_of_block(width, is_solid);
     guess.counts.entries += 3.0 * blocks * width * width + 4.0 * unknowns * std::log2(width + 1);
   }
   return guess;
+}
+
+bool is_plainly_too_solid(const SparseMatrix& matrix, double budget) {
+  std::vector<Index> level(matrix.rows, -1);
+  std::vector<Index> queue{0};
+  level[0] = 0;
+  for (std::size_t head = 0; head < queue.size() && head < level.size() / 4;) {
+    const Index depth = level[queue[head]];
+    double width = 0.0;
+    for (const std::size_t end = queue.size(); head < end; ++head) {
+      bool separates = false;
+      for (Offset k = matrix.row_start[queue[head]]; k < matrix.row_start[queue[head] + 1]; ++k) {
+        Index& other = level[matrix.column[k]];
+        if (other < 0) {
+          other = depth + 1;
+          queue.push_back(matrix.column[k]);
+        }
+        separates = separates || other > depth;
+      }
+      width += separates ? 1.0 : 0.0;
+    }
+    const double side = std::cbrt(head);
+    // The surface of a ball in a solid mesh, and not the sudden growth around a hub.
+    if (width > 1.3 * side * side && depth > 0.2 * side &&
+        exact_cost({0.0, multiply_adds_of_block(width, true)}, 0) > budget)
+      return true;
+  }
+  return false;
 }
 
 double step_cost(double factor_entries, double matrix_entries, double rows, Index vectors) {

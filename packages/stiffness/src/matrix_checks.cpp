@@ -103,16 +103,6 @@ bool lower_triangle_suffices(const SparseMatrix& matrix, const Test& passes) {
   return failure < 0 && std::accumulate(surplus.begin(), surplus.end(), Offset{0}) == 0;
 }
 
-bool has_one_triangle(const SparseMatrix& matrix) {
-  const auto lacks = [&](bool above) {
-    return first_failing_entry(matrix, [&](Index row, Offset k) {
-             return matrix.value[k] == 0.0 ||
-                    (above ? matrix.column[k] <= row : matrix.column[k] >= row);
-           }).first < 0;
-  };
-  return lacks(true) || lacks(false);
-}
-
 [[noreturn]] void refuse_unsymmetric(const SparseMatrix& matrix, Index row, Offset k) {
   const Index column = matrix.column[k];
   throw InputError(
@@ -257,6 +247,16 @@ CheckedValues check_stiffness_values(const SparseMatrix& matrix) {
   if (bad >= 0) refuse_diagonal(matrix, bad);
   const bool is_nearly_symmetric = check_off_diagonal(matrix, diagonal);
   return {std::move(diagonal), is_nearly_symmetric};
+}
+
+bool has_one_triangle(const SparseMatrix& matrix) {
+  const auto lacks = [&](bool above) {
+    return first_failing_entry(matrix, [&](Index row, Offset k) {
+             return matrix.value[k] == 0.0 ||
+                    (above ? matrix.column[k] <= row : matrix.column[k] >= row);
+           }).first < 0;
+  };
+  return lacks(true) || lacks(false);
 }
 
 double dirichlet_entry(const SparseMatrix& matrix, Index row) {

@@ -103,6 +103,11 @@ void write_notes(StiffnessSystem& system, bool is_nearly_symmetric) {
     system.notes.push_back(fmt::format(
         "the matrix is empty in {} of its rows, whose unknowns are set to zero", empty));
   }
+  if (system.one_sided_row && team.is_alone() && has_one_triangle(system.matrix())) {
+    system.notes.emplace_back(
+        "the matrix is triangular, and is solved as it stands; if it is one half of a symmetric "
+        "matrix, give both");
+  }
   if (!system.floating.sizes.empty()) {
     system.notes.push_back(fmt::format(
         "the matrix is singular: on {} of its connected pieces the rows sum to zero, so "

@@ -185,6 +185,11 @@ TEST(StoppingRule, SolvesAMatrixThatSinglePrecisionLeftUnsymmetric) {
   EXPECT_THAT(factorize_stiffness(matrix).report().notes, has_note("single precision"));
 }
 
+TEST(StoppingRule, NotesATriangleThatPassesForDirichletRows) {
+  const SparseMatrix triangle{2, 2, {0, 1, 3}, {0, 0, 1}, {2, -1, 2}};
+  EXPECT_THAT(factorize_stiffness(triangle).report().notes, has_note("triangular"));
+}
+
 TEST(StoppingRule, TheResidualIsExactWherePlainSumsCancel) {
   const SparseMatrix row{1, 3, {0, 3}, {0, 1, 2}, {1 + 0x1p-40, -1, -0x1p-39}};
   const std::vector<double> x = {1 + 0x1p-40, 1, 1};

@@ -24,6 +24,10 @@ struct FillGuess {
 
 FillGuess guess_fill(const QuotientGraph& quotient);
 
+/// Whether a search of at most a quarter of the matrix already meets a separator that would take
+/// the exact factor beyond the budget. That spares a large solid the cost of a guess.
+bool is_plainly_too_solid(const SparseMatrix& matrix, double budget);
+
 /// Of one step of conjugate gradients on a geometric factor, for this many vectors.
 double step_cost(double factor_entries, double matrix_entries, double rows, Index vectors);
 

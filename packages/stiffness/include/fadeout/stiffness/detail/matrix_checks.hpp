@@ -37,6 +37,9 @@ struct CheckedValues {
 /// from symmetry.
 CheckedValues check_stiffness_values(const SparseMatrix& matrix);
 
+/// Whether all entries lie on the diagonal and on one side of it.
+bool has_one_triangle(const SparseMatrix& matrix);
+
 /// The diagonal entry if that is a row's only nonzero, and otherwise zero.
 double dirichlet_entry(const SparseMatrix& matrix, Index row);
 
