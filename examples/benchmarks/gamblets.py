@@ -49,7 +49,12 @@ def bases(settings: Settings) -> Result:
         side = round(size ** (1 / dimension))
         problem = f"pde --problem diffusion{dimension}d --grid {side} --threads 2"
         matrix = f"stiffness {side}^{dimension}"
-        add(matrix, "points", "default", run_fadeout(settings.program, f"{problem} --method geometric"))
+        add(
+            matrix,
+            "points",
+            "default",
+            run_fadeout(settings.program, f"{problem} --method geometric"),
+        )
         for rho in (1.5, 2, 3)[: 5 - dimension]:
             add(
                 matrix,

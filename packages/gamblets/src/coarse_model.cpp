@@ -90,7 +90,7 @@ SolveReport CoarseModel::solve(ConstMatrixRef b, MatrixRef x, const SolveOptions
     for (const SparseMatrix& step : state_->restrictions) load = detail::product(step, load);
     detail::copy(load, coarse.column_range(v, 1));
   }
-  const SolveReport report = state_->factor->solve(coarse, coarse, options);
+  SolveReport report = state_->factor->solve(coarse, coarse, options);
   for (Index v = 0; v < b.columns(); ++v) {
     detail::Vector column = detail::column_of(coarse, v);
     for (auto step = state_->interpolations.rbegin(); step != state_->interpolations.rend(); ++step)

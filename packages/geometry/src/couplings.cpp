@@ -124,9 +124,9 @@ bool counting_edges_misleads(const SparseMatrix& matrix, const Nodes& nodes, con
 Graph with_lengths(const SparseMatrix& matrix, const Nodes& nodes, const Graph& graph) {
   // Lengths are whole numbers, in quarters of the strongest edge, and no path may overflow.
   constexpr double shortest = 4.0;
-  const double longest =
-      std::clamp(std::floor(5e8 / graph.size()), 1.0, double{longest_edge_length});
   Graph result = symmetrized(graph);
+  const double longest = std::clamp(std::floor(5e8 / static_cast<double>(diameter_bound(result))),
+                                    1.0, double{longest_edge_length});
   const std::vector<double> strengths = Couplings(matrix, nodes, result).strengths();
   result.edge_length = allocate_host<Index>("edge lengths", static_cast<Offset>(strengths.size()));
   const auto list = [&](Offset at) { return result.neighbour.data() + result.start[at]; };

@@ -94,6 +94,18 @@ Graph symmetrized(const Graph& graph, IntoIsolated edges) {
   return result;
 }
 
+Offset diameter_bound(const Graph& graph) {
+  std::vector<Index> distance(graph.size(), unreached);
+  std::vector<Index> piece;
+  Offset radius = 1;
+  for (Index first = 0; first < graph.size(); ++first) {
+    if (distance[first] != unreached) continue;
+    lower_distances(graph, first, distance, piece);
+    radius = std::max<Offset>(radius, distance[piece.back()]);
+  }
+  return 2 * radius;
+}
+
 Ordering graph_maximin_order(const Graph& graph) {
   std::vector<Index> distance(graph.size(), unreached);
   std::vector<Index> queue;

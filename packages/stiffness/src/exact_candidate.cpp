@@ -176,7 +176,7 @@ ExactSolver ExactCandidate::factorize() {
   report.method = StiffnessMethod::exact;
   report.size = static_cast<Index>(team.total(system_.places.own));
   report.ordering =
-      team.any(tree && tree->method == FillMethod::nested_dissection) ? "metis" : "amd";
+      team.any(tree != nullptr && tree->method == FillMethod::nested_dissection) ? "metis" : "amd";
   report.nnz = team.total(tree ? static_cast<Offset>(tree->counts.entries) : 0);
   report.bytes =
       team.total(bytes_of(solver.factor.values) + (tree ? tree->bytes() : 0) + system_.bytes());

@@ -85,6 +85,7 @@ void for_each_strip(Range range, bool threaded, const std::function<void(Range)>
       !threaded);
 }
 
+// NOLINTNEXTLINE(readability-non-const-parameter): it is written through the Corner.
 void factor_large_front(const Front& front, double* columns, double* pivots, bool threaded,
                         std::vector<double>& scratch) {
   const Index height = front.height();

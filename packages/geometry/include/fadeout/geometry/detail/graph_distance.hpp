@@ -12,13 +12,16 @@ namespace fadeout::detail {
 
 inline constexpr Index landmark_count = 5;
 /// No edge may be longer, and none shorter than one.
-inline constexpr Index longest_edge_length = 1024;
+inline constexpr Index longest_edge_length = 1 << 16;
 
 /// What becomes of the edges into a vertex that has none of its own.
 enum class IntoIsolated { drop, keep };
 
 /// With every edge in both directions.
 Graph symmetrized(const Graph& graph, IntoIsolated edges = IntoIsolated::drop);
+
+/// For a symmetric graph without lengths: no shortest path has more edges than this.
+Offset diameter_bound(const Graph& graph);
 
 /// The exact maximin order of the vertices that have an edge. The first of each connected piece has
 /// an infinite length scale.
