@@ -82,7 +82,7 @@ class SparseSolver {
       Block block = read_matched(b, *sparse.map, "B");
       const Route from_x = route_between(map_of(x, "X"), *sparse.map, "X");
       if (transposed && sparse.one_sided_row) refuse_transpose(*sparse.one_sided_row);
-      const SolveReport report = sparse.factor.solve(block.ref(), block.ref(), options);
+      SolveReport report = sparse.factor.solve(block.ref(), block.ref(), options);
       give_back(block, x, from_x);
       return report;
     });

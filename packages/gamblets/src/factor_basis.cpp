@@ -1,7 +1,7 @@
 #include "factor_basis.hpp"
 
 #include <fadeout/core/detail/access.hpp>
-#include <fadeout/solver/detail/shared_stiffness.hpp>
+#include <fadeout/solver/detail/analysis_in_order.hpp>
 #include <fadeout/stiffness/detail/choice.hpp>
 
 #include <algorithm>

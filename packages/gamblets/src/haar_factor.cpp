@@ -2,7 +2,7 @@
 #include <fadeout/core/detail/phase.hpp>
 #include <fadeout/gamblets/haar_factor.hpp>
 #include <fadeout/geometry/detail/haar_basis.hpp>
-#include <fadeout/solver/detail/shared_stiffness.hpp>
+#include <fadeout/solver/detail/analysis_in_order.hpp>
 
 #include <algorithm>
 #include <cmath>

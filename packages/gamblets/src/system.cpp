@@ -1,7 +1,7 @@
 #include "system.hpp"
 
 #include <fadeout/core/detail/blocks.hpp>
-#include <fadeout/solver/detail/shared_stiffness.hpp>
+#include <fadeout/solver/detail/analysis_in_order.hpp>
 #include <fadeout/stiffness/detail/matrix_checks.hpp>
 #include <fadeout/stiffness/detail/residual.hpp>
 

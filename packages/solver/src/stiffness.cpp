@@ -1,4 +1,5 @@
 #include <fadeout/core/detail/access.hpp>
+#include <fadeout/solver/detail/analysis_in_order.hpp>
 #include <fadeout/solver/detail/shared_stiffness.hpp>
 #include <fadeout/stiffness/detail/choice.hpp>
 

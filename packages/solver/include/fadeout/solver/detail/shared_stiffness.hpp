@@ -5,7 +5,6 @@
 // vector, and all their calls are collective.
 
 #include <fadeout/core/detail/numbering.hpp>
-#include <fadeout/geometry/detail/stiffness_geometry.hpp>
 #include <fadeout/solver/stiffness.hpp>
 #include <fadeout/stiffness/detail/window_matrix.hpp>
 
@@ -19,12 +18,6 @@ namespace fadeout::detail {
 StiffnessAnalysis analyze_stiffness(const Numbering& numbering, const SparseMatrix& rows,
                                     ConstMatrixRef coordinates, const StiffnessOptions& options,
                                     const std::vector<Offset>& labels = {});
-
-/// The geometric method, for a pattern that has been checked, with nodes in the caller's order. Of
-/// the options, rho and the unknowns per node are not read.
-StiffnessAnalysis analyze_in_order(const SparseMatrix& matrix, const Nodes& nodes,
-                                   const Graph& graph, const NodeOrder& order,
-                                   const StiffnessOptions& options);
 
 /// Fixes the operator that `precondition` applies, as its first call would.
 void settle_preconditioner(const StiffnessFactor& factor);
