@@ -233,7 +233,8 @@ SolveReport StiffnessFactorState::solve_group(ConstMatrixRef b, MatrixRef x,
         x, options);
     if (attempt.ending == Ending::reached) return attempt.report;
     if (!may_move_on() || attempt.ending == Ending::rounding)
-      refuse(attempt, options, "use the method auto or exact");
+      refuse(attempt, options,
+             "use the method auto or exact, and leave rho, compensation and the precision unset");
     if (const ExactOutlook planned = outlook(Knowledge::planned); !planned.fits) {
       refuse(attempt, options,
              fmt::format("set a larger rho, since the exact factor would need about {} of memory, "

@@ -160,7 +160,7 @@ TEST_F(PdeCommand, SolvesOddFilesOrNamesARemedyThatWorks) {
   const std::string command = "pde --matrix a.mtx --rhs b.csv --out x.csv";
   const auto expect_solution = [&](const std::vector<double>& x) {
     for (const std::string& solver : solvers) {
-      run_json(command + " --solver " + solver);
+      run_json(fmt::format("{} --solver {}", command, solver));
       EXPECT_THAT(read_column("x.csv"), is_near(x)) << solver;
     }
   };
@@ -189,7 +189,7 @@ TEST_F(PdeCommand, AnswersWithANoteWhereRoundingForbidsTheDefaultTolerance) {
   const std::string command = "pde --matrix a.mtx --rhs b.csv --out x.csv";
   for (const std::string& solver : solvers) {
     SCOPED_TRACE(solver);
-    const Outcome outcome = run_json(command + " --solver " + solver);
+    const Outcome outcome = run_json(fmt::format("{} --solver {}", command, solver));
     EXPECT_TRUE(outcome.flag("converged"));
     EXPECT_THAT(outcome.json("notes"), HasSubstr("rounding"));
     EXPECT_THAT(read_column("x.csv"), testing::Each(testing::DoubleNear(level, 1e-6 * level)));
