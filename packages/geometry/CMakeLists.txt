@@ -1,7 +1,8 @@
 fadeout_add_library(geometry COMPONENT core
   SOURCES
     src/chain_steps.cpp src/covariance_pattern.cpp src/family_patterns.cpp src/given_order.cpp
-    src/couplings.cpp src/stacks.cpp src/graph_distance.cpp src/haar_basis.cpp src/layout.cpp src/maximin_bands.cpp
+    src/couplings.cpp src/stacks.cpp src/graph_distance.cpp src/haar_basis.cpp
+    src/layout.cpp src/maximin_bands.cpp
     src/neighbour_search.cpp src/node_colours.cpp src/node_order.cpp src/nodes.cpp src/ordering.cpp
     src/panel_order.cpp src/panel_pattern.cpp src/partition.cpp src/pattern_estimate.cpp
     src/point_set.cpp src/points.cpp src/schedule.cpp src/search_tree.cpp src/shared_graph.cpp

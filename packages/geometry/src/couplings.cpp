@@ -101,8 +101,10 @@ bool counting_edges_misleads(const SparseMatrix& matrix, const Nodes& nodes, con
   const Couplings couplings(matrix, nodes, graph);
   const double on_lines = share_of_sample(graph, [&](Index node) {
     const std::vector<double> strengths = couplings.strengths_at(node);
-    return strengths.size() > 2 && std::count_if(strengths.begin(), strengths.end(),
-                                                 [](double s) { return s > 0.01; }) <= 2;
+    const auto strong =
+        std::count_if(strengths.begin(), strengths.end(), [](double s) { return s > 0.01; });
+    // A Dirichlet row that stores its zeros has none.
+    return strengths.size() > 2 && strong > 0 && strong <= 2;
   });
   // Two nodes of a mesh of linear elements never have all their neighbours in common. In elements
   // of higher order, a node on an edge has no neighbour that the edge's ends lack.
