@@ -15,6 +15,7 @@ function(fadeout_add_example name)
 endfunction()
 
 fadeout_add_example(first_steps LIBRARIES Fadeout::solver)
+fadeout_add_example(kernel_solve LIBRARIES Fadeout::solver ARGUMENTS 5000)
 fadeout_add_example(first_factor LIBRARIES Fadeout::solver ARGUMENTS 2000)
 fadeout_add_example(stiffness_solve LIBRARIES Fadeout::solver ARGUMENTS 60)
 fadeout_add_example(fast_product LIBRARIES Fadeout::hierarchical ARGUMENTS 5000)

@@ -1,7 +1,7 @@
 // Builds points and a sparse matrix by hand, and solves a small system of each kind.
 // Usage: example_first_steps
 
-#include <fadeout/solver/factor.hpp>
+#include <fadeout/solver/solve.hpp>
 #include <fadeout/solver/stiffness.hpp>
 
 #include <Kokkos_Core.hpp>
@@ -18,17 +18,15 @@ bool solves_kernel_system() {
   const fadeout::Points points{{0.0, 0.0, 0.1, 0.0, 0.0, 0.3, 0.5, 0.5}, /*dimension=*/2};
   const fadeout::Matern kernel(/*nu=*/0.5, /*lengths=*/0.2);
   const fadeout::KernelMatrix matrix(points, kernel, /*nugget=*/0.01);
-  const fadeout::Factor factor = fadeout::factorize(matrix);
 
   const std::vector<double> b = {1.0, 2.0, 3.0, 4.0};
   std::vector<double> x(b.size());
-  factor.solve(b, x);
-  const double logdet = factor.logdet();
+  const fadeout::KernelSolveReport report = fadeout::solve(matrix, b, x);
 
   std::vector<double> product(b.size());
   matrix.multiply(x, product);
-  std::cout << "kernel matrix: x[0] " << x[0] << ", log-determinant " << logdet << '\n';
-  return std::abs(product[0] - b[0]) < 1e-2;
+  std::cout << "kernel matrix: x[0] " << x[0] << ", residual " << report.residual << '\n';
+  return std::abs(product[0] - b[0]) < 1e-7;
 }
 
 bool solves_stiffness_system() {

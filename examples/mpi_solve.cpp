@@ -31,7 +31,8 @@ int main(int argc, char** argv) {
 
     const auto matrix = rcp(new const fadeout::trilinos::KernelRowMatrix(
         coordinates, fadeout::Matern(/*nu=*/0.5, /*lengths=*/0.2), /*nugget=*/0.01));
-    const auto product = rcp(new const fadeout::trilinos::FastKernelOperator(*matrix, 1e-10));
+    const fadeout::trilinos::SolveTolerance tolerance(1e-6);
+    const auto product = rcp(new const fadeout::trilinos::FastKernelOperator(*matrix, tolerance));
     const auto preconditioner = rcp(new fadeout::trilinos::Preconditioner(matrix));
     preconditioner->compute();
 
@@ -41,7 +42,7 @@ int main(int argc, char** argv) {
     problem->setRightPrec(preconditioner);
     problem->setProblem();
     const auto parameters = Teuchos::parameterList();
-    parameters->set("Convergence Tolerance", 1e-6);
+    parameters->set("Convergence Tolerance", tolerance.value);
     Belos::PseudoBlockCGSolMgr<double, MultiVector, Operator> solver(problem, parameters);
     const bool converged = solver.solve() == Belos::Converged;
 

@@ -5,7 +5,7 @@ fadeout_add_program(fadeout
   SOURCES
     src/main.cpp
     src/commands/factor_command.cpp src/commands/fit_command.cpp src/commands/gamblets_command.cpp
-    src/commands/gamblets_files.cpp src/commands/kernel_operator.cpp src/commands/loglik_command.cpp
+    src/commands/gamblets_files.cpp src/commands/model_operator.cpp src/commands/loglik_command.cpp
     src/commands/pca_command.cpp src/commands/pde_command.cpp src/commands/pde_comparison.cpp
     src/commands/pde_solvers.cpp src/commands/predict_command.cpp src/commands/sample_command.cpp
     src/commands/solve_command.cpp

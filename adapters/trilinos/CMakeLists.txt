@@ -1,6 +1,6 @@
 fadeout_add_library(trilinos COMPONENT trilinos
   SOURCES
-    src/amesos2.cpp src/belos_cg.cpp src/factory.cpp src/fast_operator.cpp src/homogenization.cpp
+    src/amesos2.cpp  src/factory.cpp src/fast_operator.cpp src/homogenization.cpp
     src/kernel_row_matrix.cpp src/parameters.cpp src/partition.cpp src/preconditioner.cpp
     src/ranks.cpp src/session.cpp src/sparse_analysis.cpp src/stratimikos.cpp
   PUBLIC Fadeout::gamblets Fadeout::trilinos_libraries

@@ -16,6 +16,8 @@ if(FADEOUT_BUILD_CLI)
     LIBRARIES Fadeout::trilinos nlohmann_json::nlohmann_json)
   fadeout_add_program(benchmark_hierarchical_cost SOURCES hierarchical_cost.cpp
     LIBRARIES Fadeout::hierarchical nlohmann_json::nlohmann_json)
+  fadeout_add_program(benchmark_kernel_solve SOURCES kernel_solve.cpp
+    LIBRARIES Fadeout::solver nlohmann_json::nlohmann_json)
   fadeout_add_program(benchmark_rank_traffic SOURCES rank_traffic.cpp
     LIBRARIES Fadeout::adapter_interface Fadeout::model_problems Fadeout::trilinos fmt::fmt)
   fadeout_add_program(benchmark_gamblet_cost SOURCES gamblet_cost.cpp
@@ -28,7 +30,7 @@ if(FADEOUT_BUILD_CLI)
   fadeout_add_program(benchmark_phase_cost SOURCES phase_cost.cpp
     LIBRARIES Fadeout::model_problems Fadeout::solver nlohmann_json::nlohmann_json)
   set(programs benchmark_gamblet_cost benchmark_hierarchical_cost benchmark_kernel_iterations
-    benchmark_phase_cost benchmark_rank_traffic)
+    benchmark_kernel_solve benchmark_phase_cost benchmark_rank_traffic)
   if(FADEOUT_ENABLE_CHOLMOD)
     fadeout_add_program(benchmark_tapered_cholmod SOURCES tapered_cholmod.cpp
       LIBRARIES Fadeout::cholmod Fadeout::hierarchical nlohmann_json::nlohmann_json)

@@ -2,12 +2,17 @@
 // preconditioners. Prints JSON. Usage: benchmark_kernel_iterations POINTS CLOUD NU|cauchy [dense]
 // With `dense`, a residual above the tolerance is set beside that of a dense solve.
 
-#include <fadeout/trilinos/detail/belos_cg.hpp>
+#include <fadeout/trilinos/kernel_row_matrix.hpp>
+#include <fadeout/trilinos/preconditioner.hpp>
 
 #include "peer_preconditioners.hpp"
 #include "point_clouds.hpp"
 
+#include <BelosLinearProblem.hpp>
+#include <BelosPseudoBlockCGSolMgr.hpp>
+#include <BelosTpetraAdapter.hpp>
 #include <Kokkos_Core.hpp>
+#include <Teuchos_DefaultSerialComm.hpp>
 #include <nlohmann/json.hpp>
 
 #include <iostream>
@@ -25,15 +30,37 @@ double true_residual(const KernelMatrix& matrix, const Matrix& x, const Matrix& 
   return frobenius_norm(residual) / frobenius_norm(b);
 }
 
+nlohmann::json run_belos(const KernelMatrix& kernel_matrix, const Matrix& b, Matrix& x) {
+  using trilinos::MultiVector;
+  const auto map = Teuchos::rcp(
+      new const trilinos::Map(b.rows(), 0, Teuchos::rcp(new Teuchos::SerialComm<int>)));
+  const auto matrix = Teuchos::rcp(new const trilinos::KernelRowMatrix(map, kernel_matrix));
+  const auto preconditioner = Teuchos::rcp(new trilinos::Preconditioner(matrix));
+  preconditioner->compute();
+  const auto right_side =
+      Teuchos::rcp(new MultiVector(map, Teuchos::arrayView(b.data(), b.rows()), b.rows(), 1));
+  const auto solution = Teuchos::rcp(new MultiVector(map, 1));
+  const auto problem =
+      Teuchos::rcp(new Belos::LinearProblem<double, MultiVector, trilinos::Operator>(
+          matrix, solution, right_side));
+  problem->setRightPrec(preconditioner);
+  problem->setProblem();
+  const auto parameters = Teuchos::parameterList();
+  parameters->set("Convergence Tolerance", tolerance);
+  Belos::PseudoBlockCGSolMgr<double, MultiVector, trilinos::Operator> solver(problem, parameters);
+  const bool converged = solver.solve() == Belos::Converged;
+  solution->get1dCopy(Teuchos::arrayView(x.data(), x.rows()), x.rows());
+  return {{"iterations", solver.getNumIters()},
+          {"converged", converged},
+          {"strategy", to_string(preconditioner->getFactor().report().nugget_strategy)}};
+}
+
 nlohmann::json solve_with_defaults(const KernelMatrix& matrix, const Matrix& b, bool with_dense) {
   Matrix x = b;
-  const auto result = trilinos::detail::solve_with_belos(matrix, {}, {tolerance, 1000}, b, x);
+  nlohmann::json cell = run_belos(matrix, b, x);
   const double residual = true_residual(matrix, x, b);
-  nlohmann::json cell{{"iterations", result.iterations},
-                      {"converged", result.converged},
-                      {"residual", residual},
-                      {"strategy", to_string(result.factor.nugget_strategy)},
-                      {"dense_residual", nullptr}};
+  cell["residual"] = residual;
+  cell["dense_residual"] = nullptr;
   if (with_dense && residual > tolerance) {
     FactorOptions dense;
     dense.method = Method::dense;

@@ -12,6 +12,7 @@ import hierarchical
 import inverse_factor
 import kernel_factor
 import kernel_iterations
+import kernel_solve
 import machine
 import matrices
 import page
@@ -25,6 +26,7 @@ from harness import BenchmarkError, Result, Settings
 
 # Each with its quick size.
 BENCHMARKS: dict[str, tuple[Callable[[Settings], Result], int]] = {
+    "kernel-solve": (kernel_solve.measure, 30_000),
     "kernel-factor": (kernel_factor.measure, 30_000),
     "growth": (kernel_factor.growth, 300_000),
     "threads": (phases.threads, 100_000),
@@ -35,6 +37,7 @@ BENCHMARKS: dict[str, tuple[Callable[[Settings], Result], int]] = {
     "inverse-factor": (inverse_factor.measure, 20_000),
     "hierarchical": (hierarchical.measure, 50_000),
     "hmat": (hierarchical.against_hmat, 20_000),
+    "ferreus": (hierarchical.against_ferreus, 20_000),
     "satellite": (satellite.measure, 3_000),
     "satellite-models": (satellite.richer_models, 3_000),
     "problems": (matrices.problems, 5_000),

@@ -34,6 +34,33 @@ inline Points clustered_cloud(Index count) {
   return points;
 }
 
+/// Forty normal clusters of equal size in the unit square, from 0.001 to 0.1 wide.
+inline Points forty_clusters(Index count) {
+  constexpr Offset clusters = 40;
+  const detail::RandomStream random(5);
+  const detail::RandomStream centres(6);
+  Points points{{}, 2};
+  for (Offset i = 0; i < count; ++i) {
+    const Offset cluster = i % clusters;
+    const double width = 1e-3 * std::pow(100.0, static_cast<double>(cluster) / (clusters - 1));
+    for (Offset a = 0; a < 2; ++a)
+      points.coordinates.push_back(centres.uniform(2 * cluster + a) +
+                                   width * random.normal(2 * i + a));
+  }
+  return points;
+}
+
+/// Uniform on the sphere of radius one.
+inline Points sphere_cloud(Index count) {
+  const detail::RandomStream random(5);
+  Points points{{}, 3};
+  for (Offset i = 0; i < count; ++i) {
+    const std::array x = {random.normal(3 * i), random.normal(3 * i + 1), random.normal(3 * i + 2)};
+    for (const double part : x) points.coordinates.push_back(part / std::hypot(x[0], x[1], x[2]));
+  }
+  return points;
+}
+
 /// Forty orbits of a satellite inclined by 98 degrees, over a turning sphere.
 inline Points track_cloud(Index count) {
   constexpr double degrees = 57.29577951308232;

@@ -10,7 +10,7 @@ from peer_python import run_gpboost
 RICHER = ("", "--fit-nu", "--per-axis --fit-nu", "--add-matern 1.5", "--per-axis --add-matern 1.5")
 
 
-def _data(settings: Settings, name: str) -> str:
+def data_file(settings: Settings, name: str) -> str:
     """A smaller size takes evenly spaced rows."""
     path = Path(os.environ.get("FADEOUT_DATA_DIR", "../shared/data")) / "satellite" / name
     if not path.exists():
@@ -23,7 +23,7 @@ def _data(settings: Settings, name: str) -> str:
 
 
 def _on_training(settings: Settings, command: str, *arguments: str) -> Run:
-    data = ["--points", _data(settings, "train.csv"), "--value", "temp", "--threads", "2"]
+    data = ["--points", data_file(settings, "train.csv"), "--value", "temp", "--threads", "2"]
     return run_fadeout(settings.program, shlex.join([command, *data, *arguments]))
 
 
@@ -34,7 +34,7 @@ def _fit(settings: Settings, options: str) -> Run:
 
 def _predict(settings: Settings, fit: Run) -> Run:
     model = fit.arguments[fit.arguments.index("--out") + 1]
-    return _on_training(settings, "predict", "--model", model, "--at", _data(settings, "test.csv"))
+    return _on_training(settings, "predict", "--model", model, "--at", data_file(settings, "test.csv"))
 
 
 def _scores(run: Run) -> list[str]:
@@ -44,7 +44,7 @@ def _scores(run: Run) -> list[str]:
 def measure(settings: Settings) -> Result:
     fit = _fit(settings, "")
     predict = _predict(settings, fit)
-    files = (_data(settings, name) for name in ("train.csv", "test.csv"))
+    files = (data_file(settings, name) for name in ("train.csv", "test.csv"))
     peer = run_gpboost(settings, "fit-and-predict", *files)
     ours = fit.seconds + predict.seconds
     peer_seconds = [f"{peer.report['seconds']['fit']:.2f}", f"{peer.seconds:.2f}"]

@@ -41,8 +41,8 @@ fadeout_add_test(stiffness
     stiffness/stopping_test.cpp
   LIBRARIES test_support Fadeout::gamblets Fadeout::model_problems)
 fadeout_add_test(hierarchical
-  SOURCES hierarchical/fast_product_test.cpp hierarchical/recursive_root_test.cpp
-    solver/lowrank_test.cpp
+  SOURCES hierarchical/box_product_test.cpp hierarchical/fast_product_test.cpp
+    hierarchical/recursive_root_test.cpp solver/kernel_solve_test.cpp solver/lowrank_test.cpp
   LIBRARIES test_support Fadeout::solver)
 fadeout_add_test(statistics
   SOURCES statistics/kriging_test.cpp statistics/likelihood_test.cpp statistics/pca_test.cpp

@@ -2,8 +2,8 @@
 #include <fadeout/trilinos/factory.hpp>
 #include <fadeout/trilinos/preconditioner.hpp>
 
+#include "any_solver.hpp"
 #include "names.hpp"
-#include "sparse_solver.hpp"
 
 // Ifpack2::Factory is a thin template over Details::Factory, whose header is far lighter.
 #include <Ifpack2_Details_Factory.hpp>
@@ -43,7 +43,7 @@ class RegistryDirectSolver final : public RegistrySolver {
   }
 
  private:
-  detail::SparseSolver solver_;
+  detail::AnySolver solver_;
 };
 
 class RegistryFactory final

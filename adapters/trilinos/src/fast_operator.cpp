@@ -1,3 +1,4 @@
+#include <fadeout/adapter/kernel_systems.hpp>
 #include <fadeout/trilinos/fast_operator.hpp>
 
 #include "block.hpp"
@@ -20,6 +21,16 @@ FastKernelOperator::FastKernelOperator(const KernelRowMatrix& matrix, double tol
     : domain_(matrix.getDomainMap()),
       range_(domain_),
       product_(matrix.getKernelMatrix(), tolerance),
+      is_symmetric_(true) {}
+
+FastKernelOperator::FastKernelOperator(const KernelRowMatrix& matrix, SolveTolerance tolerance)
+    : domain_(matrix.getDomainMap()),
+      range_(domain_),
+      product_(detail::naming_global_rows(*domain_,
+                                          [&] {
+                                            return adapter::product_for_tolerance(
+                                                matrix.getKernelMatrix(), tolerance.value);
+                                          })),
       is_symmetric_(true) {}
 
 FastKernelOperator::FastKernelOperator(const KernelRowMatrix& matrix, const MultiVector& targets,

@@ -68,8 +68,7 @@ MatrixType parse_matrix_type(const std::string& name) {
 
 struct Parameter {
   std::string name;
-  /// Unset if both take it.
-  std::optional<Role> only_for;
+  std::vector<Role> readers;
   Entry initial;
   std::string meaning;
   bool shapes_factor;
@@ -78,95 +77,98 @@ struct Parameter {
 
 std::vector<Parameter> all_parameters() {
   const Entry automatic(std::string("auto"));
-  const std::optional<Role> both;
+  const std::vector all = {Role::preconditioner, Role::solver, Role::any_solver};
+  const std::vector kernels = {Role::preconditioner, Role::any_solver};
+  const std::vector solvers = {Role::solver, Role::any_solver};
+  const std::vector preconditioner = {Role::preconditioner};
   const SolveOptions solve;
   return {
-      {"fadeout: matrix type", Role::preconditioner, automatic,
+      {"fadeout: matrix type", kernels, automatic,
        R"(Which factor to use: "kernel", "stiffness", or "auto" to choose from the matrix.)", true,
        [](const Entry& entry, Settings& settings) {
          settings.matrix_type = parse_matrix_type(value_of<std::string>(entry, "a string"));
        }},
-      {"fadeout: method", Role::preconditioner, automatic,
+      {"fadeout: method", kernels, automatic,
        R"(The name of a kernel matrix's factorization, such as "inverse" or "ichol".)", true,
        [](const Entry& entry, Settings& settings) {
          settings.factor.method = parse_method(value_of<std::string>(entry, "a string"));
        }},
-      {"fadeout: stiffness method", both, automatic,
+      {"fadeout: stiffness method", all, automatic,
        R"(A stiffness matrix's factor: "geometric", "exact", or "auto" for the quicker.)", true,
        [](const Entry& entry, Settings& settings) {
          settings.stiffness.method =
              parse_stiffness_method(value_of<std::string>(entry, "a string"));
        }},
-      {"fadeout: rho", both, automatic,
+      {"fadeout: rho", all, automatic,
        R"(The radius of the pattern, at least 1, or "auto". Larger is more accurate and costlier.)",
        true,
        [](const Entry& entry, Settings& settings) {
          settings.factor.rho = settings.stiffness.rho = number_or_auto(entry);
        }},
-      {"fadeout: neighbors", Role::preconditioner, automatic,
+      {"fadeout: neighbors", kernels, automatic,
        R"(The nearest earlier points in each row of the inverse factor, or "auto".)", true,
        [](const Entry& entry, Settings& settings) {
          settings.factor.neighbors.reset();
          if (is_auto(entry)) return;
          settings.factor.neighbors = integer(entry, R"(an int or the string "auto")");
        }},
-      {"fadeout: interpolation order", Role::preconditioner, automatic,
+      {"fadeout: interpolation order", kernels, automatic,
        R"(The degree of the method "lowrank" along each axis, or "auto".)", true,
        [](const Entry& entry, Settings& settings) {
          settings.factor.interpolation_order.reset();
          if (is_auto(entry)) return;
          settings.factor.interpolation_order = integer(entry, R"(an int or the string "auto")");
        }},
-      {"fadeout: nugget strategy", Role::preconditioner, automatic,
+      {"fadeout: nugget strategy", kernels, automatic,
        R"(How a kernel's nugget enters the factor: "combined", "split", "added" or "auto".)", true,
        [](const Entry& entry, Settings& settings) {
          settings.factor.nugget_strategy =
              parse_nugget_strategy(value_of<std::string>(entry, "a string"));
        }},
-      {"fadeout: compensation", both, automatic,
+      {"fadeout: compensation", all, automatic,
        R"(The share of a stiffness factor's dropped fill that is put back, from 0 to 1, or "auto".)",
        true,
        [](const Entry& entry, Settings& settings) {
          settings.stiffness.compensation = number_or_auto(entry);
        }},
-      {"fadeout: unknowns per node", both, automatic,
+      {"fadeout: unknowns per node", all, automatic,
        R"(How many consecutive rows of a stiffness matrix make a node, or "auto".)", true,
        [](const Entry& entry, Settings& settings) {
          settings.stiffness.unknowns_per_node.reset();
          if (is_auto(entry)) return;
          settings.stiffness.unknowns_per_node = integer(entry, R"(an int or the string "auto")");
        }},
-      {"fadeout: precision", both, automatic,
+      {"fadeout: precision", all, automatic,
        R"(How the factor is stored: "single", "double" or "auto".)", true,
        [](const Entry& entry, Settings& settings) {
          settings.factor.precision = settings.stiffness.precision =
              parse_precision(value_of<std::string>(entry, "a string"));
        }},
-      {"fadeout: warn on recovery", Role::preconditioner, Entry(true),
+      {"fadeout: warn on recovery", preconditioner, Entry(true),
        "Whether recovery from failed pivots, and unusable coordinates, are reported on standard "
        "error.",
        false,
        [](const Entry& entry, Settings& settings) {
          settings.warn_on_recovery = value_of<bool>(entry, "a bool");
        }},
-      {"fadeout: tolerance", Role::solver, Entry(solve.tolerance),
+      {"fadeout: tolerance", solvers, Entry(solve.tolerance),
        "The largest relative residual and estimated error that a solve accepts. The default gives "
        "way to rounding; any other value is strict.",
        false,
        [](const Entry& entry, Settings& settings) {
          settings.solve.tolerance = value_of<double>(entry, "a double");
        }},
-      {"fadeout: max iterations", Role::solver, Entry(solve.max_iterations),
+      {"fadeout: max iterations", solvers, Entry(solve.max_iterations),
        "A solve that needs more iterations fails.", false,
        [](const Entry& entry, Settings& settings) {
          settings.solve.max_iterations = integer(entry, "an int");
        }},
-      {"fadeout: refine", Role::solver, Entry(solve.refine),
+      {"fadeout: refine", solvers, Entry(solve.refine),
        "If false, a solve applies the factor once, and is not held to the tolerance.", false,
        [](const Entry& entry, Settings& settings) {
          settings.solve.refine = value_of<bool>(entry, "a bool");
        }},
-      {"Coordinates", both, Entry(Teuchos::RCP<MultiVector>()),
+      {"Coordinates", all, Entry(Teuchos::RCP<MultiVector>()),
        "The point of each row or node, one column an axis. Only a stored kernel matrix must have "
        "them.",
        true,
@@ -177,7 +179,9 @@ std::vector<Parameter> all_parameters() {
 std::vector<Parameter> parameters(Role role) {
   std::vector<Parameter> taken;
   for (const Parameter& parameter : all_parameters()) {
-    if (parameter.only_for.value_or(role) == role) taken.push_back(parameter);
+    const std::vector<Role>& readers = parameter.readers;
+    if (std::find(readers.begin(), readers.end(), role) != readers.end())
+      taken.push_back(parameter);
   }
   return taken;
 }

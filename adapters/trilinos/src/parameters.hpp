@@ -9,8 +9,8 @@
 
 namespace fadeout::trilinos::detail {
 
-/// Who reads a list. The two share most parameters.
-enum class Role { preconditioner, solver };
+/// Who reads a list. All share most parameters. The first solver is for sparse matrices only.
+enum class Role { preconditioner, solver, any_solver };
 
 enum class MatrixType { automatic, kernel, stiffness };
 

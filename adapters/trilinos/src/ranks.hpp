@@ -41,7 +41,4 @@ std::vector<GlobalOrdinal> indices_of(const std::vector<GlobalOrdinal>& own,
 /// Zoltan2's multi-jagged cuts; see Transport::partition.
 std::vector<int> partition_points(const Teuchos::RCP<const Comm>& comm, ConstMatrixRef points);
 
-/// All ranks if MPI is running, and otherwise this process.
-Teuchos::RCP<const Comm> world();
-
 }  // namespace fadeout::trilinos::detail

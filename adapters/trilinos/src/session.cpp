@@ -3,7 +3,6 @@
 #include "ranks.hpp"
 
 #include <TpetraCore_config.h>
-#include <Teuchos_DefaultSerialComm.hpp>
 
 #ifdef HAVE_TPETRACORE_MPI
 #include <mpi.h>
@@ -39,14 +38,8 @@ Session::Session() {
     MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
     owns_mpi_ = true;
   }
-  communicator_ = communicator_of(world());
-}
-
-Teuchos::RCP<const Comm> world() {
-  int running = 0;
-  MPI_Initialized(&running);
-  if (running == 0) return Teuchos::rcp(new Teuchos::SerialComm<int>);
-  return Teuchos::rcp(new Teuchos::MpiComm<int>(MPI_COMM_WORLD));
+  communicator_ =
+      communicator_of(Teuchos::RCP<const Comm>(new Teuchos::MpiComm<int>(MPI_COMM_WORLD)));
 }
 
 Session::~Session() {
@@ -58,7 +51,6 @@ Session::~Session() {
 
 Session::Session() = default;
 Session::~Session() = default;
-Teuchos::RCP<const Comm> world() { return Teuchos::rcp(new Teuchos::SerialComm<int>); }
 
 #endif
 

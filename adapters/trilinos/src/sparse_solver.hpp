@@ -19,18 +19,38 @@ namespace fadeout::trilinos::detail {
 [[noreturn]] inline void refuse_plain_operator() {
   throw InputError(
       "Fadeout's solver needs the entries of the operator, which is not a Tpetra::RowMatrix; give "
-      "it the assembled Tpetra::CrsMatrix");
+      "it the assembled Tpetra::CrsMatrix, or a KernelRowMatrix");
 }
 
-/// The direct solver that Amesos2, the solver registry and Stratimikos each see in their own shape.
+/// Lets `work` replace b with the solution, in the order of the map, and gives that to x. Rows are
+/// matched by global index, and b may be x. On an error x stays as it was.
+template <class Work>
+SolveReport solve_matched(const Map& map, const MultiVector& b, MultiVector& x, const Work& work) {
+  return naming_global_rows(map, [&] {
+    if (x.getNumVectors() != b.getNumVectors()) {
+      throw InputError(fmt::format("B has {} columns, but X has {}; make the sizes match",
+                                   b.getNumVectors(), x.getNumVectors()));
+    }
+    Block block = read_matched(b, map, "B");
+    const Route from_x = route_between(map_of(x, "X"), map, "X");
+    SolveReport report = work(block.ref());
+    give_back(block, x, from_x);
+    return report;
+  });
+}
+
+/// The direct solver of sparse matrices, which Amesos2 and AnySolver each show in their own shape.
 /// A phase that fails leaves nothing of itself or of the later ones.
 class SparseSolver {
  public:
+  explicit SparseSolver(Role role = Role::solver) : role_(role) {}
+
   /// A parameter that shapes the factor undoes the analysis. On an error nothing changes.
   void set_parameters(const Teuchos::ParameterList& list) {
-    settings_ = updated(Role::solver, settings_, list);
+    settings_ = updated(role_, settings_, list);
     if (shapes_factor(list)) reset();
   }
+  const Settings& settings() const { return settings_; }
   const SolveOptions& solve_options() const { return settings_.solve; }
 
   /// The matrix may be null. A kept analysis is checked against it by factorize.
@@ -70,21 +90,12 @@ class SparseSolver {
     return *factor_;
   }
 
-  /// Rows are matched by global index, and b may be x. On an error x stays as it was.
   SolveReport solve(const MultiVector& b, MultiVector& x, const SolveOptions& options,
                     bool transposed) const {
     const SparseFactor& sparse = factored();
-    return naming_global_rows(*sparse.map, [&] {
-      if (x.getNumVectors() != b.getNumVectors()) {
-        throw InputError(fmt::format("B has {} columns, but X has {}; make the sizes match",
-                                     b.getNumVectors(), x.getNumVectors()));
-      }
-      Block block = read_matched(b, *sparse.map, "B");
-      const Route from_x = route_between(map_of(x, "X"), *sparse.map, "X");
+    return solve_matched(*sparse.map, b, x, [&](MatrixRef block) {
       if (transposed && sparse.one_sided_row) refuse_transpose(*sparse.one_sided_row);
-      SolveReport report = sparse.factor.solve(block.ref(), block.ref(), options);
-      give_back(block, x, from_x);
-      return report;
+      return sparse.factor.solve(block, block, options);
     });
   }
 
@@ -97,6 +108,7 @@ class SparseSolver {
         {row});
   }
 
+  Role role_;
   Teuchos::RCP<const RowMatrix> matrix_;
   Settings settings_;
   std::optional<SparseAnalysis> analysis_;

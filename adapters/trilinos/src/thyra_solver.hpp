@@ -1,12 +1,12 @@
 #pragma once
 
-// The direct solver as a linear-solve strategy of Stratimikos.
+// The solver as a linear-solve strategy of Stratimikos.
 
 #include <fadeout/adapter/stiffness_systems.hpp>
 #include <fadeout/core/errors.hpp>
 #include <fadeout/trilinos/types.hpp>
 
-#include "sparse_solver.hpp"
+#include "any_solver.hpp"
 #include "thyra_common.hpp"
 
 #include <fmt/core.h>
@@ -49,7 +49,7 @@ class ThyraSolver final : public Thyra::LinearOpWithSolveBase<double> {
     return std::exchange(source_, Teuchos::null);
   }
 
-  const StiffnessReport& report() const { return solver_.factored().factor.report(); }
+  void print_report(std::ostream& stream) const { solver_.print_report(stream); }
 
   Teuchos::RCP<const Thyra::VectorSpaceBase<double>> range() const override {
     return source_.is_null() ? Teuchos::null : source_->getOp()->range();
@@ -89,7 +89,7 @@ class ThyraSolver final : public Thyra::LinearOpWithSolveBase<double> {
   }
 
   bool solveSupportsImpl(Thyra::EOpTransp mode) const override {
-    return solver_.is_factored() && !(is_transposed(mode) && solver_.factored().one_sided_row);
+    return solver_.is_factored() && (!is_transposed(mode) || solver_.solves_transpose());
   }
   bool solveSupportsNewImpl(Thyra::EOpTransp mode, const Criteria criteria) const override {
     return solveSupportsImpl(mode) && can_meet(criteria);
@@ -127,7 +127,7 @@ class ThyraSolver final : public Thyra::LinearOpWithSolveBase<double> {
     status.achievedTol = report.residual;
     status.message = fmt::format("Fadeout reached the residual {:.2e} in {} iterations",
                                  report.residual, report.iterations);
-    if (options.refine)
+    if (!std::isnan(report.error))
       status.message += fmt::format(", with an estimated error of {:.1e}", report.error);
     for (const std::string& note : report.notes) status.message += "; " + note;
     status.extraParameters = Teuchos::parameterList();
@@ -162,13 +162,13 @@ class ThyraSolver final : public Thyra::LinearOpWithSolveBase<double> {
     return report;
   }
 
-  SparseSolver solver_;
+  AnySolver solver_;
   /// Null unless `solver_` has a factor.
   Teuchos::RCP<const OperatorSource> source_;
 };
 
 class ThyraSolverFactory final
-    : public WithParameters<Thyra::LinearOpWithSolveFactoryBase<double>, Role::solver> {
+    : public WithParameters<Thyra::LinearOpWithSolveFactoryBase<double>, Role::any_solver> {
  public:
   using Target = Thyra::LinearOpWithSolveBase<double>;
 
@@ -184,7 +184,7 @@ class ThyraSolverFactory final
     if (source.is_null() || !isCompatible(*source)) refuse_plain_operator();
     ours(target).initialize(source, parameters());
     if (Teuchos::includesVerbLevel(getVerbLevel(), Teuchos::VERB_MEDIUM)) {
-      *getOStream() << ours(target).report();
+      ours(target).print_report(*getOStream());
     }
   }
 

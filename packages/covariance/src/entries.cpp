@@ -5,11 +5,46 @@
 #include <fadeout/covariance/detail/kernel_matrix_data.hpp>
 
 #include <algorithm>
+#include <cmath>
 #include <vector>
 
 namespace fadeout::detail {
 
+namespace {
+
+/// A whole panel of a user's function of the distance, in one call. False if it is another kind of
+/// panel, or has an entry that is not finite.
+bool radial_panel(const KernelMatrixData& data, const Index* row_of_site,
+                  const PanelRequest& request, double* values) {
+  if (!data.kernel || data.distance || request.masks != nullptr) return false;
+  const KernelDefinition& kernel = definition_of(*data.kernel);
+  if (kernel.user->needs_coordinates()) return false;
+  // Padding may have any finite value.
+  const auto point = [&](Index site) { return data.point(std::max(row_of_site[site], 0)); };
+  const Index size = request.count * lanes;
+  std::vector<double> squares(size, 0.0);
+  for (Index axis = 0; axis < data.dimension; ++axis) {
+    double own[lanes];
+    for (Index lane = 0; lane < lanes; ++lane) own[lane] = point(request.rows[lane])[axis];
+    const double length = kernel.length(axis);
+    for (Index k = 0; k < request.count; ++k) {
+      const double other = point(request.columns[k])[axis];
+      for (Index lane = 0; lane < lanes; ++lane) {
+        const double step = (other - own[lane]) / length;
+        squares[k * lanes + lane] += step * step;
+      }
+    }
+  }
+  kernel.user->evaluate({nullptr, nullptr, squares.data(), data.dimension, size}, values);
+  const double variance = kernel.radial.profile.variance;
+  for (Index k = 0; k < size; ++k) values[k] *= variance;
+  return std::all_of(values, values + size, [](double value) { return std::isfinite(value); });
+}
+
+}  // namespace
+
 void Entries::user_panel(const PanelRequest& request, double* values) const {
+  if (radial_panel(*user, row_of_site, request, values)) return;
   std::fill_n(values, Offset{request.count} * lanes, 0.0);
   std::vector<Index> position(request.count);
   std::vector<Index> columns(request.count);

@@ -107,6 +107,8 @@ Kernel operator+(const Kernel& first, const Kernel& second) {
            std::make_shared<SumFunction>(first, second),
            {}};
     sum.radial.profile.variance = first.variance() + second.variance();
+    sum.sums_stationary_terms = detail::definition_of(first).is_stationary() &&
+                                detail::definition_of(second).is_stationary();
   }
   // On coarse scales the smoother term may rule, and it asks the more of a factor.
   const auto& one = detail::definition_of(first).smoothness;

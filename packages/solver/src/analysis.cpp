@@ -25,7 +25,8 @@ struct AnalysisState {
 namespace {
 
 std::shared_ptr<const AnalysisState> analyze(const KernelMatrix& matrix,
-                                             const FactorOptions& options) {
+                                             const FactorOptions& options,
+                                             const std::optional<SolveWork>& work = {}) {
   validate(options);
   require_kokkos();
   if (is_distributed(matrix)) require_distributable(options);
@@ -33,7 +34,7 @@ std::shared_ptr<const AnalysisState> analyze(const KernelMatrix& matrix,
   FactorReport report;
   report.size = total_rows(matrix);
   RepeatedSites repeats = timed(report.seconds, "order", [&] { return RepeatedSites(matrix); });
-  std::unique_ptr<const Plan> plan = plan_for(matrix, options, report.seconds);
+  std::unique_ptr<const Plan> plan = plan_for(matrix, options, report.seconds, work);
   return std::make_shared<const AnalysisState>(
       AnalysisState{matrix, std::move(repeats), std::move(plan), std::move(report)});
 }
@@ -78,6 +79,15 @@ Factor Analysis::factorize(const KernelMatrix& matrix) const {
     }
     state_->repeats.require_nugget(matrix);
     return detail::run_plan(*state_->plan, matrix, state_->report);
+  });
+}
+
+Factor detail::factorize_for(const SolveWork& work, const KernelMatrix& matrix,
+                             const FactorOptions& options) {
+  return communicator_of(matrix).collectively([&] {
+    const std::shared_ptr<const AnalysisState> analysis = analyze(matrix, options, work);
+    analysis->repeats.require_nugget(matrix);
+    return run_plan(*analysis->plan, matrix, analysis->report);
   });
 }
 

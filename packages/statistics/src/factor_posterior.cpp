@@ -7,11 +7,11 @@
 // other preconditions conjugate gradients for Theta^-1 z, so that its error is not in the means,
 // and the sparse posterior gives the uncertainty. No variance is negative.
 
-#include <fadeout/core/detail/algebra/conjugate_gradient.hpp>
 #include <fadeout/core/detail/assertions.hpp>
 #include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/core/detail/parallel.hpp>
 #include <fadeout/hierarchical/fast_product.hpp>
+#include <fadeout/solver/detail/kernel_iteration.hpp>
 
 #include "posterior.hpp"
 
@@ -23,8 +23,9 @@
 namespace fadeout::detail {
 namespace {
 
-/// The error of the fast products passes into the means, enlarged by the condition number. A looser
-/// accuracy would make the products cheaper.
+/// The residual of the solve, and the error of the product to the targets, pass into the means.
+/// Looser ones would be cheaper.
+constexpr StoppingRule posterior_stopping_rule{1e-10, 2000, /*yields_to_rounding=*/true};
 constexpr double posterior_product_accuracy = 1e-12;
 /// The low-rank root serves the dense formulas up to this many targets, and this many entries of V.
 /// Draws cost the cube of the first, and the second bounds the memory.
@@ -106,16 +107,14 @@ class IteratedPosterior final : public Posterior {
  public:
   IteratedPosterior(const KernelMatrix& matrix, ConstMatrixRef targets, Factor factor,
                     std::unique_ptr<Posterior> uncertainty)
-      : factor_(std::move(factor)),
-        product_(matrix, posterior_product_accuracy),
+      : solver_(matrix, {posterior_stopping_rule.tolerance}, {std::move(factor)}),
         to_targets_(matrix, targets, posterior_product_accuracy),
         uncertainty_(std::move(uncertainty)) {}
 
   Smoothed smooth(const Matrix& columns) const override {
-    Matrix solved = columns;
-    solve_by_iteration([&](ConstMatrixRef x, MatrixRef y) { product_.multiply(x, y); },
-                       [&](ConstMatrixRef x, MatrixRef y) { factor_.solve(x, y); }, columns,
-                       solved);
+    const KernelAttempt attempt = solver_.attempt(columns, posterior_stopping_rule);
+    if (!attempt.failure.empty()) throw NumericalError(attempt.failure);
+    const Matrix& solved = attempt.x;
     Matrix at_targets(to_targets_.rows(), columns.columns());
     to_targets_.multiply(solved, at_targets);
     return {std::move(at_targets), product(columns, Op::adjoint, solved)};
@@ -130,8 +129,7 @@ class IteratedPosterior final : public Posterior {
   }
 
  private:
-  Factor factor_;
-  FastProduct product_;
+  KernelIteration solver_;
   FastProduct to_targets_;
   std::unique_ptr<Posterior> uncertainty_;
 };

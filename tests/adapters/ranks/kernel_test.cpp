@@ -1,4 +1,5 @@
 #include <fadeout/statistics/sampling.hpp>
+#include <fadeout/trilinos/factory.hpp>
 #include <fadeout/trilinos/fast_operator.hpp>
 #include <fadeout/trilinos/kernel_row_matrix.hpp>
 #include <fadeout/trilinos/preconditioner.hpp>
@@ -8,6 +9,8 @@
 #include <BelosPseudoBlockCGSolMgr.hpp>
 #include <BelosTpetraAdapter.hpp>
 #include <Tpetra_CrsMatrix.hpp>
+#include <Trilinos_Details_LinearSolver.hpp>
+#include <Trilinos_Details_LinearSolverFactory.hpp>
 
 #include <cmath>
 #include <limits>
@@ -265,6 +268,57 @@ TEST(Kernel, FastProductMeetsItsToleranceAndIsSymmetric) {
     EXPECT_LT(relative_difference(y, expected), tolerance);
     const Dense gram = transposed(x) * y;
     EXPECT_NEAR(gram(0, 1), gram(1, 0), 1e-12 * gram(0, 0));
+  }
+}
+
+TEST(Kernel, FastProductServesVolumesSmoothKernelsAndThoseThatAreNotStationary) {
+  const Kernel drifting = Kernel::pairwise([](const double* x, const double* y) {
+    return (1 + x[0]) * (1 + y[0]) * std::exp(-5 * std::hypot(x[0] - y[0], x[1] - y[1]));
+  });
+  for (const auto& [size, dimension, kernel] :
+       {std::tuple<Index, Index, Kernel>(12000, 3, Matern(0.5, 0.2)),
+        {6000, 2, Gaussian(0.3)},
+        {3000, 2, drifting}}) {
+    Dense points = uniform_points(size, dimension);
+    // Some points are repeated on another rank.
+    for (Index a = 0; a < dimension * 50; ++a)
+      points(size - 1 - a / dimension, a % dimension) = points(a / dimension, a % dimension);
+    const Dense x = normal_vectors(size, 2);
+    Dense expected = x;
+    KernelMatrix(points, kernel, 0.1).multiply(x, expected);
+    const Spread spread(size, Deal::uneven);
+    const trilinos::FastKernelOperator fast(KernelRowMatrix(*spread.vectors(points), kernel, 0.1),
+                                            1e-5);
+    EXPECT_LT(fast.getReport().entries, 0.4 * size * size);
+    const Dense y = spread.applied(fast, x);
+    EXPECT_LT(relative_difference(y, expected), 1e-5);
+    const Dense gram = transposed(x) * y;
+    EXPECT_NEAR(gram(0, 1), gram(1, 0), 1e-12 * gram(0, 0));
+  }
+}
+
+TEST(Kernel, TheSolverAndAnOperatorForItsToleranceHoldToTheTrueKernel) {
+  constexpr Index size = 8000;
+  const Dense points = uniform_points(size, 2);
+  const Dense b = normal_vectors(size, 2);
+  const KernelMatrix whole(points, Matern(0.5, 0.2), 0.01);
+  trilinos::registerLinearSolverFactory();
+  for (const Deal deal : {Deal::cyclic, Deal::on_last_rank}) {
+    const Spread spread(size, deal);
+    const auto matrix = spread_kernel(spread, points, 0.01);
+    const auto solver = Trilinos::Details::getLinearSolver<MultiVector, trilinos::Operator, double>(
+        "Fadeout", "FADEOUT DIRECT");
+    solver->setMatrix(matrix);
+    MultiVector solution(spread.map(), 2);
+    solver->solve(solution, *spread.vectors(b));
+    const Dense x = spread.whole(solution);
+    Dense image = x;
+    whole.multiply(x, image);
+    EXPECT_LT(relative_difference(image, b), 1e-8);
+
+    const trilinos::FastKernelOperator fast(*matrix, trilinos::SolveTolerance(1e-6));
+    const double error = relative_difference(spread.applied(fast, x), image);
+    EXPECT_THAT(error, testing::AllOf(testing::Lt(1e-6 / 3), testing::Gt(1e-9)));
   }
 }
 

@@ -1,6 +1,6 @@
 fadeout_add_test(trilinos
   SOURCES
-    belos_cg_test.cpp by_name_test.cpp direct_solver_test.cpp kernel_row_matrix_test.cpp main.cpp
+    by_name_test.cpp direct_solver_test.cpp kernel_row_matrix_test.cpp main.cpp
     manual_test.cpp
     preconditioner_test.cpp problem.cpp sparse_preconditioner_test.cpp stiffness_by_name_test.cpp
   LIBRARIES Fadeout::trilinos)

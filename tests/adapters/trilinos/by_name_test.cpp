@@ -133,6 +133,56 @@ TEST_F(ByName, TheRegistryMakesASolver) {
   EXPECT_REFUSED(get("Fadeout", "ILUT"), R"(no solver "ILUT")");
 }
 
+TEST_F(ByName, TheRegistrySolvesAKernelSystemToItsTolerance) {
+  registerLinearSolverFactory();
+  const auto solver = Trilinos::Details::getLinearSolver<MultiVector, Operator, double>(
+      "Fadeout", "FADEOUT DIRECT");
+  const auto solved = [&](const ParameterList& parameters) {
+    solver->setParameters(Teuchos::parameterList(parameters));
+    MultiVector x(map, 1);
+    solver->solve(x, *to_tpetra(b, map));
+    return to_dense(x);
+  };
+  const auto changing = Teuchos::rcp(new KernelRowMatrix(*coordinates, Matern(1.5, 0.1), 0.1));
+  solver->setMatrix(changing);
+  solver->symbolic();
+  solver->numeric();
+  changing->setKernel(Matern(0.5, 0.3), 0.25);
+  solver->numeric();
+  EXPECT_LT(relative_error(solved(ParameterList().set("fadeout: tolerance", 1e-12)), expected),
+            1e-10);
+  EXPECT_THAT(
+      refusal<NumericalError>([&] {
+        solved(ParameterList().set("fadeout: neighbors", 2).set("fadeout: max iterations", 1));
+      }),
+      testing::HasSubstr("not converged"));
+  EXPECT_REFUSED(solved(ParameterList().set("fadeout: stiffness method", "exact")),
+                 "fadeout: neighbors");
+  // An option of the stiffness solver chooses that one.
+  EXPECT_LT(
+      relative_error(
+          solved(
+              ParameterList().set("fadeout: neighbors", "auto").set("fadeout: max iterations", 5)),
+          expected),
+      1e-10);
+}
+
+TEST_F(ByName, StratimikosSolvesAKernelSystemWithFadeoutsOwnSolver) {
+  ParameterList own;
+  own.set("Linear Solver Type", "FADEOUT").set("Preconditioner Type", "None");
+  own.sublist("Linear Solver Types").sublist("FADEOUT").set("fadeout: neighbors", 10);
+  *xml = own;
+  EXPECT_LT(relative_error(solve_with_stratimikos(matrix), expected), 1e-7);
+
+  // The caller's operator gives the products, so entries that only resemble it will do.
+  const auto entry = [&](GlobalOrdinal i, GlobalOrdinal j) {
+    return 1.1 * values(static_cast<int>(i), static_cast<int>(j));
+  };
+  const RCP<const Operator> wrapped =
+      Teuchos::rcp(new KernelRowMatrix(matrix, *coordinates, entry));
+  EXPECT_LT(relative_error(solve_with_stratimikos(wrapped), expected), 1e-7);
+}
+
 TEST_F(ByName, StratimikosSolvesMatrixFreeFromXml) {
   EXPECT_LT(relative_error(solve_with_stratimikos(matrix), expected), 1e-9);
 }

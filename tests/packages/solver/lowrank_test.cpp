@@ -1,3 +1,6 @@
+#include <fadeout/core/detail/algebra/dense_algebra.hpp>
+#include <fadeout/hierarchical/detail/root/compression.hpp>
+
 #include <cmath>
 
 #include "kernel_problems.hpp"
@@ -58,6 +61,23 @@ TEST(LowRank, ALossOfPositiveDefinitenessNamesANuggetThatDoes) {
   EXPECT_EQ(factorize(KernelMatrix(points, Gaussian(0.1), nugget), options).report().rank, 600);
   EXPECT_THAT([&] { factorize(uniform_points(50, 4), Gaussian(0.1), options); },
               throws_with<InputError>("at most 3"));
+}
+
+TEST(LowRank, ASmallPartShowsThatARoughKernelCannotBeServed) {
+  const Dense points = uniform_points(2500, 2);
+  const KernelMatrix matrix(points, Matern(0.5, 0.2), 1e-3);
+  const detail::CompressedKernel compressed = detail::compress(matrix, {4});
+  const detail::CompressionProbe probe = detail::probe_compression(matrix, compressed);
+  EXPECT_TRUE(probe.is_indefinite);
+  const detail::Matrix whole = compressed.matrix.multiply(detail::identity<double>(2500));
+  double error = 0.0;
+  for (Index j = 0; j < 2500; ++j) {
+    for (Index i = 0; i < 2500; ++i)
+      error += std::pow(whole(i, j) - matrix.entry(compressed.order[i], compressed.order[j]), 2);
+  }
+  EXPECT_NEAR(probe.error / std::sqrt(error), 1.0, 0.2);
+  const KernelMatrix noisy(points, Matern(0.5, 0.2), probe.error);
+  EXPECT_FALSE(detail::probe_compression(noisy, detail::compress(noisy, {4})).is_indefinite);
 }
 
 TEST(LowRank, IsTheAutomaticChoiceWhereItsRanksAreSmall) {

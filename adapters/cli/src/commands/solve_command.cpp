@@ -1,16 +1,16 @@
 #include "command.hpp"
 #include "inputs/sites.hpp"
-#include "kernel_operator.hpp"
+#include "model_operator.hpp"
 #include "options/general_options.hpp"
 #include "options/kernel_options.hpp"
 #include "options/method_options.hpp"
 #include "options/pde_options.hpp"
 #include "reports/stopwatch.hpp"
 
+#include <fadeout/adapter/kernel_systems.hpp>
 #include <fadeout/adapter/support.hpp>
 #include <fadeout/io/detail/csv.hpp>
 #include <fadeout/io/output_file.hpp>
-#include <fadeout/trilinos/detail/belos_cg.hpp>
 
 #include <fmt/core.h>
 
@@ -20,12 +20,17 @@
 namespace fadeout::cli {
 namespace {
 
-using trilinos::detail::CgOptions;
-using trilinos::detail::KernelSolveResult;
-
-CgOptions read_cg_options(const Arguments& arguments) {
-  const SolveOptions given = read_solve_options(arguments);
-  return {given.tolerance, given.max_iterations};
+/// From --operator. Empty for the approximate model.
+std::optional<ProductMethod> read_product(const Arguments& arguments) {
+  const std::string name = arguments.text("--operator").value_or("auto");
+  if (name == "auto") return ProductMethod::automatic;
+  if (name == "exact") return ProductMethod::exact;
+  if (name == "fast") return ProductMethod::fast;
+  if (name == "factor") {
+    arguments.reject({"--nugget-strategy", "--precision"}, "--operator factor");
+    return {};
+  }
+  throw InputError(fmt::format("--operator is '{}'; use auto, exact, fast or factor", name));
 }
 
 std::vector<double> right_hand_side(const Arguments& arguments, const Sites& sites) {
@@ -37,15 +42,20 @@ std::vector<double> right_hand_side(const Arguments& arguments, const Sites& sit
   return b;
 }
 
-std::string explain_failure(const KernelSolveResult& result, double residual, double tolerance) {
+/// The library's message, with the program's own options as the remedy.
+std::string explain_failure(const adapter::KernelAttempt& attempt, double tolerance) {
+  using Outcome = adapter::KernelAttempt::Outcome;
+  if (attempt.outcome == Outcome::not_positive) return attempt.failure;
+  const KernelSolveReport& report = attempt.report;
   return fmt::format("not converged: after {} {} the residual is {:.2e}, above --tol {}{}",
-                     result.iterations, result.iterations == 1 ? "iteration" : "iterations",
-                     residual, tolerance,
-                     result.converged ? ", and rounding keeps it there; raise --tol or --nugget"
-                                      : "; raise --max-iterations, the accuracy or --nugget");
+                     report.iterations, report.iterations == 1 ? "iteration" : "iterations",
+                     report.residual, tolerance,
+                     attempt.outcome == Outcome::limited_by_rounding
+                         ? ", and rounding keeps it there; raise --tol or --nugget"
+                         : "; raise --max-iterations, the accuracy or --nugget");
 }
 
-void write_solution(const RowDistribution& distribution, const std::vector<double>& own,
+void write_x_column(const RowDistribution& distribution, ConstMatrixRef own,
                     const std::string& path) {
   const DenseMatrix<double> x = distribution.collect(own);
   if (!distribution.has_files()) return;
@@ -57,11 +67,8 @@ void write_solution(const RowDistribution& distribution, const std::vector<doubl
 Report run_solve(const Arguments& arguments) {
   const Covariance covariance = read_covariance(arguments);
   FactorOptions factor_options = read_factor_options(arguments);
-  CgOptions cg_options = read_cg_options(arguments);
-  const double tolerance = cg_options.tolerance;
-  // The residual that CG updates drifts from the true one, which decides, and may be sampled.
-  cg_options.tolerance *= 0.8;
-  const Product product = read_product(arguments);
+  const SolveOptions stopping = read_solve_options(arguments);
+  const std::optional<ProductMethod> product = read_product(arguments);
   const std::optional<std::string> out = arguments.text("--out");
   if (out) check_output(arguments, *out);
   const Sites sites(arguments);
@@ -72,27 +79,47 @@ Report run_solve(const Arguments& arguments) {
     Report report;
     const Stopwatch stopwatch;
     const KernelMatrix matrix = sites.matrix(covariance.kernel, covariance.nugget);
-    std::vector<double> x(b.size());
-    KernelOperator system(product, matrix, factor_options);
-    cg_options.make_product = [&](const Factor& factor) {
-      return system.stand_in(factor, b, tolerance);
-    };
-    const KernelSolveResult result =
-        solve_with_belos(matrix, system.preconditioner_options(), cg_options, b, x);
+    KernelSolveOptions options{stopping.tolerance, stopping.max_iterations};
+    std::optional<Factor> model;
+    adapter::SuppliedParts parts;
+    if (product) {
+      options.product = *product;
+      options.preconditioner = factor_options;
+    } else {
+      model = adapter::approximate_model(matrix, factor_options);
+      parts.product = [&](ConstMatrixRef from, MatrixRef to) { model->multiply(from, to); };
+    }
+    const adapter::KernelAttempt attempt =
+        adapter::KernelIteration(matrix, options, parts)
+            .attempt(b, {stopping.tolerance, stopping.max_iterations});
+    const KernelSolveReport& solved = attempt.report;
     report.total_seconds = stopwatch.seconds();
 
     sites.describe(report);
     describe(covariance, report);
-    describe(result.factor, report);
-    report.phases.push_back({"solve", result.solve_seconds});
-    const double residual = system.check(x, b, report);
-    const bool converged = residual <= tolerance;
-    report.add("iterations", "Iterations", std::int64_t{result.iterations});
-    report.add("converged", "Converged", converged);
-    if (!converged) {
-      report.failure = explain_failure(result, residual, tolerance);
+    describe(solved.preconditioner, report);
+    // A zero right-hand side has no phases of its own.
+    adapter::add_times(report.phases, {{"operator", 0.0}, {"solve", 0.0}});
+    adapter::add_times(report.phases, solved.seconds);
+    report.add_notes(solved.notes);
+    report.add("operator", "Operator",
+               std::string(model                      ? "factor"
+                           : solved.used_fast_product ? "fast"
+                                                      : "exact"));
+    const std::string shown = fmt::format("{:.2e}", solved.residual);
+    if (model) {
+      describe_model_solution(matrix, *model, attempt.x, b, report);
+      report.add("model_residual", "Model residual", solved.residual, shown);
+    } else {
+      report.add("residual", "True residual", solved.residual, shown);
+      report.add("residual_rows", "Rows checked", std::int64_t{solved.checked_rows});
+    }
+    report.add("iterations", "Iterations", std::int64_t{solved.iterations});
+    report.add("converged", "Converged", attempt.failure.empty());
+    if (!attempt.failure.empty()) {
+      report.failure = explain_failure(attempt, stopping.tolerance);
     } else if (out) {
-      write_solution(sites.distribution(), x, *out);
+      write_x_column(sites.distribution(), attempt.x, *out);
       report.add("files", "Written", std::vector{*out});
     }
     return report;
@@ -109,7 +136,7 @@ Command solve_command() {
        {"--max-iterations", "K", "Give up after K iterations (default 1000)"}}};
   return {
       "solve",
-      "Solve (kernel + nugget) x = b by preconditioned CG in Belos",
+      "Solve (kernel + nugget) x = b  by preconditioned conjugate gradients",
       "fadeout solve --points sites.csv --value temp --length 0.1 --nugget 0.01 --out x.csv",
       {site_options("The column that holds b (default: b is random)"), kernel_options(),
        method_options(), iteration, general_options("Write x as CSV, in the input's row order")},

@@ -39,8 +39,9 @@ void ProgressLine::update(std::string_view phase, double fraction) {
   next_update_ = now + 0.1;
   is_shown_ = true;
   const std::string step = is_step ? fmt::format(" (product {:.0f}%)", 100.0 * fraction) : "";
+  // The cursor goes back, so that a warning replaces the line.
   const std::string line =
-      fmt::format("{}{} {:.0f}%{}, {:.0f} s", erase_line, phase_, 100.0 * fraction_, step, now);
+      fmt::format("{}{} {:.0f}%{}, {:.0f} s\r", erase_line, phase_, 100.0 * fraction_, step, now);
   std::fputs(line.c_str(), stderr);
 }
 

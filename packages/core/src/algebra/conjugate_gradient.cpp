@@ -188,21 +188,27 @@ void solve_to_rounding(const ExecutionSpace& space, const CgSystem& system, Arra
   }
 }
 
+CgSystem system_on_host(Index rows, Index width, HostOperator multiply, HostOperator precondition) {
+  const auto on_host = [rows, width](const HostOperator& work, const Array<double>& from,
+                                     const Array<double>& to) {
+    const auto input = to_host(from);
+    const auto output = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace{}, to);
+    work(ConstMatrixRef::row_major(input.data(), rows, width),
+         MatrixRef::row_major(output.data(), rows, width));
+    if (!loops_run_on_host) Kokkos::deep_copy(to, output);
+  };
+  return {width,
+          [on_host, work = std::move(multiply)](const Array<double>& from, Array<double>& to) {
+            on_host(work, from, to);
+          },
+          [on_host, work = std::move(precondition)](Array<double>& z) { on_host(work, z, z); }};
+}
+
 void solve_by_iteration(const HostOperator& multiply, const HostOperator& precondition,
                         ConstMatrixRef b, MatrixRef x) {
   for_each_block(padded_identity(b.rows(), no_row), b, x, [&](Array<double>& block, Index width) {
-    const auto on_host = [&](const HostOperator& work, const Array<double>& from,
-                             const Array<double>& to) {
-      const auto input = to_host(from);
-      const auto output = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace{}, to);
-      work(ConstMatrixRef::row_major(input.data(), b.rows(), width),
-           MatrixRef::row_major(output.data(), b.rows(), width));
-      if (!loops_run_on_host) Kokkos::deep_copy(to, output);
-    };
-    const CgSystem system{
-        width, [&](const Array<double>& from, Array<double>& to) { on_host(multiply, from, to); },
-        [&](Array<double>& z) { on_host(precondition, z, z); }};
-    solve_to_rounding(ExecutionSpace{}, system, block);
+    solve_to_rounding(ExecutionSpace{}, system_on_host(b.rows(), width, multiply, precondition),
+                      block);
   });
 }
 

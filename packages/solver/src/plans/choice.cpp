@@ -80,21 +80,21 @@ std::optional<double> smoothness_of(const KernelMatrix& matrix) {
 }
 
 std::unique_ptr<Plan> plan_method(const KernelMatrix& matrix, const FactorOptions& options,
-                                  PhaseTimes& times) {
+                                  PhaseTimes& times, const std::optional<SolveWork>& work) {
   if (options.method == Method::dense) return std::make_unique<DensePlan>();
   if (options.method == Method::lowrank) return plan_lowrank(options);
   if (options.target_error) return plan_target_error(options);
   if (options.basis == Basis::haar) return plan_haar(matrix, options, times);
   if (options.nugget_strategy == NuggetStrategy::added || options.artificial_points.size() > 0)
     return plan_iterated(matrix, options, true, times);
-  if (options.method == Method::inverse) return plan_inverse(matrix, options, times);
+  if (options.method == Method::inverse) return plan_inverse(matrix, options, times, work);
   return plan_incomplete_cholesky(matrix, options, times);
 }
 
-std::unique_ptr<Plan> plan_for(const KernelMatrix& matrix, FactorOptions options,
-                               PhaseTimes& times) {
+std::unique_ptr<Plan> plan_for(const KernelMatrix& matrix, FactorOptions options, PhaseTimes& times,
+                               const std::optional<SolveWork>& work) {
   if (options.method != Method::automatic || options.basis == Basis::haar)
-    return plan_method(matrix, options, times);
+    return plan_method(matrix, options, times, work);
   if (options.interpolation_order) {
     options.method = Method::lowrank;
     return plan_lowrank(options);
@@ -106,7 +106,8 @@ std::unique_ptr<Plan> plan_for(const KernelMatrix& matrix, FactorOptions options
         "auto chose lowrank, since this kernel is smooth across the whole domain");
   }
   std::string reason = choose_method(matrix, options);
-  return std::make_unique<ExplainedPlan>(plan_method(matrix, options, times), std::move(reason));
+  return std::make_unique<ExplainedPlan>(plan_method(matrix, options, times, work),
+                                         std::move(reason));
 }
 
 }  // namespace fadeout::detail

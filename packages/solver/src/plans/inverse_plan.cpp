@@ -16,6 +16,7 @@
 #include "distributed/distributed_sites.hpp"
 #include "plan.hpp"
 #include "precision.hpp"
+#include "report_lines.hpp"
 
 namespace fadeout::detail {
 namespace {
@@ -81,12 +82,13 @@ Index default_neighbors(double smoothness, double dimension, Purpose purpose) {
 }
 
 Neighbourhood neighbourhood_for(const KernelMatrix& matrix, const FactorOptions& options,
-                                const std::function<double()>& dimension) {
+                                const std::function<double()>& dimension,
+                                const std::optional<SolveWork>& work) {
   if (options.rho || options.neighbors)
     return {options.neighbors.value_or(0), options.rho.value_or(0.0)};
-  return {
-      default_neighbors(smoothness_of(matrix).value_or(unknown_nu), dimension(), options.purpose),
-      0.0};
+  const Index count =
+      default_neighbors(smoothness_of(matrix).value_or(unknown_nu), dimension(), options.purpose);
+  return {work ? work->neighbours(count) : count, 0.0};
 }
 
 std::optional<Index> count_of(Neighbourhood wanted) {
@@ -95,8 +97,9 @@ std::optional<Index> count_of(Neighbourhood wanted) {
 
 class InversePlan final : public Plan {
  public:
-  InversePlan(const PanelAnalysis& analysis, FactorOptions options)
-      : options_(std::move(options)), pattern_(analysis.pattern) {
+  InversePlan(const PanelAnalysis& analysis, FactorOptions options,
+              const std::optional<SolveWork>& work)
+      : options_(std::move(options)), work_(work), pattern_(analysis.pattern) {
     options_.neighbors = analysis.neighbors;
   }
 
@@ -119,6 +122,12 @@ class InversePlan final : public Plan {
  private:
   const Exchange& exchange() const { return *pattern_->exchange; }
 
+  double entries_a_row() const {
+    const auto foreign = static_cast<Offset>(exchange().foreign_slots().size());
+    return static_cast<double>(exchange().total(pattern_->entries)) /
+           static_cast<double>(exchange().total(pattern_->size - foreign));
+  }
+
   /// Null if single precision would do harm.
   template <class Value>
   std::unique_ptr<Root> factorize_combined(const KernelMatrix& matrix,
@@ -126,7 +135,9 @@ class InversePlan final : public Plan {
                                            FactorReport& report) const {
     PanelTriangle<Value> factor = inverse_factor<Value>(ExecutionSpace{}, pattern_, matrix);
     if (!report.recovered && prefers_split(matrix, diagonal, factor.inverse_diagonal)) {
-      if (std::unique_ptr<Root> split = factorize_split(matrix, diagonal, report)) {
+      if (work_ && !work_->repays_split(entries_a_row())) {
+        add_note(report.notes, deferred_split_note);
+      } else if (std::unique_ptr<Root> split = factorize_split(matrix, diagonal, report)) {
         report.notes.emplace_back(
             "the nugget hides the kernel at the finest scale of the points, so it was split off");
         return split;
@@ -149,10 +160,8 @@ class InversePlan final : public Plan {
     }
     const auto root = to_host(root_diagonal);
 
-    const double columns =
-        static_cast<double>(exchange().total(pattern_->entries)) /
-        static_cast<double>(exchange().total(
-            pattern_->size - static_cast<Offset>(exchange().foreign_slots().size())));
+    const double columns = entries_a_row();
+
     Index hidden = 0;
     bool possible = true;
     for (Index ordinal = 0; ordinal < pattern_->size && possible; ++ordinal) {
@@ -209,6 +218,7 @@ class InversePlan final : public Plan {
   }
 
   FactorOptions options_;
+  std::optional<SolveWork> work_;
   std::shared_ptr<const PanelPattern> pattern_;
 };
 
@@ -216,12 +226,12 @@ class InversePlan final : public Plan {
 class DistributedInversePlan final : public Plan {
  public:
   DistributedInversePlan(const KernelMatrix& matrix, const FactorOptions& options,
-                         PhaseTimes& times) {
+                         PhaseTimes& times, const std::optional<SolveWork>& work) {
     DistributedSites sites = timed(times, "order", [&] { return DistributedSites(matrix); });
-    const Neighbourhood wanted =
-        neighbourhood_for(matrix, options, [&] { return sites.dimension(); });
+    const Neighbourhood wanted = neighbourhood_for(
+        matrix, options, [&] { return sites.dimension(); }, work);
     const auto pattern = timed(times, "pattern", [&] { return sites.inverse_pattern(wanted); });
-    local_.emplace(PanelAnalysis{pattern, count_of(wanted)}, options);
+    local_.emplace(PanelAnalysis{pattern, count_of(wanted)}, options, work);
     rows_ = sites.rows();
   }
 
@@ -239,7 +249,7 @@ class DistributedInversePlan final : public Plan {
 }  // namespace
 
 PanelAnalysis analyze_panels(const KernelMatrix& matrix, const FactorOptions& options,
-                             PhaseTimes& times) {
+                             PhaseTimes& times, const std::optional<SolveWork>& work) {
   const ExecutionSpace space;
   check_geometry(matrix, options);
   const double least_columns = std::min(options.neighbors.value_or(0), matrix.size());
@@ -248,7 +258,7 @@ PanelAnalysis analyze_panels(const KernelMatrix& matrix, const FactorOptions& op
       timed(times, "order", [&] { return order_sites(matrix, options, options.rho); });
   const Phase phase(times, "pattern");
   const Neighbourhood wanted = neighbourhood_for(
-      matrix, options, [&] { return intrinsic_dimension(sites.points, sites.order); });
+      matrix, options, [&] { return intrinsic_dimension(sites.points, sites.order); }, work);
 
   const PanelOrder order = order_panels(sites.points, sites.order, !options.order.empty());
   const Lists<Index> neighbours = sites.families ? select_neighbours(order, *sites.families, wanted)
@@ -258,10 +268,10 @@ PanelAnalysis analyze_panels(const KernelMatrix& matrix, const FactorOptions& op
 }
 
 std::unique_ptr<Plan> plan_inverse(const KernelMatrix& matrix, const FactorOptions& options,
-                                   PhaseTimes& times) {
+                                   PhaseTimes& times, const std::optional<SolveWork>& work) {
   if (is_distributed(matrix))
-    return std::make_unique<DistributedInversePlan>(matrix, options, times);
-  return std::make_unique<InversePlan>(analyze_panels(matrix, options, times), options);
+    return std::make_unique<DistributedInversePlan>(matrix, options, times, work);
+  return std::make_unique<InversePlan>(analyze_panels(matrix, options, times, work), options, work);
 }
 
 }  // namespace fadeout::detail

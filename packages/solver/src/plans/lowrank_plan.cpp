@@ -1,5 +1,6 @@
 #include <fadeout/core/detail/phase.hpp>
 #include <fadeout/covariance/detail/kernel_matrix_data.hpp>
+#include <fadeout/hierarchical/detail/product/product_costs.hpp>
 #include <fadeout/hierarchical/detail/root/compression.hpp>
 
 #include <fmt/core.h>
@@ -23,6 +24,9 @@ constexpr double truncation_share = 0.1;
 /// matrix, and a nugget that stands well clear of it.
 constexpr double matrix_rounding = 1e-16;
 constexpr double least_lowrank_nugget = 1e-13;
+
+/// An error that was measured on a sample may be this many times too low.
+constexpr double sampled_error_margin = 2.0;
 
 /// The set-up grows with the cube of the top matrix rank, and the inverse factor's solve with the
 /// points; they are taken to break even at this ratio. Fewer points than these take too little time
@@ -54,8 +58,20 @@ class LowRankPlan final : public Plan {
           "the method lowrank needs a kernel and at most 3 coordinates; use the method inverse");
     }
     report.method = Method::lowrank;
-    if (std::unique_ptr<Root> root = attempt(matrix, report)) return root;
-    if (options_.method == Method::lowrank) explain(matrix);
+    const double allowed = allowed_error(matrix, options_.purpose);
+    CompressedKernel compressed = timed(report.seconds, "entries", [&] {
+      return compress(matrix, {options_.interpolation_order, allowed / matrix.size()});
+    });
+    // An automatic choice has made sure that the interpolation converges.
+    const bool is_asked = options_.method == Method::lowrank;
+    const CompressionProbe probe =
+        is_asked ? timed(report.seconds, "entries",
+                         [&] { return probe_compression(matrix, compressed); })
+                 : CompressionProbe{};
+    if (!probe.is_indefinite) {
+      if (std::unique_ptr<Root> root = attempt(std::move(compressed), allowed, report)) return root;
+    }
+    if (is_asked) explain(matrix, probe.error);
     report.recovered = true;
     report.notes.emplace_back(
         "the compression lost positive definiteness, so the inverse factor was taken instead");
@@ -64,11 +80,8 @@ class LowRankPlan final : public Plan {
 
  private:
   /// Null if the compressed matrix is not positive definite.
-  std::unique_ptr<Root> attempt(const KernelMatrix& matrix, FactorReport& report) const {
-    const double allowed = allowed_error(matrix, options_.purpose);
-    CompressedKernel compressed = timed(report.seconds, "entries", [&] {
-      return compress(matrix, {options_.interpolation_order, allowed / matrix.size()});
-    });
+  static std::unique_ptr<Root> attempt(CompressedKernel compressed, double allowed,
+                                       FactorReport& report) {
     const Phase phase(report.seconds, "factor");
     try {
       RecursiveRoot<double> root(
@@ -84,18 +97,12 @@ class LowRankPlan final : public Plan {
     }
   }
 
-  /// Bisects for a power of ten that does work as the nugget.
-  [[noreturn]] void explain(const KernelMatrix& matrix) const {
-    const double variance = matrix.kernel()->variance();
-    const auto fails =
-        static_cast<int>(std::floor(std::log10(std::max(least_nugget(matrix), 1e-14 * variance))));
-    const auto enough = static_cast<int>(std::ceil(std::log10(variance * matrix.size()))) + 1;
-    const int works = least_that_passes(fails, enough, [&](int exponent) {
-      std::vector<double> nuggets = data_of(matrix).nuggets;
-      for (double& nugget : nuggets) nugget = std::max(nugget, std::pow(10.0, exponent));
-      FactorReport unused;
-      return attempt(with_nuggets(matrix, std::move(nuggets)), unused) != nullptr;
-    });
+  /// Names a power of ten that exceeds the error, and rounding too.
+  [[noreturn]] static void explain(const KernelMatrix& matrix, double error) {
+    const double enough =
+        std::max({sampled_error_margin * error, sampled_error_margin * least_nugget(matrix),
+                  least_lowrank_nugget * matrix.kernel()->variance() * matrix.size()});
+    const double works = std::ceil(std::log10(enough));
     throw NumericalError(
         fmt::format("the compressed matrix is not positive definite, because its error exceeds the "
                     "nugget; a nugget of {:.0e} would do, or raise the interpolation order, or use "
@@ -107,10 +114,6 @@ class LowRankPlan final : public Plan {
 };
 
 }  // namespace
-
-bool can_interpolate(const KernelMatrix& matrix) {
-  return matrix.kernel() && !data_of(matrix).distance && matrix.points().columns() <= 3;
-}
 
 bool suits_lowrank(const KernelMatrix& matrix, Purpose purpose) {
   if (!can_interpolate(matrix) || smoothness_of(matrix).value_or(0.0) < analytic_nu) return false;

@@ -3,6 +3,7 @@
 #include <fadeout/cholesky/detail/root.hpp>
 #include <fadeout/comm/detail/numbering.hpp>
 #include <fadeout/covariance/kernel_matrix.hpp>
+#include <fadeout/solver/detail/solve_work.hpp>
 #include <fadeout/solver/factor.hpp>
 
 #include <memory>
@@ -23,8 +24,8 @@ class Plan {
 };
 
 /// For options that have been checked.
-std::unique_ptr<Plan> plan_for(const KernelMatrix& matrix, FactorOptions options,
-                               PhaseTimes& times);
+std::unique_ptr<Plan> plan_for(const KernelMatrix& matrix, FactorOptions options, PhaseTimes& times,
+                               const std::optional<SolveWork>& work);
 
 /// Sets an automatic method unless it is to be ichol, which falls back on the inverse factor while
 /// the method stays automatic. Returns the reason.
@@ -32,13 +33,13 @@ std::string choose_method(const KernelMatrix& matrix, FactorOptions& options);
 
 /// As plan_for, once the method has been chosen. Automatic then stands for ichol with a fallback.
 std::unique_ptr<Plan> plan_method(const KernelMatrix& matrix, const FactorOptions& options,
-                                  PhaseTimes& times);
+                                  PhaseTimes& times, const std::optional<SolveWork>& work = {});
 
 /// The nu of the Matérn kernel that is as smooth, where that is known.
 std::optional<double> smoothness_of(const KernelMatrix& matrix);
 
 std::unique_ptr<Plan> plan_inverse(const KernelMatrix& matrix, const FactorOptions& options,
-                                   PhaseTimes& times);
+                                   PhaseTimes& times, const std::optional<SolveWork>& work = {});
 
 /// For NuggetStrategy::added and for artificial points. Unless it `solves`, it has only products.
 std::unique_ptr<Plan> plan_iterated(const KernelMatrix& matrix, const FactorOptions& options,
@@ -47,9 +48,7 @@ std::unique_ptr<Plan> plan_iterated(const KernelMatrix& matrix, const FactorOpti
 /// While the method is automatic, it falls back on the inverse factor.
 std::unique_ptr<Plan> plan_lowrank(const FactorOptions& options);
 
-/// Whether the matrix has a kernel and few coordinates; and whether its compression then has ranks
-/// small enough to beat the inverse factor.
-bool can_interpolate(const KernelMatrix& matrix);
+/// Whether the matrix has a compression whose ranks are small enough to beat the inverse factor.
 bool suits_lowrank(const KernelMatrix& matrix, Purpose purpose);
 
 std::unique_ptr<Plan> plan_target_error(const FactorOptions& options);

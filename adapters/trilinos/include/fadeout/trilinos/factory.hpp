@@ -35,7 +35,7 @@ class Factory {
 /// Adds the package "Fadeout" to the registry behind
 /// Trilinos::Details::getLinearSolver<MultiVector, Operator, double>. Its solvers, in any case, are
 /// "FADEOUT", which applies the preconditioner once, and "FADEOUT DIRECT", which solves a stiffness
-/// system to a tolerance. A second call does nothing.
+/// or kernel system to a tolerance. A second call does nothing.
 void registerLinearSolverFactory();
 
 }  // namespace fadeout::trilinos

@@ -8,12 +8,24 @@
 
 namespace fadeout::trilinos {
 
+/// The relative residual at which an iteration on the operator will stop.
+struct SolveTolerance {
+  explicit SolveTolerance(double residual) : value(residual) {}
+
+  double value;
+};
+
 /// A kernel matrix's product in linear time; see FastProduct. It keeps the values that the matrix
 /// had when it was built. Give it to Belos in place of the matrix, and the matrix to the
 /// preconditioner.
 class FastKernelOperator final : public Operator {
  public:
+  /// The tolerance is that of a product.
   FastKernelOperator(const KernelRowMatrix& matrix, double tolerance);
+
+  /// Accurate enough for a solve with a random right-hand side, which a quick factor gauges. Its
+  /// own error then adds less than a third of the tolerance to the true residual.
+  FastKernelOperator(const KernelRowMatrix& matrix, SolveTolerance tolerance);
 
   /// The kernel between targets and the matrix's points. The targets' map is the range map.
   FastKernelOperator(const KernelRowMatrix& matrix, const MultiVector& targets, double tolerance);

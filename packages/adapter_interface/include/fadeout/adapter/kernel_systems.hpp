@@ -6,6 +6,7 @@
 #include <fadeout/covariance/detail/distributed_matrix.hpp>
 #include <fadeout/hierarchical/detail/product/product_for_solve.hpp>
 #include <fadeout/solver/detail/factor_internals.hpp>
+#include <fadeout/solver/detail/kernel_iteration.hpp>
 #include <fadeout/statistics/detail/prediction_scores.hpp>
 
 namespace fadeout::adapter {
@@ -16,9 +17,14 @@ using detail::kernel_matrix_on;
 using detail::numbering_of;
 using detail::total_rows;
 
-// The operators for an iteration that the adapter runs itself, and rows on which to check them.
+// The solver behind KernelSolver, for an adapter that brings a product or reports a failure itself.
+using detail::KernelAttempt;
+using detail::KernelIteration;
+using detail::SuppliedParts;
+
+// Operators that stand in for the matrix, and rows on which to check them.
 using detail::approximate_model;
-using detail::product_for_solve;
+using detail::product_for_tolerance;
 using detail::spread_rows;
 
 // How good predictions are.

@@ -19,6 +19,7 @@ using detail::format_bytes;
 using detail::require_memory;
 
 // The phases of a report, and the progress handler.
+using detail::add_times;
 using detail::Phase;
 using detail::report_progress;
 using detail::timed;

@@ -46,6 +46,12 @@ struct KernelDefinition {
   double period = 0.0;
   /// A second built-in kernel that is added to this one, or null.
   std::shared_ptr<const KernelDefinition> addend = {};
+  /// Whether `user` is a sum of kernels that depend only on the distances along the axes.
+  bool sums_stationary_terms = false;
+
+  bool is_stationary() const {
+    return user ? !user->needs_coordinates() || sums_stationary_terms : period == 0.0;
+  }
 
   double length(Index axis) const { return lengths[lengths.size() == 1 ? 0 : axis]; }
 

@@ -3,6 +3,7 @@
 #include <fadeout/core/timing.hpp>
 #include <fadeout/covariance/kernel_matrix.hpp>
 #include <fadeout/geometry/detail/pattern/panel_pattern.hpp>
+#include <fadeout/solver/detail/solve_work.hpp>
 #include <fadeout/solver/options.hpp>
 
 #include <memory>
@@ -18,7 +19,7 @@ struct PanelAnalysis {
 
 /// The order and the pattern of an inverse factor.
 PanelAnalysis analyze_panels(const KernelMatrix& matrix, const FactorOptions& options,
-                             PhaseTimes& times);
+                             PhaseTimes& times, const std::optional<SolveWork>& work = {});
 
 /// Throws an InputError if two rows without a nugget are the same point.
 void require_distinct_sites(const KernelMatrix& matrix);

@@ -81,6 +81,9 @@ void solve_to_rounding(const ExecutionSpace& space, const CgSystem& system, Arra
 
 using HostOperator = std::function<void(ConstMatrixRef, MatrixRef)>;
 
+/// A system over blocks of `rows` rows, from operators on the host that may work in place.
+CgSystem system_on_host(Index rows, Index width, HostOperator multiply, HostOperator precondition);
+
 /// The same for each column of b, with operators on the host that may work in place.
 void solve_by_iteration(const HostOperator& multiply, const HostOperator& precondition,
                         ConstMatrixRef b, MatrixRef x);

@@ -110,6 +110,10 @@ class PortablePack {
   KOKKOS_FORCEINLINE_FUNCTION static PortablePack load(const Value* from) {
     return generate([&](Index k) { return static_cast<double>(from[k]); });
   }
+  KOKKOS_FORCEINLINE_FUNCTION static PortablePack gather(const double* from, const Index* places) {
+    return generate([&](Index k) { return from[places[k]]; });
+  }
+  /// An integer gets the value rounded towards zero, which must fit it.
   template <class Value>
   KOKKOS_FORCEINLINE_FUNCTION void store(Value* to) const {
     for (Index k = 0; k < lanes; ++k) to[k] = static_cast<Value>(lane_[k]);

@@ -65,6 +65,20 @@ class Avx2Pack {
   FADEOUT_AVX2 static Avx2Pack load(const float* from) {
     return {_mm256_cvtps_pd(_mm_loadu_ps(from)), _mm256_cvtps_pd(_mm_loadu_ps(from + 4))};
   }
+  FADEOUT_AVX2 static Avx2Pack load(const std::int32_t* from) {
+    const auto* const halves = reinterpret_cast<const __m128i*>(from);
+    return {_mm256_cvtepi32_pd(_mm_loadu_si128(halves)),
+            _mm256_cvtepi32_pd(_mm_loadu_si128(halves + 1))};
+  }
+  FADEOUT_AVX2 static Avx2Pack gather(const double* from, const Index* places) {
+    return {_mm256_setr_pd(from[places[0]], from[places[1]], from[places[2]], from[places[3]]),
+            _mm256_setr_pd(from[places[4]], from[places[5]], from[places[6]], from[places[7]])};
+  }
+  FADEOUT_AVX2 void store(std::int32_t* to) const {
+    auto* const halves = reinterpret_cast<__m128i*>(to);
+    _mm_storeu_si128(halves, _mm256_cvttpd_epi32(low_));
+    _mm_storeu_si128(halves + 1, _mm256_cvttpd_epi32(high_));
+  }
   FADEOUT_AVX2 void store(double* to) const {
     *reinterpret_cast<Unaligned*>(to) = low_;
     *reinterpret_cast<Unaligned*>(to + 4) = high_;

@@ -29,6 +29,17 @@ class Avx512Pack {
   FADEOUT_AVX512 static Avx512Pack load(const float* from) {
     return _mm512_maskz_cvtps_pd(all, _mm256_loadu_ps(from));
   }
+  FADEOUT_AVX512 static Avx512Pack load(const std::int32_t* from) {
+    return _mm512_maskz_cvtepi32_pd(all,
+                                    _mm256_loadu_si256(reinterpret_cast<const __m256i*>(from)));
+  }
+  FADEOUT_AVX512 static Avx512Pack gather(const double* from, const Index* places) {
+    return _mm512_setr_pd(from[places[0]], from[places[1]], from[places[2]], from[places[3]],
+                          from[places[4]], from[places[5]], from[places[6]], from[places[7]]);
+  }
+  FADEOUT_AVX512 void store(std::int32_t* to) const {
+    _mm256_storeu_si256(reinterpret_cast<__m256i*>(to), _mm512_maskz_cvttpd_epi32(all, v_));
+  }
   FADEOUT_AVX512 void store(double* to) const { *reinterpret_cast<Unaligned*>(to) = v_; }
   FADEOUT_AVX512 void store(float* to) const {
     _mm256_storeu_ps(to, _mm512_maskz_cvtpd_ps(all, v_));

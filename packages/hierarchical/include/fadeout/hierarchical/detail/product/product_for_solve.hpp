@@ -8,9 +8,9 @@
 namespace fadeout::detail {
 
 /// A product whose error on `guess`, which resembles the solution, is at most `allowed` in the
-/// 2-norm. Unless `forced`, it is the exact one where that is cheaper.
+/// 2-norm.
 FastProduct product_for_solve(const KernelMatrix& matrix, const std::vector<double>& guess,
-                              double allowed, bool forced);
+                              double allowed);
 
 /// `count` rows, one at random from each of as many equal runs.
 std::vector<Index> spread_rows(Index size, Index count, std::uint64_t seed);

@@ -34,6 +34,16 @@ struct CompressedKernel {
 /// up to three coordinates.
 CompressedKernel compress(const KernelMatrix& matrix, const CompressionRule& rule);
 
+/// What a small principal part of a compressed matrix shows, at a small share of a root's cost.
+struct CompressionProbe {
+  /// If so, the whole matrix is not positive definite either.
+  bool is_indefinite = false;
+  /// An estimate of the error's Frobenius norm, which no negative eigenvalue can exceed.
+  double error = 0.0;
+};
+
+CompressionProbe probe_compression(const KernelMatrix& matrix, const CompressedKernel& compressed);
+
 /// The nodes that the larger of the root's two clusters needs to meet the tolerance, if that is
 /// within the limits.
 std::optional<Index> top_matrix_rank(const KernelMatrix& matrix, double tolerance);

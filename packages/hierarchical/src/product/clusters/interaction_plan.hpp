@@ -1,8 +1,8 @@
 #pragma once
 
-// The fast product, by the black-box multipole method of Fong and Darve (2009). Far from a cluster,
-// the kernel is smooth across its box, so with Lagrange polynomials S_m on Chebyshev nodes z_m
-// there,
+// The fast product of any kernel, by the black-box multipole method of Fong and Darve (2009). Far
+// from a cluster, the kernel is smooth across its box, so with Lagrange polynomials S_m on
+// Chebyshev nodes z_m there,
 //
 //   K(x, y) ~ sum over m of K(x, z_m) S_m(y).
 //

@@ -1,4 +1,5 @@
 #include "remote_clusters.hpp"
+#include "product/approximate_product.hpp"
 
 #include <algorithm>
 #include <tuple>
@@ -19,8 +20,6 @@ struct Outline {
   Index group;
   bool is_flat;
 };
-
-bool computes_for(int rank, int other) { return ((rank + other) % 2 == 0) == (rank < other); }
 
 /// A cluster whose grid serves for all of `box` is never opened from there.
 std::vector<Outline> outline_for(const Box& box, const std::vector<Member>& members,

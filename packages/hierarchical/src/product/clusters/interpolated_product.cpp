@@ -3,6 +3,7 @@
 #include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/core/detail/simd/parallel_simd.hpp>
 #include <fadeout/covariance/detail/tile_product.hpp>
+#include <fadeout/hierarchical/detail/product/product_costs.hpp>
 
 #include <algorithm>
 
@@ -110,7 +111,9 @@ InterpolatedProduct::InterpolatedProduct(const InteractionPlan& plan, const Kern
       interactions_(to_device("interactions", plan.interactions)),
       tasks_(to_device("tasks", plan.tasks)),
       rounds_(plan.rounds),
-      foreign_(plan.foreign) {
+      foreign_(plan.foreign),
+      entries_(plan.entries),
+      entry_cost_(entry_cost(kernel, dimension)) {
   std::vector<double> tables;
   for (const ChebyshevGrid& grid : plan.grids)
     tables.insert(tables.end(), grid.tables().begin(), grid.tables().end());
@@ -128,7 +131,7 @@ InterpolatedProduct::InterpolatedProduct(const InteractionPlan& plan, const Kern
   grids_ = to_device("grids", grids);
 }
 
-void InterpolatedProduct::multiply(ConstMatrixRef x, MatrixRef y) const {
+void InterpolatedProduct::multiply(ConstMatrixRef x, MatrixRef y, double /*looseness*/) const {
   constexpr Index batch = 16;
   for (Index first = 0; first < x.columns(); first += batch) {
     const Index count = std::min(batch, x.columns() - first);

@@ -3,11 +3,12 @@
 #include <fadeout/covariance/detail/entries.hpp>
 
 #include "interaction_plan.hpp"
+#include "product/approximate_product.hpp"
 
 namespace fadeout::detail {
 
 /// Carries out an interaction plan. It stores no entry, and computes each anew for all vectors.
-class InterpolatedProduct {
+class InterpolatedProduct final : public ApproximateProduct {
  public:
   struct Grid {
     AxisNodes axes[most_interpolated_axes];
@@ -17,8 +18,10 @@ class InterpolatedProduct {
 
   InterpolatedProduct(const InteractionPlan& plan, const Kernel& kernel, Index dimension);
 
-  /// Without the nugget. x and y are different arrays.
-  void multiply(ConstMatrixRef x, MatrixRef y) const;
+  void multiply(ConstMatrixRef x, MatrixRef y, double looseness) const override;
+  double cost(double /*looseness*/) const override { return entry_cost_ * entries_; }
+  double entries() const override { return entries_; }
+  bool is_adjustable() const override { return false; }
 
  private:
   void multiply_batch(const ExecutionSpace& space, ConstMatrixRef x, MatrixRef y) const;
@@ -38,6 +41,8 @@ class InterpolatedProduct {
   Array<Range> tasks_;
   std::vector<Range> rounds_;
   Route foreign_;
+  double entries_;
+  double entry_cost_;
 };
 
 }  // namespace fadeout::detail

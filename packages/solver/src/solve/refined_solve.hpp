@@ -1,0 +1,82 @@
+#pragma once
+
+// The solve for up to eight right-hand sides: passes of conjugate gradients on loose products, and
+// between them iterative refinement; see accuracy_budget.hpp. Before it ends, exact rows measure
+// the error of the product that gave the residual.
+//
+// Where that is too large, or a pass gains nothing, the solve gives up its savings one by one: the
+// loose products, then the planned accuracy, and last the fast product itself.
+// Invariant: `residuals_` is b - A x within the error of the accurate product on x. It never comes
+// from the recurrence.
+
+#include <fadeout/core/detail/algebra/dense_algebra.hpp>
+
+#include "accuracy_budget.hpp"
+#include "warnings.hpp"
+
+#include <memory>
+#include <vector>
+
+namespace fadeout::detail {
+
+class RefinedSolve {
+ public:
+  using Outcome = KernelAttempt::Outcome;
+
+  /// No column is zero, and each has a 2-norm near one. Adds its notes and times to the report, and
+  /// raises its counts and its residual.
+  RefinedSolve(const KernelIteration& system, Matrix b, StoppingRule rule,
+               KernelSolveReport& report);
+
+  Outcome run();
+  const Matrix& x() const { return x_; }
+
+ private:
+  /// The worst over the columns, relative to b.
+  struct Check {
+    double residual;
+    double product_error;
+    Index rows;
+  };
+
+  double gain() const;
+  std::vector<double> relative_norms(const Matrix& columns) const;
+  double worst_residual() const;
+  bool gives_exact_residuals() const { return exact_residuals_ || !product_->interpolates(); }
+  bool is_loose() const { return allows_looseness_ && product_->interpolates(); }
+
+  void warn_of_rounding();
+  bool wants_better_preconditioner(double residual) const;
+  void improve_preconditioner();
+  void multiply(ConstMatrixRef x, MatrixRef y, double looseness) const;
+  void recompute_residuals();
+  void update_residuals(const Matrix& correction);
+  bool find_correction(double target, Matrix& correction);
+  bool run_pass(double goal);
+  Check check_product() const;
+  bool sharpen_product(double error);
+  Outcome finish(Outcome outcome, const Check& check);
+
+  const KernelIteration& system_;
+  const Communicator& comm_;
+  KernelIteration::Preconditioner preconditioner_;
+  Matrix b_;
+  std::vector<double> norms_;
+  KernelSolveReport& report_;
+  AccuracyBudget budget_;
+  double tolerance_;
+  int max_iterations_;
+  std::shared_ptr<const KernelProduct> product_;
+  std::optional<SolveWatch> watch_;
+  Matrix x_;
+  Matrix residuals_;
+  int iterations_ = 0;
+  int replans_ = 0;
+  bool allows_looseness_ = true;
+  bool exact_residuals_ = false;
+};
+
+/// Of each column, over all ranks, without overflow.
+std::vector<double> column_norms(const Communicator& comm, ConstMatrixRef columns);
+
+}  // namespace fadeout::detail
