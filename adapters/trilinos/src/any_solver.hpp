@@ -17,9 +17,8 @@ namespace fadeout::trilinos::detail {
 class AnySolver {
  public:
   void set_parameters(const Teuchos::ParameterList& list) {
-    const bool was_kernel = is_kernel();
     sparse_.set_parameters(list);
-    if (shapes_factor(list) || is_kernel() != was_kernel) reset();
+    if (shapes_factor(list)) reset();
   }
   const SolveOptions& solve_options() const { return sparse_.solve_options(); }
 
@@ -91,15 +90,11 @@ class AnySolver {
   }
 
  private:
-  /// Options that only the stiffness solver knows also choose it.
   bool is_kernel() const {
     const Settings& settings = sparse_.settings();
     if (settings.matrix_type != MatrixType::automatic)
       return settings.matrix_type == MatrixType::kernel;
-    const StiffnessOptions& stiffness = settings.stiffness;
-    return dynamic_cast<const KernelRowMatrix*>(matrix().get()) != nullptr &&
-           settings.solve.refine && stiffness.method == StiffnessMethod::automatic &&
-           !stiffness.compensation && !stiffness.unknowns_per_node;
+    return dynamic_cast<const KernelRowMatrix*>(matrix().get()) != nullptr;
   }
 
   static void apply_to_block(const RowMatrix& matrix, ConstMatrixRef x, MatrixRef y) {

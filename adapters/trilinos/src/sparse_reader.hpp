@@ -50,8 +50,8 @@ void for_each_row(const RowMatrix& matrix, const std::vector<LocalOrdinal>& rows
 inline SparseMatrix read_sparse(const RowMatrix& matrix, Content content) {
   if (dynamic_cast<const KernelRowMatrix*>(&matrix)) {
     throw InputError(
-        "a KernelRowMatrix is dense, and the stiffness factor is for sparse matrices; solve it "
-        "with Belos and the preconditioner's kernel factor");
+        "a KernelRowMatrix is dense, and the stiffness factor is for sparse matrices; leave "
+        R"("fadeout: matrix type" at "auto", which gives it the kernel factor)");
   }
   const Teuchos::RCP<const Map> map = vector_map(matrix);
   require_filled(matrix);

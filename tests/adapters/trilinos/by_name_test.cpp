@@ -156,15 +156,9 @@ TEST_F(ByName, TheRegistrySolvesAKernelSystemToItsTolerance) {
         solved(ParameterList().set("fadeout: neighbors", 2).set("fadeout: max iterations", 1));
       }),
       testing::HasSubstr("not converged"));
+  EXPECT_REFUSED(solved(ParameterList().set("fadeout: refine", false)), "fadeout: refine");
   EXPECT_REFUSED(solved(ParameterList().set("fadeout: stiffness method", "exact")),
-                 "fadeout: neighbors");
-  // An option of the stiffness solver chooses that one.
-  EXPECT_LT(
-      relative_error(
-          solved(
-              ParameterList().set("fadeout: neighbors", "auto").set("fadeout: max iterations", 5)),
-          expected),
-      1e-10);
+                 "does not apply");
 }
 
 TEST_F(ByName, StratimikosSolvesAKernelSystemWithFadeoutsOwnSolver) {

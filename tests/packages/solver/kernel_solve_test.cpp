@@ -110,6 +110,41 @@ TEST(KernelSolve, IsNotFooledByAKernelThatCannotBeInterpolated) {
   checked_solve({uniform_points(2000, 2), sheet, 0.01}, normal_vectors(2000, 1), options);
 }
 
+TEST(KernelSolve, TakesAKernelThatIsDefinedOnlyAtItsPoints) {
+  const Kernel tabulated = Kernel::pairwise([](const double* x, const double* y) {
+    return *x == std::round(*x) && *y == std::round(*y) ? std::exp(-std::abs(*x - *y) / 500) : NAN;
+  });
+  const Dense points(2500, 1, [](Index row, Index /*only*/) { return row; });
+  KernelSolveOptions options;
+  options.product = ProductMethod::fast;
+  checked_solve({points, tabulated, 0.01}, normal_vectors(2500, 1), options);
+}
+
+TEST(KernelSolve, NamesTheRowsOfAnEntryThatOnlyTheProductMeets) {
+  const Dense points = uniform_points(3000, 2);
+  const auto distance = [&](Index i, Index j) {
+    return std::hypot(points(i, 0) - points(j, 0), points(i, 1) - points(j, 1));
+  };
+  // Close, but not among the two neighbours that the factor gets.
+  Index other = 1001;
+  while (std::abs(distance(1000, other) - 0.06) > 0.01) ++other;
+  const double bad = distance(1000, other);
+  const Kernel holed = Kernel::radial(
+      [bad](double r) { return std::abs(r - bad) < 1e-14 ? NAN : std::exp(-5 * r); });
+  KernelSolveOptions options;
+  options.preconditioner.neighbors = 2;
+  const KernelSolver solver({points, holed, 0.01}, options);
+  Dense x = normal_vectors(3000, 1);
+  EXPECT_THAT([&] { solver.solve(x, x); },
+              throws_with<InputError>("rows 1000 and " + std::to_string(other)));
+}
+
+TEST(KernelSolve, LooseProductsDoNotStallItOnTightClusters) {
+  const KernelMatrix matrix(benchmarks::clustered_cloud(100000), Matern(0.5, 0.2), 0.01);
+  Dense x = normal_vectors(100000, 1);
+  EXPECT_LE(solve(matrix, x, x, to_tolerance(1e-6)).iterations, 40);
+}
+
 TEST(KernelSolve, SolvesManyColumnsOfAnyScale) {
   const KernelMatrix matrix(uniform_points(3000, 2), Matern(0.5, 0.2), 0.01);
   const std::vector<double> scales = {1e-200, 0.0, 1.0, 1e200, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0};

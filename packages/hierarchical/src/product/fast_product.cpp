@@ -1,4 +1,6 @@
+#include <fadeout/comm/detail/column_norms.hpp>
 #include <fadeout/core/detail/access.hpp>
+#include <fadeout/core/detail/algebra/dense_algebra.hpp>
 #include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/core/detail/random.hpp>
 #include <fadeout/covariance/detail/distributed_matrix.hpp>
@@ -27,8 +29,13 @@ namespace {
 /// The rows on which a product is checked. They measure its error to a few per cent, and cost as
 /// many rows of the exact product.
 constexpr Index checked_rows = 512;
-/// Those must show less than this share of the allowed error, which leaves room for other rows and
-/// other vectors.
+/// The error of a tight cluster follows the sum of its weights, which one vector may well miss.
+constexpr Index checked_probes = 4;
+/// A product counts as varying by at least this share of its size. About as few vectors cancel
+/// more.
+constexpr double least_varying_share = 1e-3;
+/// The checks must show less than this share of the allowed error, which leaves room for other rows
+/// and other vectors.
 constexpr double accepted_share = 0.4;
 
 /// The first plan aims at this share of the allowed error.
@@ -50,19 +57,38 @@ constexpr double rounding_margin = 8.0;
 constexpr std::uint64_t spread_rows_stream = 0xd;
 constexpr std::uint64_t probe_stream = 0xf;
 
-/// What a product is held to.
+/// What a product is held to, on each probe.
 struct Demand {
-  const std::vector<double>& probe;
+  ConstMatrixRef probes;
   /// On the 2-norm of the error: the larger of these, of which the first is a share of the product.
   double relative;
   double absolute;
 };
 
-double root_mean_square(const Communicator& comm, const std::vector<double>& values) {
-  const double norm =
-      std::accumulate(values.begin(), values.end(), 0.0,
-                      [](double sum, double value) { return std::hypot(sum, value); });
-  return comm.norms({norm})[0] / std::sqrt(comm.sum(static_cast<double>(values.size())));
+/// Of the entries of each column, over all ranks.
+std::vector<double> root_mean_squares(const Communicator& comm, ConstMatrixRef columns) {
+  std::vector<double> sizes = column_norms(comm, columns);
+  const double rows = comm.sum(columns.rows());
+  for (double& size : sizes) size /= std::sqrt(rows);
+  return sizes;
+}
+
+double mean_of(const std::vector<double>& values) {
+  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
+}
+
+/// The size of a product that nearly every random vector reaches. A long kernel's product is mostly
+/// a constant, which is small whenever the vector's entries happen to cancel.
+double dependable_size(const Communicator& comm, Matrix images) {
+  const double whole = mean_of(root_mean_squares(comm, images));
+  const double rows = comm.sum(images.rows());
+  for (Index v = 0; v < images.columns(); ++v) {
+    double sum = 0.0;
+    for (Index k = 0; k < images.rows(); ++k) sum += images(k, v) / rows;
+    sum = comm.sum(sum);
+    for (Index k = 0; k < images.rows(); ++k) images(k, v) -= sum;
+  }
+  return std::max(mean_of(root_mean_squares(comm, images)), least_varying_share * whole);
 }
 
 /// Lowers the entries' tolerance until sampled rows meet the demand, and returns their relative
@@ -71,31 +97,35 @@ double calibrate(KernelProduct& product, const Demand& demand) {
   const KernelMatrix& matrix = product.matrix();
   const Communicator& comm = communicator_of(matrix);
   if (!can_interpolate(matrix)) {
-    product.plan(0.0, 1.0, true);
+    product.give_up(obstacle_note(matrix));
     return 0.0;
   }
   // The errors of entries add up at random.
-  const double probe_norm = root_mean_square(comm, demand.probe) * std::sqrt(total_rows(matrix));
+  const double probe_norm = mean_of(column_norms(comm, demand.probes));
   const std::vector<Index> rows = spread_rows(comm, product.rows(), checked_rows, 1);
-  std::vector<double> exact(rows.size());
-  product.multiply_exactly(rows, demand.probe, exact);
-  const double scale = root_mean_square(comm, exact);
-  const double allowed =
-      std::max(demand.relative * scale, demand.absolute / std::sqrt(comm.sum(product.rows())));
+  Matrix exact(static_cast<Index>(rows.size()), demand.probes.columns());
+  product.multiply_exactly(rows, demand.probes, exact);
+  const double scale = mean_of(root_mean_squares(comm, exact));
+  const double allowed = std::max(demand.relative * dependable_size(comm, exact),
+                                  demand.absolute / std::sqrt(comm.sum(product.rows())));
   // No product can do better than its own rounding.
   const double rounding = 0x1p-51 * matrix.kernel()->variance() * probe_norm;
+  const double accepted = std::max(accepted_share * allowed, 0x1p-50 * scale);
 
   double tolerance = first_aim * allowed / (probe_norm + 1e-300);
   double previous = std::numeric_limits<double>::infinity();
-  std::vector<double> image(product.rows());
+  Matrix images(product.rows(), exact.columns());
   for (int attempt = 0; attempt < most_attempts; ++attempt) {
     product.plan(tolerance, 1.0, true);
-    product.multiply(demand.probe, image);
-    std::vector<double> errors(rows.size());
-    for (std::size_t k = 0; k < rows.size(); ++k) errors[k] = image[rows[k]] - exact[k];
-    const double error = root_mean_square(comm, errors);
+    product.multiply(demand.probes, images);
+    Matrix errors = exact;
+    for (Index v = 0; v < errors.columns(); ++v) {
+      for (Index k = 0; k < errors.rows(); ++k) errors(k, v) -= images(rows[k], v);
+    }
+    const std::vector<double> sizes = root_mean_squares(comm, errors);
+    const double error = *std::max_element(sizes.begin(), sizes.end());
     const bool stalled = error > stalled_share * previous && error <= rounding_margin * rounding;
-    if (error <= accepted_share * allowed || stalled) return error > 0.0 ? error / scale : 0.0;
+    if (error <= accepted || stalled) return error > 0.0 ? error / scale : 0.0;
     tolerance *= std::clamp(retry_aim * allowed / error, steepest_retry, gentlest_retry);
     previous = error;
   }
@@ -126,10 +156,13 @@ std::shared_ptr<const FastProductState> build_for_any(const KernelMatrix& matrix
   if (!(tolerance >= 1e-14 && tolerance <= 0.1))
     throw InputError(
         fmt::format("the product's tolerance is {}; it must lie between 1e-14 and 0.1", tolerance));
-  std::vector<double> probe(matrix.size());
-  for (Index row = 0; row < matrix.size(); ++row)
-    probe[row] = RandomStream(0, probe_stream).normal(data_of(matrix).numbering.first() + row);
-  return build(KernelProduct(matrix, std::move(joint)), {probe, tolerance, 0.0});
+  Matrix probes(matrix.size(), checked_probes);
+  for (Index row = 0; row < matrix.size(); ++row) {
+    const Offset first = Offset{checked_probes} * (numbering_of(matrix).first() + row);
+    for (Index v = 0; v < checked_probes; ++v)
+      probes(row, v) = RandomStream(0, probe_stream).normal(first + v);
+  }
+  return build(KernelProduct(matrix, std::move(joint)), {probes, tolerance, 0.0});
 }
 
 KernelMatrix with_targets(const KernelMatrix& matrix, ConstMatrixRef targets) {

@@ -25,18 +25,18 @@ constexpr double correction_error_share = 0.3;
 
 /// A step has little part along the smooth functions in which the errors of a product lie, which
 /// makes them this many times smaller. Only products that are corrected later count on that.
-constexpr double step_cancellation = 5.0;
+constexpr double step_cancellation = 3.0;
 /// The share of a pass's target for the error of one step.
-constexpr double step_error_share = 0.3;
+constexpr double step_error_share = 0.15;
 /// A larger error of a step would delay convergence. The accurate product stays well below it.
-constexpr double most_step_error = 0.02;
+constexpr double most_step_error = 3e-3;
 constexpr double most_accurate_step_error = 1e-4;
 /// A pass of more steps than this has a poor preconditioner. Its steps are larger than that one
 /// suggests by the condition number, which grows with the square of the steps.
 constexpr double steps_of_good_pass = 16.0;
 
-/// A restart forgets the directions so far, which costs about this many steps.
-constexpr double steps_a_restart = 1.0;
+/// A restart forgets the directions so far, which adds about this share to the steps.
+constexpr double restart_penalty = 0.3;
 constexpr int most_planned_passes = 4;
 
 }  // namespace
@@ -71,6 +71,8 @@ double AccuracyBudget::looseness(double entry_tolerance, double reduction, int s
   return std::max(1.0, error / (step_error_ * entry_tolerance));
 }
 
+void AccuracyBudget::distrust_steps(double factor) { step_error_ *= factor; }
+
 double AccuracyBudget::next_reduction(const KernelProduct& product, double residual,
                                       double reduction, double step_cost) const {
   double best = reduction;
@@ -82,8 +84,9 @@ double AccuracyBudget::next_reduction(const KernelProduct& product, double resid
     };
     // Simpson's rule over the digits of the pass.
     const double mean = (cost_at(each) + 4 * cost_at(std::sqrt(each)) + cost_at(1.0)) / 6;
-    const double steps = steps_a_restart - iterations_a_digit * std::log10(each);
-    double cost = passes * steps * (mean + step_cost);
+    const double steps =
+        -iterations_a_digit * std::log10(reduction) * (1 + restart_penalty * (passes - 1));
+    double cost = steps * (mean + step_cost);
     for (int pass = 0; pass < passes; ++pass)
       cost += product.cost(correction_looseness(residual * std::pow(each, pass)));
     if (cost < least) best = each;

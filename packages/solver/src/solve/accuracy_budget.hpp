@@ -35,6 +35,9 @@ class AccuracyBudget {
   /// For step `step` of a pass, whose residual has still to fall by the factor `reduction`.
   double looseness(double entry_tolerance, double reduction, int step) const;
 
+  /// Takes in that loose steps have erred by so many times more than was expected.
+  void distrust_steps(double factor);
+
   /// The factor by which the next pass should reduce a relative residual, if all must do so by
   /// `reduction`. `step_cost` is that of a step without its product. Collective.
   double next_reduction(const KernelProduct& product, double residual, double reduction,

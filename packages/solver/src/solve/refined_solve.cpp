@@ -28,6 +28,12 @@ constexpr double least_pass_reduction = 0.3;
 /// The residual of a positive definite system rises by the root of its condition number at most.
 constexpr double most_residual_rise = 1e8;
 
+/// Steps that are too loose can stall a pass for good. It starts again, with products this many
+/// times more accurate, once it has not gained for so many steps, or for as many as it had gained
+/// in.
+constexpr double stall_distrust = 30.0;
+constexpr int stalled_steps = 12;
+
 /// A solve that has gained this share of its digits finishes with the preconditioner that it has.
 /// One that runs out of patience is at least this many times slower than expected.
 constexpr double finishing_share = 0.6;
@@ -72,17 +78,6 @@ void on_active_columns(const std::vector<bool>& active, ConstMatrixRef x, Matrix
 
 }  // namespace
 
-std::vector<double> column_norms(const Communicator& comm, ConstMatrixRef columns) {
-  std::vector<double> norms;
-  for (Index v = 0; v < columns.columns(); ++v) {
-    long double sum = 0;
-    for (Index row = 0; row < columns.rows(); ++row)
-      sum += static_cast<long double>(columns(row, v)) * columns(row, v);
-    norms.push_back(static_cast<double>(std::sqrt(sum)));
-  }
-  return comm.norms(norms);
-}
-
 RefinedSolve::RefinedSolve(const KernelIteration& system, Matrix b, StoppingRule rule,
                            KernelSolveReport& report)
     : system_(system),
@@ -95,6 +90,7 @@ RefinedSolve::RefinedSolve(const KernelIteration& system, Matrix b, StoppingRule
       budget_(system.matrix_, system.scales_, gain(), rule),
       tolerance_(budget_.tolerance()),
       max_iterations_(rule.max_iterations),
+      watch_(comm_, system.options_, tolerance_, max_iterations_),
       x_(b_.rows(), b_.columns()),
       residuals_(b_) {}
 
@@ -200,7 +196,9 @@ bool RefinedSolve::find_correction(double target, Matrix& correction) {
                    };
                    const ExecutionSpace space;
                    CgIteration cg(space, system, block);
+
                    double least = INFINITY;
+                   int best_step = 0;
                    for (int step = 0; is_positive; ++step, ++iterations_) {
                      double worst = 0.0;
                      for (Index v = 0; v < b_.columns(); ++v) {
@@ -209,10 +207,14 @@ bool RefinedSolve::find_correction(double target, Matrix& correction) {
                        active[v] = residual > target;
                        worst = std::max(worst, residual);
                      }
+                     best_step = worst < least ? step : best_step;
                      least = std::min(least, worst);
-                     watch_->observe(iterations_, worst);
+                     watch_.observe(iterations_, worst);
+
                      if (!is_positive || worst <= target || iterations_ == max_iterations_) return;
                      if (step > 0 && wants_better_preconditioner(worst)) return;
+                     if (looseness > 1.0 && step - best_step > std::max(stalled_steps, best_step))
+                       return budget_.distrust_steps(stall_distrust);
                      if (is_loose())
                        looseness =
                            budget_.looseness(product_->entry_tolerance(), target / worst, step);
@@ -239,6 +241,8 @@ bool RefinedSolve::run_pass(double goal) {
   add_block(x_, correction);
   update_residuals(correction);
 
+  const double miss = worst_residual() / (before * reduction);
+  if (is_loose() && miss > 1.0) budget_.distrust_steps(std::min(miss * miss, stall_distrust));
   if (is_loose() && !(worst_residual() < before)) {
     x_ = std::move(earlier_x);
     residuals_ = std::move(earlier_residuals);
@@ -282,6 +286,16 @@ RefinedSolve::Check RefinedSolve::check_product() const {
   return check;
 }
 
+void RefinedSolve::use_exact_products(const std::string& cause, bool for_steps_too) {
+  exact_residuals_ = true;
+  if (for_steps_too) product_ = std::make_shared<const KernelProduct>(system_.matrix_);
+  const std::string note = cause + ", so exact products take the place of fast ones";
+  add_note(report_.notes, note);
+  const double seconds = system_.scales_.seconds_a_cost * exact_product_cost(system_.matrix_);
+  warn_early(comm_, system_.options_,
+             fmt::format("{}; each takes about {}", note, format_duration(seconds)), seconds);
+}
+
 /// False if no product can do better.
 bool RefinedSolve::sharpen_product(double error) {
   const double current = product_->entry_tolerance();
@@ -295,14 +309,7 @@ bool RefinedSolve::sharpen_product(double error) {
         budget_.usual_looseness());
   } else if (!is_rounding ||
              (error >= tolerance_ && tolerance_ >= exact_rounding_margin * budget_.rounding())) {
-    exact_residuals_ = true;
-    const std::string cause =
-        "the fast product could not be made accurate enough, so exact products take its place";
-    add_note(report_.notes, cause);
-    if (!is_rounding) product_ = std::make_shared<const KernelProduct>(system_.matrix_);
-    const double seconds = system_.scales_.seconds_a_cost * exact_product_cost(system_.matrix_);
-    warn_early(comm_, system_.options_,
-               fmt::format("{}; each takes about {}", cause, format_duration(seconds)), seconds);
+    use_exact_products("the fast product could not be made accurate enough", !is_rounding);
   } else {
     return false;
   }
@@ -322,11 +329,25 @@ RefinedSolve::Outcome RefinedSolve::finish(Outcome outcome, const Check& check) 
 RefinedSolve::Outcome RefinedSolve::run() {
   warn_of_rounding();
   report_progress("operator", 0.0);
-  product_ = timed(report_.seconds, "operator", [&] {
-    return system_.product_for(budget_.entry_tolerance(), budget_.usual_looseness());
+  Outcome outcome = Outcome::converged;
+  const std::optional<InputError> error = comm_.input_error_of([&] {
+    product_ = timed(report_.seconds, "operator", [&] {
+      return system_.product_for(budget_.entry_tolerance(), budget_.usual_looseness());
+    });
+    outcome = iterate();
   });
+  if (!error) return outcome;
+  if (error->rows().empty() || (product_ && !product_->interpolates())) throw InputError(*error);
+  // The rows are a fast product's own sites. If the fault is at the points, the exact one names
+  // them.
+  use_exact_products("the kernel is not finite everywhere between the points", true);
+  recompute_residuals();
+  return iterate();
+}
+
+RefinedSolve::Outcome RefinedSolve::iterate() {
   const Phase phase(report_.seconds, "solve");
-  watch_.emplace(comm_, system_.options_, tolerance_, max_iterations_);
+
   double goal = aimed_share * tolerance_;
   while (true) {
     const double before = worst_residual();

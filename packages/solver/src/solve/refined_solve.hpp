@@ -9,6 +9,7 @@
 // Invariant: `residuals_` is b - A x within the error of the accurate product on x. It never comes
 // from the recurrence.
 
+#include <fadeout/comm/detail/column_norms.hpp>
 #include <fadeout/core/detail/algebra/dense_algebra.hpp>
 
 #include "accuracy_budget.hpp"
@@ -54,7 +55,9 @@ class RefinedSolve {
   bool find_correction(double target, Matrix& correction);
   bool run_pass(double goal);
   Check check_product() const;
+  void use_exact_products(const std::string& cause, bool for_steps_too);
   bool sharpen_product(double error);
+  Outcome iterate();
   Outcome finish(Outcome outcome, const Check& check);
 
   const KernelIteration& system_;
@@ -66,17 +69,15 @@ class RefinedSolve {
   AccuracyBudget budget_;
   double tolerance_;
   int max_iterations_;
+  SolveWatch watch_;
   std::shared_ptr<const KernelProduct> product_;
-  std::optional<SolveWatch> watch_;
   Matrix x_;
   Matrix residuals_;
+
   int iterations_ = 0;
   int replans_ = 0;
   bool allows_looseness_ = true;
   bool exact_residuals_ = false;
 };
-
-/// Of each column, over all ranks, without overflow.
-std::vector<double> column_norms(const Communicator& comm, ConstMatrixRef columns);
 
 }  // namespace fadeout::detail

@@ -15,8 +15,10 @@ namespace {
 /// Nobody needs to be told of a shorter wait.
 constexpr double least_printed_seconds = 10.0;
 
-/// So many iterations show a rate. The rest of a solve is worth a warning beyond this time.
+/// A residual may rise at first, so a rate needs so many iterations and seconds. The rest of a
+/// solve is worth a warning beyond this time.
 constexpr int iterations_for_rate = 10;
+constexpr double seconds_for_rate = 30.0;
 constexpr double long_solve_seconds = 300.0;
 
 }  // namespace
@@ -59,7 +61,7 @@ void SolveWatch::observe(int iterations, double residual) {
       std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
   const double needed = done_ * max_iterations_ > iterations ? iterations / done_ : max_iterations_;
   const double left = spent * (needed / iterations - 1);
-  if (left < long_solve_seconds) return;
+  if (spent < seconds_for_rate || left < long_solve_seconds) return;
   has_warned_ = true;
   warn_early(comm_, options_,
              fmt::format("after {} iterations the residual is {:.1e}; at this rate the solve takes "

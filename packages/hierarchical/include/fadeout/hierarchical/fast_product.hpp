@@ -29,9 +29,10 @@ struct FastProductReport {
 /// well-separated clusters. It is symmetric to rounding. Immutable and cheap to copy; several
 /// threads may use it at once.
 ///
-/// `tolerance` bounds |y - Theta x| / |Theta x| for a random x, and lies between 1e-14 and 0.1. It
-/// is checked against exact rows when the product is built. With more than three coordinates,
-/// without a kernel, or if the check keeps failing, the product is the exact one, and says so.
+/// `tolerance` bounds |y - Theta x| / |Theta x| for a random x, and lies between 1e-14 and 0.1. No
+/// product errs by less than its rounding. It is checked against exact rows when the product is
+/// built. With more than three coordinates, without a kernel, or if the check keeps failing, the
+/// product is the exact one, and says so.
 class FastProduct {
  public:
   FastProduct(const KernelMatrix& matrix, double tolerance);

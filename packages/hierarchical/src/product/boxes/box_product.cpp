@@ -13,9 +13,9 @@ namespace {
 constexpr Index near_vectors = 8;
 
 /// Stored entries may take this share of the free memory, and this many bytes for each site. The
-/// second holds nearly all of them in a volume, and keeps the memory linear whatever the kernel.
+/// second holds most of them in a volume, and keeps the memory linear whatever the kernel.
 constexpr double stored_memory_share = 0.25;
-constexpr double stored_bytes_a_site = 2400.0;
+constexpr double stored_bytes_a_site = 2000.0;
 
 }  // namespace
 

@@ -73,7 +73,7 @@ struct FarField::SweepLevel {
 
   /// A lower child is the mirror image of an upper one.
   template <class Pack>
-  KOKKOS_FORCEINLINE_FUNCTION void transfer(Range run, Expansions own, double* buffer) const {
+  [[gnu::always_inline]] void transfer(Range run, Expansions own, double* buffer) const {
     const GradedBasis& basis = pass.field.basis_;
     const Expansions finer = (Upward ? pass.moments : pass.fields)[level + 1];
     BoxLanes children;

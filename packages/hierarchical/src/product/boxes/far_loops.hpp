@@ -35,7 +35,7 @@ struct BoxLanes {
 
   /// Writes a pack for each term.
   template <class Pack>
-  KOKKOS_FORCEINLINE_FUNCTION void gather(Index packs, double* buffer) const {
+  [[gnu::always_inline]] void gather(Index packs, double* buffer) const {
     for (Offset first = 0; first < Offset{packs} * lanes; first += lanes) {
       Pack rows[lanes];
       for (Index lane = 0; lane < lanes; ++lane)
@@ -46,13 +46,13 @@ struct BoxLanes {
   }
 
   template <class Pack>
-  KOKKOS_FORCEINLINE_FUNCTION void add_to(Index lane, Offset first, const Pack& terms) const {
+  [[gnu::always_inline]] void add_to(Index lane, Offset first, const Pack& terms) const {
     double* const place = expansions[lane] + first;
     Pack::load(place).plus_product(terms, Pack::load(signs[lane] + first)).store(place);
   }
 
   template <class Pack>
-  KOKKOS_FORCEINLINE_FUNCTION void scatter_add(Index packs, const double* buffer) const {
+  [[gnu::always_inline]] void scatter_add(Index packs, const double* buffer) const {
     for (Offset first = 0; first < Offset{packs} * lanes; first += lanes) {
       Pack rows[lanes];
       for (Index k = 0; k < lanes; ++k) rows[k] = Pack::load(buffer + (first + k) * lanes);
@@ -64,8 +64,9 @@ struct BoxLanes {
 
 /// Columns of U^T times eight boxes' moments, each times its weight.
 template <class Pack, Index Columns>
-KOKKOS_FORCEINLINE_FUNCTION void project_columns(const Translation& translation, Index packs,
-                                                 Index first, const double* moments, double* out) {
+[[gnu::always_inline]] inline void project_columns(const Translation& translation, Index packs,
+                                                   Index first, const double* moments,
+                                                   double* out) {
   Pack sums[Columns];
   for (Pack& sum : sums) sum = Pack(0.0);
   for (Index p = 0; p < packs; ++p) {
@@ -84,9 +85,9 @@ KOKKOS_FORCEINLINE_FUNCTION void project_columns(const Translation& translation,
 /// Adds the translations of the sources to the targets. `scratch` has a pack for each row of U and
 /// for each column.
 template <class Pack>
-KOKKOS_FORCEINLINE_FUNCTION void translate_boxes(const Translation& translation,
-                                                 TranslationSize size, const BoxLanes& sources,
-                                                 const BoxLanes& targets, double* scratch) {
+[[gnu::always_inline]] inline void translate_boxes(const Translation& translation,
+                                                   TranslationSize size, const BoxLanes& sources,
+                                                   const BoxLanes& targets, double* scratch) {
   // Six packs of sums and one of terms fill the sixteen registers of AVX2.
   constexpr Index wide = 6;
   constexpr Index half = lanes / 2;
@@ -124,8 +125,8 @@ KOKKOS_FORCEINLINE_FUNCTION void translate_boxes(const Translation& translation,
 /// Upward, takes the moments of eight upper children to those about their parents. Downward it is
 /// the transpose, which restricts the parents' fields to them. `buffer` has a pack for each term.
 template <class Pack, bool Upward>
-KOKKOS_FORCEINLINE_FUNCTION void change_level(const GradedBasis& basis, Index terms,
-                                              double* buffer) {
+[[gnu::always_inline]] inline void change_level(const GradedBasis& basis, Index terms,
+                                                double* buffer) {
   const double* const table = halving_coefficients(0);
   const Offset stride = halving_coefficients(1) - table;
   for (Index axis = 0; axis < basis.dimension(); ++axis) {
@@ -162,8 +163,7 @@ struct SiteExpansion {
   double* polynomials;
 
   template <class Pack>
-  KOKKOS_FORCEINLINE_FUNCTION void add_moments(Range sites, const double* x,
-                                               double* moments) const {
+  [[gnu::always_inline]] void add_moments(Range sites, const double* x, double* moments) const {
     for (Index first = sites.first; first < sites.last; first += group * lanes) {
       const Index packs = std::min(group, groups_of(lanes, sites.last - first));
       for (Index p = 0; p < packs; ++p) {
@@ -186,7 +186,7 @@ struct SiteExpansion {
   }
 
   template <class Pack>
-  KOKKOS_FORCEINLINE_FUNCTION void add_field(Range sites, const double* field, double* y) const {
+  [[gnu::always_inline]] void add_field(Range sites, const double* field, double* y) const {
     for (Index site = sites.first; site < sites.last; site += lanes) {
       tabulate(site, 0, Pack(1.0));
       Pack even(0.0);
@@ -209,7 +209,7 @@ struct SiteExpansion {
 
   /// The polynomials of the first axis are multiplied by the weights.
   template <class Pack>
-  KOKKOS_FORCEINLINE_FUNCTION void tabulate(Index site, Index p, const Pack& weights) const {
+  [[gnu::always_inline]] void tabulate(Index site, Index p, const Pack& weights) const {
     const Index degree = basis.degree_of(terms - 1);
     for (Index axis = 0; axis < basis.dimension(); ++axis) {
       const Pack place = Pack::load(places[axis] + site);
@@ -225,7 +225,7 @@ struct SiteExpansion {
   }
 
   template <class Pack>
-  KOKKOS_FORCEINLINE_FUNCTION Pack value_of(Index term, Index p) const {
+  [[gnu::always_inline]] Pack value_of(Index term, Index p) const {
     const PerAxis& degrees = basis.term(term);
     Pack value = Pack::load(polynomial(0, degrees[0], p));
     if (basis.dimension() > 1) value = value * Pack::load(polynomial(1, degrees[1], p));

@@ -21,6 +21,9 @@ constexpr double grid_over_degree = 1.5;
 constexpr double series_rounding = 0x1p-53;
 constexpr double summed_rounding = 0x1p-46;
 
+/// Noise has every degree. It stays within this many times the first of those.
+constexpr double noise_margin = 3.0;
+
 /// The degree is judged at the worst place of the other point, where the error is at least this
 /// many times its root mean square.
 constexpr double worst_place_factor = 3.0;
@@ -193,9 +196,10 @@ std::optional<KernelSeries> KernelSeries::between(const BoxOffset& boxes, double
     to_coefficients(one_sided, dimension);
     KernelSeries series;
     series.rounding_ = series_rounding * largest;
-    // Here the floor is raised so that noise, which has every degree, asks for none.
-    series.degree_ = degree_within(one_sided, (boxes.touches() ? 1.0 : worst_place_factor) *
-                                                  std::max(tolerance, 4 * series.rounding_));
+
+    series.degree_ =
+        degree_within(one_sided, std::max((boxes.touches() ? 1.0 : worst_place_factor) * tolerance,
+                                          noise_margin * series.rounding_));
     if (series.degree_ > most_degree) return {};
     series.dimension_ = dimension;
     series.counts_ = whole.counts;

@@ -28,8 +28,9 @@ HostArray<Index> sites_and_a_pack(Index count, bool padding_is_no_row) {
 
 /// Returns panel * x, and adds the lanes of panel^T * weights to `sums`.
 template <class Pack, class Value>
-KOKKOS_FORCEINLINE_FUNCTION Pack multiply_panel(const Value* panel, Index columns, const double* x,
-                                                const Pack& weights, double* sums) {
+[[gnu::always_inline]] inline Pack multiply_panel(const Value* panel, Index columns,
+                                                  const double* x, const Pack& weights,
+                                                  double* sums) {
   const auto take = [&](Offset k, Pack& part) {
     const Pack column = Pack::load(panel + k * lanes);
     part = part.plus_product(column, Pack(x[k]));

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace fadeout::detail {
 namespace {
@@ -15,8 +16,11 @@ constexpr double use_overhead = 100.0;
 
 /// The share of the tolerance that the compression spends. The rest is for size_for.
 constexpr double compression_share = 0.3;
-/// The remainder of the range finder is this many times the rounding of the series at best.
-constexpr double range_finder_rounding = 8.0;
+/// A constant is kept apart if it is this many times the rest. The remainder of the range finder is
+/// then the first multiple of the series' rounding at best, and otherwise the second.
+constexpr double dominant_constant = 100.0;
+constexpr double noise_apart = 1.0;
+constexpr double noise_together = 4.0;
 /// Random vectors in a round: enough for a fast matrix product, and few beyond the matrix rank.
 constexpr Index sketch_width = 16;
 /// A direction with less than this outside those found so far is only their rounding.
@@ -75,22 +79,32 @@ double TranslationSize::cost() const {
 
 Translation::Translation(const KernelSeries& series, const GradedBasis& basis, double tolerance)
     : basis_(&basis), tolerance_(std::max(tolerance, series.rounding())) {
-  const double negligible = compression_share * tolerance_;
-  const Matrix matrix = series.coefficients();
+  Matrix matrix = series.coefficients();
+  // A constant that dwarfs the rest gets a column of its own, so that its rounding stays there.
+  const double constant = std::exchange(matrix(0, 0), 0.0);
+  const double rest = frobenius_norm(matrix);
+  const bool is_apart = std::abs(constant) > dominant_constant * rest;
+  if (!is_apart) matrix(0, 0) = constant;
+  const double noise = is_apart ? noise_apart : noise_together;
   const Matrix range =
-      range_of(matrix, std::max(negligible, range_finder_rounding * series.rounding()));
+      range_of(matrix, std::max(compression_share * tolerance_, noise * series.rounding()));
   Matrix core = congruence(range, Op::adjoint, matrix);
   make_hermitian(core);
-  const std::vector<double> values = eigen_in_place(core);
-  const Matrix vectors = product(range, core);
+  std::vector<double> values = eigen_in_place(core);
+  Matrix vectors = product(range, core);
+  rows_ = matrix.rows();
+  if (is_apart) {
+    vectors = side_by_side(vectors, Matrix(rows_, 1));
+    vectors(0, vectors.columns() - 1) = 1.0;
+    values.push_back(constant);
+  }
 
-  std::vector<Index> order = consecutive(0, core.rows());
+  std::vector<Index> order = consecutive(0, vectors.columns());
   std::stable_sort(order.begin(), order.end(),
                    [&](Index a, Index b) { return std::abs(values[a]) > std::abs(values[b]); });
-  rows_ = matrix.rows();
-  weights_.assign(core.rows() + core.rows() % 2, 0.0);
+  weights_.assign(order.size() + order.size() % 2, 0.0);
   panels_.assign(weights_.size() * groups_of(lanes, rows_) * lanes, 0.0);
-  for (Index column = 0; column < core.rows(); ++column) {
+  for (Index column = 0; column < vectors.columns(); ++column) {
     weights_[column] = values[order[column]];
     for (Index row = 0; row < rows_; ++row)
       panels_[place(row, column)] = vectors(row, order[column]);
