@@ -10,7 +10,9 @@ FULL_SIZE = 1_000_000
 HEADER = ["work", "points", "set-up s", "apply s", "total s", "peak GB", "error"]
 
 
-def _product(settings: Settings, name: str, size: int, tolerance: float = 1e-6, dimension: int = 2) -> Run:
+def _product(
+    settings: Settings, name: str, size: int, tolerance: float = 1e-6, dimension: int = 2
+) -> Run:
     return run_program(settings, "hierarchical_cost", name, size, tolerance, dimension)
 
 
@@ -50,9 +52,7 @@ def measure(settings: Settings) -> Result:
             *(_row("lowrank, periodic", run, None) for run in roots),
         ],
         figures={
-            "product's growth for 10 times the points": _growth(
-                [_apply(run) for run in products]
-            ),
+            "product's growth for 10 times the points": _growth([_apply(run) for run in products]),
             "lowrank's growth for 10 times the points": _growth([run.seconds for run in roots]),
         },
         runs=[*products, exact, *roots],
@@ -85,7 +85,10 @@ def against_ferreus(settings: Settings) -> Result:
     size = settings.size or FULL_SIZE
     command = script_with("ferreus-bbfmm", "ferreus_peer.py", settings)
     table, figures, runs = [HEADER], {}, []
-    for shape, count, dimension, order in (("square", size, 2, 10), ("cube", max(1, size // 5), 3, 7)):
+    for shape, count, dimension, order in (
+        ("square", size, 2, 10),
+        ("cube", max(1, size // 5), 3, 7),
+    ):
         arguments = map(str, (count, dimension, order))
         peer = run_command([*command, *arguments], {"RAYON_NUM_THREADS": "2"})
         ours = _product(settings, "fast", count, _as_tolerance(peer), dimension)

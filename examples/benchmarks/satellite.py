@@ -34,7 +34,9 @@ def _fit(settings: Settings, options: str) -> Run:
 
 def _predict(settings: Settings, fit: Run) -> Run:
     model = fit.arguments[fit.arguments.index("--out") + 1]
-    return _on_training(settings, "predict", "--model", model, "--at", data_file(settings, "test.csv"))
+    return _on_training(
+        settings, "predict", "--model", model, "--at", data_file(settings, "test.csv")
+    )
 
 
 def _scores(run: Run) -> list[str]:

@@ -7,6 +7,6 @@ fadeout_add_library(solver COMPONENT core
     src/plans/inverse_plan.cpp src/plans/iterated_plan.cpp src/plans/lowrank_plan.cpp
     src/plans/precision.cpp src/plans/target_error_plan.cpp
     src/solve/accuracy_budget.cpp src/solve/kernel_iteration.cpp src/solve/refined_solve.cpp
-    src/solve/solve.cpp src/solve/solve_work.cpp src/solve/warnings.cpp
+    src/solve/residual_check.cpp src/solve/solve.cpp src/solve/solve_work.cpp src/solve/warnings.cpp
   PUBLIC Fadeout::hierarchical Fadeout::stiffness
   PRIVATE fmt::fmt)

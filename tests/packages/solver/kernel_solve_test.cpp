@@ -125,18 +125,27 @@ TEST(KernelSolve, NamesTheRowsOfAnEntryThatOnlyTheProductMeets) {
   const auto distance = [&](Index i, Index j) {
     return std::hypot(points(i, 0) - points(j, 0), points(i, 1) - points(j, 1));
   };
-  // Close, but not among the two neighbours that the factor gets.
-  Index other = 1001;
-  while (std::abs(distance(1000, other) - 0.06) > 0.01) ++other;
-  const double bad = distance(1000, other);
-  const Kernel holed = Kernel::radial(
-      [bad](double r) { return std::abs(r - bad) < 1e-14 ? NAN : std::exp(-5 * r); });
   KernelSolveOptions options;
   options.preconditioner.neighbors = 2;
-  const KernelSolver solver({points, holed, 0.01}, options);
-  Dense x = normal_vectors(3000, 1);
-  EXPECT_THAT([&] { solver.solve(x, x); },
-              throws_with<InputError>("rows 1000 and " + std::to_string(other)));
+  // Pairs of close points. The factor meets some of them first, and the near field others.
+  int met_in_solve = 0;
+  for (Index row = 1000; row < 1020; ++row) {
+    Index other = 1020;
+    while (std::abs(distance(row, other) - 0.06) > 0.01) ++other;
+    const Kernel holed = Kernel::radial([bad = distance(row, other)](double r) {
+      return std::abs(r - bad) < 1e-14 ? NAN : std::exp(-5 * r);
+    });
+    try {
+      const KernelSolver solver({points, holed, 0.01}, options);
+      ++met_in_solve;
+      Dense x = normal_vectors(3000, 1);
+      solver.solve(x, x);
+      --met_in_solve;
+    } catch (const InputError& error) {
+      EXPECT_THAT(error.rows(), testing::UnorderedElementsAre(row, other));
+    }
+  }
+  EXPECT_GT(met_in_solve, 0);
 }
 
 TEST(KernelSolve, LooseProductsDoNotStallItOnTightClusters) {

@@ -7,7 +7,6 @@
 #include <fadeout/core/detail/progress.hpp>
 #include <fadeout/covariance/detail/distributed_matrix.hpp>
 #include <fadeout/hierarchical/detail/product/product_costs.hpp>
-#include <fadeout/hierarchical/detail/product/product_for_solve.hpp>
 
 #include <fmt/core.h>
 
@@ -39,11 +38,6 @@ constexpr int stalled_steps = 12;
 constexpr double finishing_share = 0.6;
 constexpr double least_slowness = 2.0;
 
-/// These measure a product's error to about a tenth. All rows are checked if that costs no more
-/// than this many accurate products.
-constexpr Index sampled_product_rows = 256;
-constexpr double full_check_products = 2.0;
-
 /// A product is to blame if its error exceeds this share of the tolerance. A new plan aims at the
 /// second share, and lowers the entries' tolerance by a factor between the next two.
 constexpr double blamed_share = 0.5;
@@ -55,10 +49,6 @@ constexpr int most_replans = 3;
 constexpr double rounding_doubt = 30.0;
 /// Exact products are worth their time only for a tolerance that is this far above their rounding.
 constexpr double exact_rounding_margin = 2.0;
-
-double largest_of(const std::vector<double>& values) {
-  return *std::max_element(values.begin(), values.end());
-}
 
 /// Applies work(x, y) to the active columns of two blocks. The other columns of y stay finite.
 void on_active_columns(const std::vector<bool>& active, ConstMatrixRef x, MatrixRef y,
@@ -85,7 +75,6 @@ RefinedSolve::RefinedSolve(const KernelIteration& system, Matrix b, StoppingRule
       preconditioner_(system.preconditioner()),
       b_(std::move(b)),
       norms_(column_norms(comm_, b_)),
-
       report_(report),
       budget_(system.matrix_, system.scales_, gain(), rule),
       tolerance_(budget_.tolerance()),
@@ -97,16 +86,10 @@ RefinedSolve::RefinedSolve(const KernelIteration& system, Matrix b, StoppingRule
 double RefinedSolve::gain() const {
   Matrix guess(b_.rows(), b_.columns());
   preconditioner_.factor.solve(b_, guess);
-  return largest_of(relative_norms(guess));
+  return worst_ratio(comm_, guess, norms_);
 }
 
-std::vector<double> RefinedSolve::relative_norms(const Matrix& columns) const {
-  std::vector<double> norms = column_norms(comm_, columns);
-  for (std::size_t v = 0; v < norms.size(); ++v) norms[v] /= norms_[v];
-  return norms;
-}
-
-double RefinedSolve::worst_residual() const { return largest_of(relative_norms(residuals_)); }
+double RefinedSolve::worst_residual() const { return worst_ratio(comm_, residuals_, norms_); }
 
 void RefinedSolve::warn_of_rounding() {
   if (tolerance_ >= budget_.rounding()) return;
@@ -175,53 +158,47 @@ void RefinedSolve::recompute_residuals() {
   add_block(residuals_, image, -1.0);
 }
 
-/// Iterates on the residuals until each is within the target, relative to b. False at a breakdown.
-bool RefinedSolve::find_correction(double target, Matrix& correction) {
-  const Index rows = b_.rows();
-  bool is_positive = true;
-  for_each_block(padded_identity(rows, no_row), residuals_, correction,
-                 [&](Array<double>& block, Index width) {
-                   std::vector<bool> active(width, false);
-                   double looseness = 1.0;
-                   CgSystem system = system_on_host(
-                       rows, width,
-                       [&](ConstMatrixRef x, MatrixRef y) {
-                         on_active_columns(active, x, y, [&](ConstMatrixRef from, MatrixRef to) {
-                           multiply(from, to, looseness);
-                         });
-                       },
-                       [&](ConstMatrixRef x, MatrixRef y) { preconditioner_.factor.solve(x, y); });
-                   system.global_sum = [&](std::vector<double>& parts) {
-                     comm_.reduce(Reduction::sum, parts);
-                   };
-                   const ExecutionSpace space;
-                   CgIteration cg(space, system, block);
+/// Replaces a block of residuals with corrections that leave each within the target, relative to b.
+/// It stops early for a better preconditioner, or at a stall. False at a breakdown.
+bool RefinedSolve::find_correction(double target, Array<double>& block, Index width) {
+  std::vector<bool> active(width, false);
+  double looseness = 1.0;
+  CgSystem system = system_on_host(
+      b_.rows(), width,
+      [&](ConstMatrixRef x, MatrixRef y) {
+        on_active_columns(active, x, y, [&](ConstMatrixRef from, MatrixRef to) {
+          multiply(from, to, looseness);
+        });
+      },
+      [&](ConstMatrixRef x, MatrixRef y) { preconditioner_.factor.solve(x, y); });
+  system.global_sum = [&](std::vector<double>& parts) { comm_.reduce(Reduction::sum, parts); };
+  const ExecutionSpace space;
+  CgIteration cg(space, system, block);
 
-                   double least = INFINITY;
-                   int best_step = 0;
-                   for (int step = 0; is_positive; ++step, ++iterations_) {
-                     double worst = 0.0;
-                     for (Index v = 0; v < b_.columns(); ++v) {
-                       const double residual = std::sqrt(cg.squared_residuals()[v]) / norms_[v];
-                       is_positive = is_positive && residual <= most_residual_rise * least;
-                       active[v] = residual > target;
-                       worst = std::max(worst, residual);
-                     }
-                     best_step = worst < least ? step : best_step;
-                     least = std::min(least, worst);
-                     watch_.observe(iterations_, worst);
-
-                     if (!is_positive || worst <= target || iterations_ == max_iterations_) return;
-                     if (step > 0 && wants_better_preconditioner(worst)) return;
-                     if (looseness > 1.0 && step - best_step > std::max(stalled_steps, best_step))
-                       return budget_.distrust_steps(stall_distrust);
-                     if (is_loose())
-                       looseness =
-                           budget_.looseness(product_->entry_tolerance(), target / worst, step);
-                     is_positive = cg.step(active);
-                   }
-                 });
-  return is_positive;
+  double least = INFINITY;
+  int best_step = 0;
+  for (int step = 0;; ++step) {
+    double worst = 0.0;
+    for (Index v = 0; v < b_.columns(); ++v) {
+      const double residual = std::sqrt(cg.squared_residuals()[v]) / norms_[v];
+      if (!(residual <= most_residual_rise * least)) return false;
+      active[v] = residual > target;
+      worst = std::max(worst, residual);
+    }
+    best_step = worst < least ? step : best_step;
+    least = std::min(least, worst);
+    watch_.observe(iterations_, worst);
+    if (worst <= target || iterations_ == max_iterations_) return true;
+    if (step > 0 && wants_better_preconditioner(worst)) return true;
+    if (looseness > 1.0 && step - best_step > std::max(stalled_steps, best_step)) {
+      budget_.distrust_steps(stall_distrust);
+      return true;
+    }
+    if (is_loose())
+      looseness = budget_.looseness(product_->entry_tolerance(), target / worst, step);
+    ++iterations_;
+    if (!cg.step(active)) return false;
+  }
 }
 
 /// False at a breakdown. A loose pass that does harm is undone.
@@ -234,7 +211,11 @@ bool RefinedSolve::run_pass(double goal) {
     reduction = budget_.next_reduction(*product_, before, reduction, preconditioner_cost(entries));
   }
   Matrix correction(b_.rows(), b_.columns());
-  const bool is_positive = find_correction(before * reduction, correction);
+  bool is_positive = true;
+  for_each_block(padded_identity(b_.rows(), no_row), residuals_, correction,
+                 [&](Array<double>& block, Index width) {
+                   is_positive = find_correction(before * reduction, block, width);
+                 });
   if (!std::isfinite(comm_.sum(frobenius_norm(correction)))) return false;
   Matrix earlier_x = x_;
   Matrix earlier_residuals = residuals_;
@@ -248,42 +229,6 @@ bool RefinedSolve::run_pass(double goal) {
     residuals_ = std::move(earlier_residuals);
   }
   return is_positive;
-}
-
-RefinedSolve::Check RefinedSolve::check_product() const {
-  const KernelMatrix& matrix = system_.matrix_;
-  const Index total = total_rows(matrix);
-  if (gives_exact_residuals()) return {worst_residual(), 0.0, total};
-  const bool checks_all = exact_product_cost(matrix) <= full_check_products * product_->cost(1.0) ||
-                          total <= 2 * sampled_product_rows;
-  const std::vector<Index> rows = checks_all
-                                      ? consecutive(0, matrix.size())
-                                      : spread_rows(comm_, matrix.size(), sampled_product_rows, 0);
-  const auto count = static_cast<Index>(rows.size());
-  Matrix exact(count, b_.columns());
-  if (checks_all) {
-    matrix.multiply(x_, exact);
-  } else {
-    matrix.multiply_rows(rows, x_, exact);
-  }
-  Matrix errors(count, b_.columns());
-  for (Index v = 0; v < b_.columns(); ++v) {
-    for (Index k = 0; k < count; ++k) {
-      exact(k, v) = b_(rows[k], v) - exact(k, v);
-      errors(k, v) = exact(k, v) - residuals_(rows[k], v);
-    }
-  }
-  Check check{0.0, 0.0, static_cast<Index>(comm_.total(count))};
-  const std::vector<double> sampled = relative_norms(errors);
-  const std::vector<double> residuals = relative_norms(checks_all ? exact : residuals_);
-  for (Index v = 0; v < b_.columns(); ++v) {
-    const double error = sampled[v] * std::sqrt(1.0 * total / check.rows);
-    check.product_error = std::max(check.product_error, error);
-    check.residual =
-        std::max(check.residual, checks_all ? residuals[v] : std::hypot(residuals[v], error));
-  }
-
-  return check;
 }
 
 void RefinedSolve::use_exact_products(const std::string& cause, bool for_steps_too) {
@@ -317,7 +262,7 @@ bool RefinedSolve::sharpen_product(double error) {
   return true;
 }
 
-RefinedSolve::Outcome RefinedSolve::finish(Outcome outcome, const Check& check) {
+RefinedSolve::Outcome RefinedSolve::finish(Outcome outcome, const ResidualCheck& check) {
   report_.iterations = std::max(report_.iterations, iterations_);
   report_.residual = std::max(report_.residual, check.residual);
   report_.checked_rows = check.rows;
@@ -347,21 +292,22 @@ RefinedSolve::Outcome RefinedSolve::run() {
 
 RefinedSolve::Outcome RefinedSolve::iterate() {
   const Phase phase(report_.seconds, "solve");
-
   double goal = aimed_share * tolerance_;
   while (true) {
     const double before = worst_residual();
     const bool is_positive = run_pass(goal);
     const double after = worst_residual();
     const bool may_go_on = iterations_ < max_iterations_;
-    const bool gained = is_positive && after <= gaining_share * before;
+    const bool gained = is_positive && after < before && after <= gaining_share * before;
     if (is_positive && may_go_on && wants_better_preconditioner(after)) {
       improve_preconditioner();
       continue;
     }
     if (gained && may_go_on && after > checked_share * tolerance_) continue;
 
-    const Check check = check_product();
+    const ResidualCheck check = gives_exact_residuals()
+                                    ? ResidualCheck{after, 0.0, total_rows(system_.matrix_)}
+                                    : check_residuals(*product_, b_, x_, residuals_);
     if (check.residual <= tolerance_) return finish(Outcome::converged, check);
     if (!may_go_on) return finish(Outcome::iteration_limit, check);
     if (check.product_error > blamed_share * tolerance_) {

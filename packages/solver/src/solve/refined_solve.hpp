@@ -13,6 +13,7 @@
 #include <fadeout/core/detail/algebra/dense_algebra.hpp>
 
 #include "accuracy_budget.hpp"
+#include "residual_check.hpp"
 #include "warnings.hpp"
 
 #include <memory>
@@ -33,15 +34,8 @@ class RefinedSolve {
   const Matrix& x() const { return x_; }
 
  private:
-  /// The worst over the columns, relative to b.
-  struct Check {
-    double residual;
-    double product_error;
-    Index rows;
-  };
-
   double gain() const;
-  std::vector<double> relative_norms(const Matrix& columns) const;
+
   double worst_residual() const;
   bool gives_exact_residuals() const { return exact_residuals_ || !product_->interpolates(); }
   bool is_loose() const { return allows_looseness_ && product_->interpolates(); }
@@ -52,13 +46,13 @@ class RefinedSolve {
   void multiply(ConstMatrixRef x, MatrixRef y, double looseness) const;
   void recompute_residuals();
   void update_residuals(const Matrix& correction);
-  bool find_correction(double target, Matrix& correction);
+  bool find_correction(double target, Array<double>& block, Index width);
   bool run_pass(double goal);
-  Check check_product() const;
+
   void use_exact_products(const std::string& cause, bool for_steps_too);
   bool sharpen_product(double error);
   Outcome iterate();
-  Outcome finish(Outcome outcome, const Check& check);
+  Outcome finish(Outcome outcome, const ResidualCheck& check);
 
   const KernelIteration& system_;
   const Communicator& comm_;
