@@ -3,13 +3,15 @@
 Usage: ferreus_peer.py POINTS DIMENSION ORDER
 """
 
+import importlib
 import json
 import sys
 import time
 from importlib.metadata import version
+from typing import Any
 
-import ferreus_bbfmm as fmm
-import numpy as np
+fmm: Any = importlib.import_module("ferreus_bbfmm")
+np: Any = importlib.import_module("numpy")
 
 LEAF_SIZES = (32, 64, 128, 256, 512)
 # Its exponential kernel is exp(-3 r), so a length of 0.2 is this unit of distance.

@@ -37,7 +37,7 @@ double checked_share(const KernelMatrix& matrix, const std::vector<double>& tole
 Dense shaped(const std::string& shape, Index size) {
   const Dense random = uniform_points(size, 3, 4);
   const Points clusters = benchmarks::clustered_cloud(size);
-  const Index side = std::lround(std::sqrt(size));
+  const auto side = static_cast<Index>(std::lround(std::sqrt(size)));
   const Index dimension = shape == "uniform" || shape == "clustered" || shape == "gridded" ? 2 : 3;
   return {size, dimension, [&](Index i, Index a) {
             if (shape == "clustered") return clusters.coordinates[2 * i + a];

@@ -223,15 +223,15 @@ KernelAttempt KernelIteration::attempt(ConstMatrixRef b, StoppingRule rule) cons
       Matrix scaled(b.rows(), count);
       for (Index k = 0; k < count; ++k) {
         const auto [column, exponent] = exponents[first + k];
-        scale_column(b.column_range(column, 1), exponent, MatrixRef(scaled).column_range(k, 1));
+        scale_column(b.column_range(column, 1), exponent, MatrixRef{scaled}.column_range(k, 1));
       }
       RefinedSolve group(*this, std::move(scaled), rule, result.report);
       result.outcome = std::max(result.outcome, group.run());
       numbering.collectively([&] {
         for (Index k = 0; k < count; ++k) {
           const auto [column, exponent] = exponents[first + k];
-          scale_column(ConstMatrixRef(group.x()).column_range(k, 1), -exponent,
-                       MatrixRef(result.x).column_range(column, 1));
+          scale_column(ConstMatrixRef{group.x()}.column_range(k, 1), -exponent,
+                       MatrixRef{result.x}.column_range(column, 1));
         }
       });
     }

@@ -248,7 +248,8 @@ double FarField::cost(double looseness) const {
 
 void FarField::add_product(const double* x, double* y, double looseness) const {
   const HostExecutionSpace host;
-  Pass pass{*this, sizes_for(looseness), {}, {}, x, y, nullptr, SiteExpansion::room};
+  Pass pass{*this, sizes_for(looseness), {}, {}, x, nullptr, nullptr, SiteExpansion::room};
+  pass.y = y;
   const auto count = static_cast<Index>(levels_.size());
   Offset values = 0;
   for (Index l = 0; l < count; ++l) {

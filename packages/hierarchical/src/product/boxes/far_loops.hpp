@@ -122,6 +122,21 @@ template <class Pack>
   }
 }
 
+/// The triangle of halving coefficients, or its transpose, in place on the terms along one axis.
+template <class Pack, bool Upward>
+[[gnu::always_inline]] inline void change_line(double* const* line, Index count,
+                                               const double* table, Offset stride) {
+  for (Index step = 0; step < count; ++step) {
+    const Index k = Upward ? count - 1 - step : step;
+    Pack sum(0.0);
+    for (Index i = Upward ? 0 : k; i < (Upward ? k + 1 : count); ++i) {
+      sum = sum.plus_product(Pack::load(line[i]),
+                             Pack(Upward ? table[i * stride + k] : table[k * stride + i]));
+    }
+    sum.store(line[k]);
+  }
+}
+
 /// Upward, takes the moments of eight upper children to those about their parents. Downward it is
 /// the transpose, which restricts the parents' fields to them. `buffer` has a pack for each term.
 template <class Pack, bool Upward>
@@ -136,15 +151,7 @@ template <class Pack, bool Upward>
       Index count = 0;
       for (Index place = start; place < terms; place = basis.raised(place, axis))
         line[count++] = buffer + Offset{place} * lanes;
-      for (Index step = 0; step < count; ++step) {
-        const Index k = Upward ? count - 1 - step : step;
-        Pack sum(0.0);
-        for (Index i = Upward ? 0 : k; i < (Upward ? k + 1 : count); ++i) {
-          sum = sum.plus_product(Pack::load(line[i]),
-                                 Pack(Upward ? table[i * stride + k] : table[k * stride + i]));
-        }
-        sum.store(line[k]);
-      }
+      change_line<Pack, Upward>(line, count, table, stride);
     }
   }
 }
