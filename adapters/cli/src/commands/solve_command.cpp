@@ -136,7 +136,7 @@ Command solve_command() {
        {"--max-iterations", "K", "Give up after K iterations (default 1000)"}}};
   return {
       "solve",
-      "Solve (kernel + nugget) x = b  by preconditioned conjugate gradients",
+      "Solve (kernel + nugget) x = b by preconditioned conjugate gradients",
       "fadeout solve --points sites.csv --value temp --length 0.1 --nugget 0.01 --out x.csv",
       {site_options("The column that holds b (default: b is random)"), kernel_options(),
        method_options(), iteration, general_options("Write x as CSV, in the input's row order")},
