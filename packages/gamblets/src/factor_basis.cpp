@@ -103,7 +103,7 @@ SparseMatrix factor_basis(const System& system, Index size, std::optional<double
         return continue_coarsest(triangle, system.partition(size).kind, size,
                                  static_cast<Index>(std::min<double>(most, size)));
       },
-      Access::state(factor).settled().geometric->triangle);
+      Access::state(factor).geometric()->triangle);
 }
 
 }  // namespace fadeout::detail

@@ -43,8 +43,8 @@ DenseMatrix<double> sample(const StiffnessFactor& factor, Index count, std::uint
         "or a Dirichlet row");
   }
   const auto solved = [&](detail::Step step, Vector x) {
-    if (factors.geometric) {
-      detail::apply_steps(*factors.geometric, {step}, x, x);
+    if (factors.incomplete) {
+      detail::apply_steps(*factors.incomplete, {step}, x, x);
     } else {
       // The exact factor is A = L L^T, so M is L^T.
       const detail::SweepDirection sweep = step == detail::Step::solve

@@ -106,6 +106,9 @@ double StiffnessFactor::log_determinant() const {
 std::ostream& operator<<(std::ostream& stream, const StiffnessReport& report) {
   if (report.method == StiffnessMethod::exact) {
     stream << fmt::format("method   exact Cholesky, ordered by {}\n", report.ordering);
+  } else if (report.method == StiffnessMethod::algebraic) {
+    stream << fmt::format("method   algebraic, in {} order and pattern\n",
+                          report.reused_pattern ? "an earlier" : "a new");
   } else {
     stream << fmt::format(
         "method   reverse ichol by {}, rho {:.3g}, compensation {:.3g}, {} precision\n",

@@ -212,6 +212,17 @@ Nodes nodes_of_sites(std::vector<Index> site_of_run, Index run, Index rows_per_r
   return nodes;
 }
 
+void order_unknowns(Nodes& nodes, const std::vector<Offset>& labels) {
+  for (Index site = 0; site < nodes.sites(); ++site) {
+    Index* const first = nodes.unknowns.data() + Offset{nodes.first_node[site]} * nodes.block;
+    Index* const last = std::find(
+        first, nodes.unknowns.data() + Offset{nodes.first_node[site + 1]} * nodes.block, no_row);
+    std::sort(first, last, [&](Index a, Index b) { return labels[a] < labels[b]; });
+    for (Index k = 0; k < last - first; ++k)
+      nodes.node_of_unknown[first[k]] = nodes.first_node[site] + k / nodes.block;
+  }
+}
+
 Graph node_graph(const SparseMatrix& matrix, const Nodes& nodes) {
   const HostExecutionSpace host;
   constexpr Index chunk = 2048;

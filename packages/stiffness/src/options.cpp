@@ -10,7 +10,8 @@
 namespace fadeout {
 namespace {
 
-constexpr std::array<std::string_view, 3> method_names = {"auto", "geometric", "exact"};
+constexpr std::array<std::string_view, 4> method_names = {"auto", "geometric", "exact",
+                                                          "algebraic"};
 
 }  // namespace
 
@@ -37,6 +38,13 @@ void validate(const StiffnessOptions& options) {
   if (options.method == StiffnessMethod::exact && detail::shapes_geometric_factor(options)) {
     throw InputError(
         "rho, compensation and single precision do not apply to the method exact; leave them out, "
+        "or use geometric");
+  }
+  if (options.method == StiffnessMethod::algebraic &&
+      (options.rho || options.compensation || options.precision == Precision::double_precision)) {
+    throw InputError(
+        "rho, compensation and double precision do not apply to the method algebraic; leave them "
+        "out, "
         "or use geometric");
   }
   if (options.compensation && !(*options.compensation >= 0.0 && *options.compensation <= 1.0)) {

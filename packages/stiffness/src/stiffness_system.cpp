@@ -1,6 +1,5 @@
 #include <fadeout/core/detail/algebra/sparse_algebra.hpp>
 #include <fadeout/core/detail/parallel.hpp>
-#include <fadeout/stiffness/detail/distributed/distributed_rows.hpp>
 #include <fadeout/stiffness/detail/matrix_checks.hpp>
 #include <fadeout/stiffness/detail/stiffness_system.hpp>
 
@@ -71,7 +70,7 @@ void take_kinds_from_owners(StiffnessSystem& system) {
   std::vector<double> codes(kinds.size());
   std::transform(kinds.begin(), kinds.end(), codes.begin(),
                  [](RowKind kind) { return static_cast<double>(kind); });
-  fill_ghosts(*system.places.structure, codes);
+  system.places.fill_ghosts(codes);
   std::transform(codes.begin(), codes.end(), kinds.begin(),
                  [](double code) { return static_cast<RowKind>(std::lround(code)); });
 }

@@ -2,6 +2,7 @@
 #include <fadeout/stiffness/detail/choice/choice.hpp>
 #include <fadeout/stiffness/detail/distributed/distributed_analysis.hpp>
 #include <fadeout/stiffness/detail/distributed/distributed_rows.hpp>
+#include <fadeout/stiffness/detail/distributed/row_placement.hpp>
 #include <fadeout/stiffness/detail/matrix_checks.hpp>
 
 #include <fmt/core.h>
@@ -33,6 +34,14 @@ void StiffnessAnalysisState::check_input(const SparseMatrix& matrix, ConstMatrix
   const Phase phase(seconds_, "order");
   check_pattern(places_.numbering, matrix);
   if (coordinates.rows() > 0) check_points(coordinates);
+  const ConstMatrixRef vectors = options_.near_null_space;
+  if (vectors.columns() > 0 && vectors.rows() != matrix.rows) {
+    throw InputError(
+        fmt::format("the matrix has {} rows, but the near null space has {}; give each of its "
+                    "vectors a row for each unknown",
+                    matrix.rows, vectors.rows()));
+  }
+  require_finite(vectors, "the near null space");
   fingerprint_ = fingerprint_of(matrix);
 }
 
@@ -50,9 +59,10 @@ StiffnessAnalysisState::StiffnessAnalysisState(const SparseMatrix& matrix,
   } else if (options_.method == StiffnessMethod::exact) {
     planner_.outlook(matrix, Knowledge::planned);
   } else {
-    coordinates_ = {coordinates.rows(), coordinates.columns()};
-    copy(coordinates, coordinates_);
+    if (has_coordinates_) coordinates_ = on_own_rows(places_, coordinates);
+    near_null_space_ = on_own_rows(places_, options.near_null_space);
   }
+  options_.near_null_space = {};
 }
 
 StiffnessAnalysisState::StiffnessAnalysisState(const DistributedMatrixRef& local,
@@ -61,11 +71,27 @@ StiffnessAnalysisState::StiffnessAnalysisState(const DistributedMatrixRef& local
   FADEOUT_ASSERT(local.numbering.is_distributed());
   places_.numbering = local.numbering;
   check_input(local.matrix, local.coordinates);
-  DistributedAnalysis analysis = analyze_distributed(local, options);
-  places_ = std::move(analysis.places);
-  geometric_ = std::move(analysis.geometric);
-  has_coordinates_ = !geometric_->report.ordered_by_graph;
-  unknowns_per_node_ = geometric_->report.unknowns_per_node;
+  options_.near_null_space = {};
+  has_coordinates_ = local.coordinates.columns() > 0;
+  if (options_.method == StiffnessMethod::geometric) {
+    DistributedAnalysis analysis = analyze_distributed(local, options);
+    places_ = std::move(analysis.places);
+    geometric_ = std::move(analysis.geometric);
+    unknowns_per_node_ = geometric_->report.unknowns_per_node;
+    return;
+  }
+  const Phase phase(seconds_, "order");
+  if (!has_coordinates_)
+    unknowns_per_node_ = rows_per_site(local.numbering, local.matrix, options.unknowns_per_node);
+  places_ = place_compactly(local, unknowns_per_node_);
+  coordinates_ = on_own_rows(places_, local.coordinates);
+  near_null_space_ = on_own_rows(places_, options.near_null_space);
+  if (!has_coordinates_) return;
+  const Communicator& comm = places_.communicator();
+  if (comm.any(!local.labels.empty())) labels_ = places_.subdomain->own.fetched(local.labels);
+  unknowns_per_node_ = comm.value_at_max(
+      places_.own,
+      places_.own > 0 ? usual_unknowns_per_site(first_row_at_same_point(coordinates_)) : 1);
 }
 
 StiffnessAnalysisState::StiffnessAnalysisState(const SparseMatrix& matrix,
@@ -89,11 +115,22 @@ StiffnessSystem StiffnessAnalysisState::system_of(SparseMatrix rows) const {
 
 const GeometricAnalysis& StiffnessAnalysisState::geometric(const SparseMatrix& matrix) const {
   const std::lock_guard lock(mutex_);
-  if (!geometric_) {
-    geometric_ = analyze_geometric(matrix, coordinates_, options_);
-    coordinates_ = {};
-  }
+  if (!geometric_) geometric_ = analyze_geometric(matrix, coordinates_, options_);
   return *geometric_;
+}
+
+AlgebraicFactor StiffnessAnalysisState::factor_algebraic(const StiffnessSystem& system,
+                                                         PhaseTimes& seconds) const {
+  std::unique_lock lock(mutex_);
+  const std::shared_ptr<const AlgebraicPattern> earlier = algebraic_;
+  lock.unlock();
+  const Hints hints{coordinates_, near_null_space_, labels_,
+                    places_.subdomain ? unknowns_per_node_ : options_.unknowns_per_node};
+  AlgebraicFactor factor = detail::factor_algebraic(system, hints, earlier, seconds);
+  factor.report.ordered_by_graph = !has_coordinates_;
+  lock.lock();
+  algebraic_ = factor.pattern;
+  return factor;
 }
 
 PhaseTimes StiffnessAnalysisState::seconds() const {

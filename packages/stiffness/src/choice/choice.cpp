@@ -27,11 +27,11 @@ constexpr double probed_reduction = 1e-2;
 /// The exact factor cannot stall and makes later solves cheap, so it wins a close contest.
 constexpr double favour_of_exact = 1.25;
 
-void apply_inverse(const GeometricFactor& factor, ConstMatrixRef b, MatrixRef x) {
+void apply_inverse(const IncompleteFactor& factor, ConstMatrixRef b, MatrixRef x) {
   apply_steps(factor, {Step::solve_transpose, Step::solve}, b, x);
 }
 
-Corrector corrector_of(const GeometricFactor& factor, const Impatience& gives_up) {
+Corrector corrector_of(const IncompleteFactor& factor, const Impatience& gives_up) {
   return {[&factor](MatrixRef vectors) { apply_inverse(factor, vectors, vectors); },
           [&factor, gives_up](MatrixRef vectors, const Aim& aim) {
             return iterate(factor, vectors, aim, gives_up);
@@ -66,13 +66,14 @@ StiffnessFactorState::StiffnessFactorState(std::shared_ptr<const StiffnessAnalys
 void StiffnessFactorState::start() {
   if (analysis_->options().method == StiffnessMethod::exact) {
     exact(analysis_->reason());
+  } else if (analysis_->options().method == StiffnessMethod::geometric) {
+    use(geometric(), analysis_->reason());
   } else if (!may_move_on()) {
-    publish(geometric()->report, analysis_->reason());
+    use(algebraic(), analysis_->reason());
   } else if (analysis_->has_stalled() && outlook(Knowledge::planned).fits) {
-    exact("the geometric factor stalled on an earlier matrix of this pattern");
+    exact("an incomplete factor stalled on an earlier matrix of this pattern");
   } else if (system_.places.subdomain) {
-    publish(geometric()->report,
-            "it is distributed over the ranks, and the exact factor would lie on one");
+    use(algebraic(), "it is distributed over the ranks, and the exact factor would lie on one");
   } else {
     choose();
   }
@@ -90,50 +91,53 @@ bool StiffnessFactorState::exact_costs_at_most(double budget) const {
 }
 
 void StiffnessFactorState::choose() {
-  const auto budget = [&](bool loses_pivots) {
-    return favour_of_exact * geometric_cost(system_, analysis_->has_coordinates(), loses_pivots);
-  };
+  const double budget = favour_of_exact * algebraic_cost(system_, analysis_->unknowns_per_node(),
+                                                         analysis_->has_coordinates());
   ExactOutlook seen;
-  if (!is_plainly_too_solid(system_.matrix(), 2 * budget(false))) {
-    if (exact_costs_at_most(budget(false))) {
-      exact("by the counts it is no slower than the geometric factor");
+  if (!is_plainly_too_solid(system_.matrix(), 2 * budget)) {
+    if (exact_costs_at_most(budget)) {
+      exact("by the counts it is no slower than an incomplete factor");
       return;
     }
     seen = outlook(Knowledge::guessed);
   }
   analysis_->planner().release_graph();
-  if (!geometric([&] { return exact_costs_at_most(budget(true)); })) {
-    analysis_->has_stalled() = true;
-    exact("many pivots of the geometric factor failed");
-    return;
-  }
-  publish(made_.geometric->report,
-          seen.fits ? "by the counts it is quicker than the exact factor"
-                    : fmt::format("the exact factor would need about {}, more than is free",
-                                  format_bytes(seen.bytes)));
+  use(algebraic(), seen.fits
+                       ? "by the counts it is quicker than the exact factor"
+                       : fmt::format("the exact factor would need about {}, more than is free",
+                                     format_bytes(seen.bytes)));
 }
 
 StiffnessFactorState::Factors StiffnessFactorState::current() const {
   const Lock lock(mutex_);
-  return made_.exact ? Factors{nullptr, made_.exact} : made_;
+  return made_;
 }
 
-std::shared_ptr<const GeometricFactor> StiffnessFactorState::geometric(
-    const std::function<bool()>& gives_up) const {
+void StiffnessFactorState::use(std::shared_ptr<const IncompleteFactor> factor,
+                               const std::string& reason) const {
   const Lock lock(mutex_);
-  if (made_.geometric) return made_.geometric;
-  std::optional<GeometricFactor> factor =
-      factor_geometric(analysis_->geometric(system_.matrix()), system_, analysis_->options(),
-                       own_seconds_, gives_up);
-  if (factor) made_.geometric = std::make_shared<const GeometricFactor>(std::move(*factor));
-  return made_.geometric;
+  publish(factor->report, reason);
+  made_ = {std::move(factor), nullptr};
+}
+
+std::shared_ptr<const AlgebraicFactor> StiffnessFactorState::algebraic() const {
+  return std::make_shared<const AlgebraicFactor>(
+      analysis_->factor_algebraic(system_, own_seconds_));
+}
+
+std::shared_ptr<const GeometricFactor> StiffnessFactorState::geometric() const {
+  const Lock lock(mutex_);
+  if (!geometric_) {
+    geometric_ = std::make_shared<const GeometricFactor>(*factor_geometric(
+        analysis_->geometric(system_.matrix()), system_, analysis_->options(), own_seconds_, {}));
+  }
+  return geometric_;
 }
 
 std::shared_ptr<const ExactSolver> StiffnessFactorState::exact(const std::string& reason) const {
   const Lock lock(mutex_);
   if (!made_.exact) {
-    made_.exact = std::make_shared<const ExactSolver>(candidate_.factorize());
-    if (!settled_) made_.geometric.reset();
+    made_ = {nullptr, std::make_shared<const ExactSolver>(candidate_.factorize())};
     StiffnessReport report = made_.exact->report;
     report.unknowns_per_node = analysis_->unknowns_per_node();
     report.ordered_by_graph = !analysis_->has_coordinates();
@@ -160,7 +164,7 @@ ExactOutlook StiffnessFactorState::outlook(Knowledge knowledge) const {
   return candidate_.outlook(knowledge);
 }
 
-Impatience StiffnessFactorState::impatience(const GeometricFactor& factor, Index vectors) const {
+Impatience StiffnessFactorState::impatience(const IncompleteFactor& factor, Index vectors) const {
   if (!may_move_on()) return {};
   const Communicator& comm = system_.places.communicator();
   const auto entries = static_cast<double>(system_.matrix().row_start[system_.places.own]);
@@ -188,20 +192,22 @@ Impatience StiffnessFactorState::impatience(const GeometricFactor& factor, Index
       };
 }
 
-std::shared_ptr<const ExactSolver> StiffnessFactorState::move_on(int steps) const {
+std::shared_ptr<const ExactSolver> StiffnessFactorState::move_on(const IncompleteFactor& factor,
+                                                                 int steps) const {
   analysis_->has_stalled() = true;
-  return exact(fmt::format("the geometric factor had stalled after {} iterations", steps));
+  return exact(fmt::format("the {} factor had stalled after {} iterations",
+                           to_string(factor.report.method), steps));
 }
 
 StiffnessFactorState::Factors StiffnessFactorState::settled() const {
   const Lock lock(mutex_);
   if (settled_) return *settled_;
-  if (const Factors factors = current(); factors.geometric && may_move_on()) {
+  if (const Factors factors = current(); factors.incomplete && may_move_on()) {
     std::vector<double> probe = probe_vector(system_);
-    const Impatience gives_up = impatience(*factors.geometric, 1);
+    const Impatience gives_up = impatience(*factors.incomplete, 1);
     bool has_seen_enough = false;
     const Round round =
-        iterate(*factors.geometric, probe,
+        iterate(*factors.incomplete, probe,
                 {{default_tolerance}, {default_tolerance}, SolveOptions().max_iterations},
                 [&](int taken, double needed) {
                   const double share = std::log(probed_reduction) / std::log(default_tolerance);
@@ -209,14 +215,14 @@ StiffnessFactorState::Factors StiffnessFactorState::settled() const {
                   return has_seen_enough || gives_up(taken, needed);
                 });
     if (round.ending != Ending::reached && !has_seen_enough && outlook(Knowledge::planned).fits)
-      move_on(round.iterations);
+      move_on(*factors.incomplete, round.iterations);
   }
   return settled_.emplace(current());
 }
 
 void StiffnessFactorState::precondition(ConstMatrixRef b, MatrixRef x) const {
   const Factors factors = settled();
-  if (factors.geometric) return apply_inverse(*factors.geometric, b, x);
+  if (factors.incomplete) return apply_inverse(*factors.incomplete, b, x);
   if (!factors.exact->route) return exact_solve(factors.exact->factor, b, x);
   copy(b, x);
   factors.exact->corrector().precondition(x);
@@ -225,12 +231,14 @@ void StiffnessFactorState::precondition(ConstMatrixRef b, MatrixRef x) const {
 SolveReport StiffnessFactorState::solve_group(ConstMatrixRef b, MatrixRef x,
                                               const SolveOptions& options,
                                               Index vectors_left) const {
-  Factors factors = !options.refine && may_move_on() ? Factors{geometric(), nullptr} : current();
+  Factors factors = !options.refine && may_move_on() && analysis_->offers_geometric()
+                        ? Factors{geometric(), nullptr}
+                        : current();
   int steps = 0;
-  if (factors.geometric) {
+  if (factors.incomplete) {
     const SolveAttempt attempt = attempt_solve(
-        system_, corrector_of(*factors.geometric, impatience(*factors.geometric, vectors_left)), b,
-        x, options);
+        system_, corrector_of(*factors.incomplete, impatience(*factors.incomplete, vectors_left)),
+        b, x, options);
     if (attempt.ending == Ending::reached) return attempt.report;
     if (!may_move_on() || attempt.ending == Ending::rounding)
       refuse(attempt, options,
@@ -242,7 +250,7 @@ SolveReport StiffnessFactorState::solve_group(ConstMatrixRef b, MatrixRef x,
                          format_bytes(planned.bytes)));
     }
     steps = attempt.report.iterations;
-    factors = {nullptr, move_on(steps)};
+    factors = {nullptr, move_on(*factors.incomplete, steps)};
   }
   const Corrector corrector = factors.exact->corrector();
   SolveAttempt attempt = attempt_solve(system_, corrector, b, x, options);
@@ -259,14 +267,17 @@ SolveReport StiffnessFactorState::solve(ConstMatrixRef b, MatrixRef x,
     return solve_group(loads, solution, options,
                        std::exchange(vectors_left, vectors_left - loads.columns()));
   });
-  if (!options.refine && may_move_on() && report().method == StiffnessMethod::exact)
-    result.notes.emplace_back(
-        "without refinement the geometric factor was applied, and not the exact one");
+  if (!options.refine && may_move_on() && analysis_->offers_geometric() &&
+      report().method != StiffnessMethod::geometric) {
+    result.notes.push_back(
+        fmt::format("without refinement the geometric factor was applied, and not the {} one",
+                    to_string(report().method)));
+  }
   return result;
 }
 
 double StiffnessFactorState::log_determinant() const {
-  if (analysis_->options().method == StiffnessMethod::geometric) {
+  if (!may_move_on() && analysis_->options().method != StiffnessMethod::exact) {
     throw InputError(
         "the log-determinant needs the exact factor; use the method auto or exact, and leave rho, "
         "compensation and the precision unset");

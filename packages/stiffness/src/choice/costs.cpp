@@ -149,7 +149,8 @@ double step_cost(double factor_entries, double matrix_entries, double rows, Inde
          (step_factor_entry * factor_entries + step_rate.of(rows, matrix_entries));
 }
 
-double geometric_cost(const StiffnessSystem& system, bool has_coordinates, bool loses_pivots) {
+double algebraic_cost(const StiffnessSystem& system, Index, bool has_coordinates) {
+  bool loses_pivots = false;
   const auto rows = static_cast<double>(system.matrix().rows);
   const auto entries = static_cast<double>(system.matrix().row_start.back());
   const double set_up = nanosecond * (has_coordinates ? 1.0 : graph_set_up_factor) *

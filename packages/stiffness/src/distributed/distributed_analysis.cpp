@@ -21,10 +21,16 @@ DistributedAnalysis analyze_distributed(const DistributedMatrixRef& local,
   state.structure.own_rows = part.own_rows.arrivals();
   state.report.size = local.numbering.total();
 
-  RowPlaces places{local.numbering,
-                   std::make_shared<const SubdomainRows>(
-                       SubdomainRows{std::move(part.row_number), std::move(part.own_rows)}),
-                   state.structure.matrix, state.structure.own_rows};
+  RowPlaces places{
+      local.numbering,
+      std::make_shared<const SubdomainRows>(
+          SubdomainRows{std::move(part.row_number), std::move(part.own_rows)}),
+      [structure = state.structure.matrix](MatrixRef x) {
+        for_each_block(structure->row_of_position, x, x, [&](Array<double>& block, Index width) {
+          structure->exchange->update_ghosts(block.data(), structure->block * width);
+        });
+      },
+      state.structure.own_rows};
   return {std::move(state), std::move(places)};
 }
 

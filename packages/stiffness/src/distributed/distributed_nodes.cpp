@@ -4,8 +4,7 @@
 #include <fadeout/geometry/detail/partition/redistribution.hpp>
 #include <fadeout/geometry/detail/partition/supersteps.hpp>
 #include <fadeout/stiffness/detail/distributed/distributed_nodes.hpp>
-
-#include <fmt/core.h>
+#include <fadeout/stiffness/detail/distributed/row_placement.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -16,46 +15,6 @@
 
 namespace fadeout::detail {
 namespace {
-
-/// Without coordinates, how many consecutive rows make a site.
-Index rows_per_site(const Numbering& numbering, const SparseMatrix& matrix,
-                    std::optional<Index> given) {
-  const Communicator& comm = numbering.communicator();
-  const Index found =
-      given || matrix.rows == 0 ? given.value_or(1) : guess_unknowns_per_site(matrix);
-  const Index run = comm.value_at_max(matrix.rows, found);
-  if (given && matrix.rows % run != 0) {
-    throw InputError(fmt::format(
-        "rank {} has {} rows, which is no multiple of {} unknowns per node; keep a node's rows on "
-        "one rank, or give a point for each row",
-        comm.rank(), matrix.rows, run));
-  }
-  return comm.all(matrix.rows % run == 0) ? run : 1;
-}
-
-PointSet landmarks_by_row(const Numbering& numbering, const SparseMatrix& matrix, Index run) {
-  const auto list = [&](Offset site, std::vector<Index>& numbers) {
-    for (Offset k = matrix.row_start[site * run]; k < matrix.row_start[(site + 1) * run]; ++k)
-      numbers.push_back(matrix.column[k] / run);
-  };
-  const PointSet points =
-      landmark_coordinates(distribute_graph({numbering.communicator(), matrix.rows / run}, list));
-  std::vector<Index> site_of_row = consecutive(0, matrix.rows);
-  for (Index& site : site_of_row) site /= run;
-  return select_points(points, site_of_row);
-}
-
-/// A node's unknowns may have come from several ranks.
-void order_unknowns(Nodes& nodes, const std::vector<Offset>& labels) {
-  for (Index site = 0; site < nodes.sites(); ++site) {
-    Index* const first = nodes.unknowns.data() + Offset{nodes.first_node[site]} * nodes.block;
-    Index* const last = std::find(
-        first, nodes.unknowns.data() + Offset{nodes.first_node[site + 1]} * nodes.block, no_row);
-    std::sort(first, last, [&](Index a, Index b) { return labels[a] < labels[b]; });
-    for (Index k = 0; k < last - first; ++k)
-      nodes.node_of_unknown[first[k]] = nodes.first_node[site] + k / nodes.block;
-  }
-}
 
 /// The graph of the nodes assigned to this rank, which are numbered rank after rank.
 DistributedGraph distribute_node_graph(const Numbering& rows, const SparseMatrix& matrix,

@@ -79,14 +79,6 @@ SparseMatrix rows_at_home(const Numbering& numbering, const std::vector<Index>& 
   return result;
 }
 
-void fill_ghosts(const Structure& structure, MatrixRef x) {
-  const Exchange& exchange = *structure.exchange;
-
-  for_each_block(structure.row_of_position, x, x, [&](Array<double>& block, Index width) {
-    exchange.update_ghosts(block.data(), structure.block * width);
-  });
-}
-
 double distributed_residual(const Numbering& numbering, const SparseMatrix& rows, ConstMatrixRef b,
                             ConstMatrixRef x) {
   if (!numbering.is_distributed()) return relative_residual(rows, b, x);

@@ -121,6 +121,17 @@ AssembledMatrix assemble_values(StiffnessReport& report, const StiffnessStructur
 
 }  // namespace
 
+void GeometricFactor::multiply(const Array<double>& x, Array<double>& y, Index width) const {
+  multiply_symmetric(ExecutionSpace{}, lower, x.data(), y.data(), width);
+}
+
+void GeometricFactor::apply(const std::vector<Step>& steps, Array<double>& block,
+                            Index width) const {
+  std::visit(
+      [&](const auto& stored) { apply_steps(ExecutionSpace{}, stored, steps, block, width); },
+      triangle);
+}
+
 std::optional<GeometricFactor> factor_geometric(const GeometricAnalysis& analysis,
                                                 const StiffnessSystem& system,
                                                 const StiffnessOptions& options,

@@ -11,7 +11,6 @@
 #include <fadeout/core/detail/assertions.hpp>
 #include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/core/detail/parallel.hpp>
-#include <fadeout/stiffness/detail/distributed/distributed_rows.hpp>
 #include <fadeout/stiffness/detail/refinement/refinement.hpp>
 #include <fadeout/stiffness/detail/refinement/residual.hpp>
 
@@ -149,7 +148,7 @@ class Refinement {
 
   /// Returns the bounds of residual(). Ghosts get zero.
   std::vector<double> compute_residual(MatrixRef x, MatrixRef r) const {
-    if (system_.places.subdomain) fill_ghosts(*system_.places.structure, x);
+    if (system_.places.subdomain) system_.places.fill_ghosts(x);
     for (Index v = 0; v < b_.columns(); ++v) {
       for (Index row = system_.places.own; row < b_.rows(); ++row) r(row, v) = 0.0;
     }

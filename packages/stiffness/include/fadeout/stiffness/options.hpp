@@ -1,5 +1,6 @@
 #pragma once
 
+#include <fadeout/core/matrix_ref.hpp>
 #include <fadeout/core/precision.hpp>
 #include <fadeout/core/types.hpp>
 
@@ -9,16 +10,19 @@
 namespace fadeout {
 
 enum class StiffnessMethod {
-  /// Starts with the factor that should be the quicker, and moves on to the exact one if the
-  /// geometric one stalls. The report says what ran and why.
+  /// Starts with the factor that should be the quicker, and moves on to the exact one if an
+  /// incomplete one stalls. The report says what ran and why.
   automatic,
   /// Incomplete Cholesky in reverse maximin order, with conjugate gradients.
   geometric,
   /// Supernodal Cholesky in a fill-reducing order.
   exact,
+  /// An incomplete factor whose order and pattern come from the values, with conjugate gradients.
+  algebraic,
 };
 
-/// "auto", "geometric" or "exact", and the inverse, which throws an InputError on any other name.
+/// "auto", "geometric", "exact" or "algebraic", and the inverse, which throws an InputError on any
+/// other name.
 std::string_view to_string(StiffnessMethod method);
 StiffnessMethod parse_stiffness_method(std::string_view name);
 
@@ -41,6 +45,10 @@ struct StiffnessOptions {
 
   /// Left automatic, it is geometric if rho, compensation or single precision is set.
   StiffnessMethod method = StiffnessMethod::automatic;
+
+  /// Vectors of nearly no energy, such as the rigid-body modes, with a row for each unknown. The
+  /// algebraic factor keeps them on its coarse levels. The analysis takes a copy.
+  ConstMatrixRef near_null_space = {};
 };
 
 /// The number just below 1e-8, which tells a tolerance that was left alone from one that was set.
@@ -53,7 +61,7 @@ struct SolveOptions {
   /// value is strict.
   double tolerance = default_tolerance;
   int max_iterations = 1000;
-  /// Off, the factor is applied once: the geometric one, unless the method is exact. Then the
+  /// Off, the factor is applied once: the geometric one, unless a method is named. Then the
   /// residual is reported but not held to the tolerance.
   bool refine = true;
 };

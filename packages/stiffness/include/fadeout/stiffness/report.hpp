@@ -42,12 +42,14 @@ struct StiffnessReport {
   std::vector<std::string> notes;
   /// The phases of the analysis and of this factorization.
   PhaseTimes seconds;
-  /// Never StiffnessMethod::automatic. For the exact factor rho and compensation are zero.
+  /// Never StiffnessMethod::automatic. Only the geometric factor has a rho and a compensation.
   StiffnessMethod method = StiffnessMethod::geometric;
   /// Why that method, in one sentence.
   std::string reason = {};
   /// The order of the exact factor: "amd" or "metis".
   std::string ordering = {};
+  /// Whether the algebraic factor took its order and pattern from an earlier factorization.
+  bool reused_pattern = false;
 };
 
 }  // namespace fadeout

@@ -56,6 +56,9 @@ Index usual_unknowns_per_site(const std::vector<Index>& first_row_of_site);
 Nodes nodes_of_sites(std::vector<Index> site_of_run, Index run, Index rows_per_run,
                      std::optional<Index> unknowns_per_site = {});
 
+/// Sorts each site's unknowns by their labels. They may have come from several ranks.
+void order_unknowns(Nodes& nodes, const std::vector<Offset>& labels);
+
 /// Node a lists node b if a row of a has an entry in a column of b.
 Graph node_graph(const SparseMatrix& matrix, const Nodes& nodes);
 

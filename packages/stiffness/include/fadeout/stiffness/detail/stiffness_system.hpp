@@ -6,6 +6,7 @@
 #include <fadeout/stiffness/detail/matrix_checks.hpp>
 #include <fadeout/triangle/detail/triangle.hpp>
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -16,9 +17,9 @@ namespace fadeout::detail {
 /// How the caller's rows relate to those that are factored. For a process alone they are the same.
 struct RowPlaces {
   Numbering numbering;
-  /// Both are null for a process alone. The structure knows which rows of the subdomain are ghosts.
+  /// Both are empty for a process alone. The second copies the owners' rows to their ghosts.
   std::shared_ptr<const SubdomainRows> subdomain;
-  std::shared_ptr<const Structure> structure;
+  std::function<void(MatrixRef)> fill_ghosts;
   /// The leading rows of the subdomain that are this rank's own.
   Index own = 0;
 

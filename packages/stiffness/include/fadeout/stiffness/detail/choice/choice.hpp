@@ -1,12 +1,13 @@
 #pragma once
 
-// What stands behind StiffnessAnalysis and StiffnessFactor: the choice between the geometric and
-// the exact factor, and the move from the first to the second.
+// What stands behind StiffnessAnalysis and StiffnessFactor: the choice among the factors, and the
+// move from an incomplete one to the exact one.
 //
-// A factorization starts with whichever should be the quicker. An iteration on the geometric factor
-// then goes on while its rate promises to finish before the exact factor could.
+// A factorization starts with whichever should be the quickest. An iteration on an incomplete
+// factor then goes on while its rate promises to finish before the exact factor could.
 
 #include <fadeout/core/dense_matrix.hpp>
+#include <fadeout/stiffness/detail/algebraic/algebraic_factor.hpp>
 #include <fadeout/stiffness/detail/choice/exact_candidate.hpp>
 #include <fadeout/stiffness/detail/distributed/distributed_nodes.hpp>
 #include <fadeout/stiffness/detail/geometric/geometric_factor.hpp>
@@ -43,11 +44,15 @@ class StiffnessAnalysisState {
 
   /// The values of the first matrix given may shape it.
   const GeometricAnalysis& geometric(const SparseMatrix& matrix) const;
+  /// On several ranks there is one only for the method geometric, which has subdomains of its own.
+  bool offers_geometric() const { return !places_.subdomain || geometric_.has_value(); }
+  /// With the order and pattern of the last such factor, if they still suit.
+  AlgebraicFactor factor_algebraic(const StiffnessSystem& system, PhaseTimes& seconds) const;
   ExactPlanner& planner() const { return planner_; }
   /// Of all analyses so far.
   PhaseTimes seconds() const;
 
-  /// Whether a geometric factor of this pattern has stalled. New values seldom cure that.
+  /// Whether an incomplete factor of this pattern has stalled. New values seldom cure that.
   std::atomic<bool>& has_stalled() const { return has_stalled_; }
 
  private:
@@ -61,8 +66,11 @@ class StiffnessAnalysisState {
   std::uint64_t fingerprint_ = 0;
   PhaseTimes seconds_;
   mutable std::mutex mutex_;
-  /// Until the geometric analysis is made.
-  mutable DenseMatrix<double> coordinates_;
+  /// What Hints refers to.
+  DenseMatrix<double> coordinates_;
+  DenseMatrix<double> near_null_space_;
+  std::vector<Offset> labels_;
+  mutable std::shared_ptr<const AlgebraicPattern> algebraic_;
   mutable std::optional<GeometricAnalysis> geometric_;
   mutable ExactPlanner planner_;
   mutable std::atomic<bool> has_stalled_{false};
@@ -75,7 +83,7 @@ class StiffnessFactorState {
 
   /// One of the two is set.
   struct Factors {
-    std::shared_ptr<const GeometricFactor> geometric;
+    std::shared_ptr<const IncompleteFactor> incomplete;
     std::shared_ptr<const ExactSolver> exact;
   };
 
@@ -85,6 +93,9 @@ class StiffnessFactorState {
 
   /// The factor that preconditions. It is chosen in the first call, and never changes.
   Factors settled() const;
+
+  /// Made when first asked for.
+  std::shared_ptr<const GeometricFactor> geometric() const;
 
   void precondition(ConstMatrixRef b, MatrixRef x) const;
   SolveReport solve(ConstMatrixRef b, MatrixRef x, const SolveOptions& options) const;
@@ -97,16 +108,17 @@ class StiffnessFactorState {
   void start();
   void choose();
   Factors current() const;
-  std::shared_ptr<const GeometricFactor> geometric(
-      const std::function<bool()>& gives_up = {}) const;
+
+  void use(std::shared_ptr<const IncompleteFactor> factor, const std::string& reason) const;
+  std::shared_ptr<const AlgebraicFactor> algebraic() const;
   std::shared_ptr<const ExactSolver> exact(const std::string& reason) const;
   void publish(StiffnessReport report, const std::string& reason) const;
 
   ExactOutlook outlook(Knowledge knowledge) const;
   /// Spends on finding out only while the answer may be yes. False too if it would not fit.
   bool exact_costs_at_most(double budget) const;
-  Impatience impatience(const GeometricFactor& factor, Index vectors) const;
-  std::shared_ptr<const ExactSolver> move_on(int steps) const;
+  Impatience impatience(const IncompleteFactor& factor, Index vectors) const;
+  std::shared_ptr<const ExactSolver> move_on(const IncompleteFactor& factor, int steps) const;
   SolveReport solve_group(ConstMatrixRef b, MatrixRef x, const SolveOptions& options,
                           Index vectors_left) const;
 
@@ -116,6 +128,8 @@ class StiffnessFactorState {
   mutable std::recursive_mutex mutex_;
   mutable ExactCandidate candidate_;
   mutable Factors made_;
+  /// Kept for solves without refinement, whichever factor is in use.
+  mutable std::shared_ptr<const GeometricFactor> geometric_;
   mutable std::optional<Factors> settled_;
   mutable std::list<StiffnessReport> reports_;
 };

@@ -28,11 +28,10 @@ FillGuess guess_fill(const QuotientGraph& quotient);
 /// the exact factor beyond the budget. That spares a large solid the cost of a guess.
 bool is_plainly_too_solid(const SparseMatrix& matrix, double budget);
 
-/// Of one step of conjugate gradients on a geometric factor, for this many vectors.
+/// Of one step of conjugate gradients on an incomplete factor, for this many vectors.
 double step_cost(double factor_entries, double matrix_entries, double rows, Index vectors);
 
-/// Of the geometric factor and a solve with it, if that converges as such matrices mostly do, or
-/// as those do on which it loses many pivots.
-double geometric_cost(const StiffnessSystem& system, bool has_coordinates, bool loses_pivots);
+/// Of the algebraic factor and a solve with it, if that converges as such matrices mostly do.
+double algebraic_cost(const StiffnessSystem& system, Index unknowns_per_node, bool knows_rotations);
 
 }  // namespace fadeout::detail

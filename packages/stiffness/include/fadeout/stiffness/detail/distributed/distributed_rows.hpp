@@ -24,7 +24,4 @@ SparseMatrix rows_at_home(const Numbering& numbering, const std::vector<Index>& 
 double distributed_residual(const Numbering& numbering, const SparseMatrix& rows, ConstMatrixRef b,
                             ConstMatrixRef x);
 
-/// Copies the owners' rows of x, in the subdomain's numbering, to the ghosts.
-void fill_ghosts(const Structure& structure, MatrixRef x);
-
 }  // namespace fadeout::detail

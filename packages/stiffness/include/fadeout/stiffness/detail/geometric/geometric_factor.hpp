@@ -4,8 +4,7 @@
 
 #include <fadeout/stiffness/detail/geometric/ichol.hpp>
 #include <fadeout/stiffness/detail/geometric/node_order.hpp>
-#include <fadeout/stiffness/detail/refinement/refinement.hpp>
-#include <fadeout/triangle/detail/step.hpp>
+#include <fadeout/stiffness/detail/refinement/iteration.hpp>
 
 #include <functional>
 #include <variant>
@@ -32,11 +31,18 @@ void find_pattern(GeometricAnalysis& state, const Nodes& nodes, const Graph& gra
                   const NodeOrder& order, const std::vector<Section>& sections,
                   const ExchangeOf& exchange_of);
 
-struct GeometricFactor {
+class GeometricFactor final : public IncompleteFactor {
+ public:
+  const HostArray<Index>& row_of_position() const override {
+    return lower.structure->row_of_position;
+  }
+  void multiply(const Array<double>& x, Array<double>& y, Index width) const override;
+  void apply(const std::vector<Step>& steps, Array<double>& block, Index width) const override;
+  GlobalSum global_sum() const override { return lower.structure->exchange->global_sum(); }
+
   /// The lower triangle of the matrix in the order of the factor, for the iteration.
   Triangle lower;
   std::variant<BasicTriangle<float>, BasicTriangle<double>> triangle;
-  StiffnessReport report;
 };
 
 /// Adds its phases to `seconds`. If many pivots fail, it asks `gives_up` before it mends them, and
@@ -46,17 +52,5 @@ std::optional<GeometricFactor> factor_geometric(const GeometricAnalysis& analysi
                                                 const StiffnessOptions& options,
                                                 PhaseTimes& seconds,
                                                 const std::function<bool()>& gives_up);
-
-/// Applies steps of the factor, on the rows of its system.
-void apply_steps(const GeometricFactor& factor, const std::vector<Step>& steps, ConstMatrixRef b,
-                 MatrixRef x);
-
-/// Is told after each step how many have been taken and how many more seem to be needed, and says
-/// whether to give up.
-using Impatience = std::function<bool(int taken, double needed)>;
-
-/// Replaces up to eight residuals with their corrections.
-Round iterate(const GeometricFactor& factor, MatrixRef vectors, const Aim& aim,
-              const Impatience& gives_up);
 
 }  // namespace fadeout::detail

@@ -1,7 +1,7 @@
 #include <fadeout/core/detail/algebra/conjugate_gradient.hpp>
+#include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/core/detail/progress.hpp>
-#include <fadeout/stiffness/detail/geometric/geometric_factor.hpp>
-#include <fadeout/triangle/detail/triangular_operations.hpp>
+#include <fadeout/stiffness/detail/refinement/iteration.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -76,32 +76,25 @@ Ending run_courses(CgIteration& cg, std::vector<Course>& courses, int most,
 
 }  // namespace
 
-void apply_steps(const GeometricFactor& factor, const std::vector<Step>& steps, ConstMatrixRef b,
+void apply_steps(const IncompleteFactor& factor, const std::vector<Step>& steps, ConstMatrixRef b,
                  MatrixRef x) {
-  std::visit([&](const auto& triangle) { apply_steps(ExecutionSpace{}, triangle, steps, b, x); },
-             factor.triangle);
+  for_each_block(factor.row_of_position(), b, x,
+                 [&](Array<double>& block, Index width) { factor.apply(steps, block, width); });
 }
 
-Round iterate(const GeometricFactor& factor, MatrixRef vectors, const Aim& aim,
+Round iterate(const IncompleteFactor& factor, MatrixRef vectors, const Aim& aim,
               const Impatience& gives_up) {
   const ExecutionSpace space;
-  const Structure& structure = *factor.lower.structure;
+
   Round round;
   for_each_block(
-      structure.row_of_position, vectors, vectors, [&](Array<double>& block, Index width) {
+      factor.row_of_position(), vectors, vectors, [&](Array<double>& block, Index width) {
         const CgSystem system{
-            width,
-            [&](const Array<double>& x, Array<double>& y) {
-              multiply_symmetric(space, factor.lower, x.data(), y.data(), width);
-            },
+            width, [&](const Array<double>& x, Array<double>& y) { factor.multiply(x, y, width); },
             [&](Array<double>& z) {
-              std::visit(
-                  [&](const auto& triangle) {
-                    apply_steps(space, triangle, {Step::solve_transpose, Step::solve}, z, width);
-                  },
-                  factor.triangle);
+              factor.apply({Step::solve_transpose, Step::solve}, z, width);
             },
-            structure.exchange->global_sum()};
+            factor.global_sum()};
         CgIteration cg(space, system, block);
         std::vector<Course> courses;
         courses.reserve(vectors.columns());

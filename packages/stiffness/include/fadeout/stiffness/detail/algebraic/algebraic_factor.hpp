@@ -1,0 +1,89 @@
+#pragma once
+
+// The algebraic factor: a reverse coarse-to-fine factor whose order and pattern come from the
+// values of the matrix.
+//
+// Each node has a pivot d in the present Schur complement S, and a mass m: its diagonal entry at
+// first, and then also the shares of those that were eliminated next to it. m / d plays the part of
+// the squared length scale. A round eliminates nodes that are about as fine as any node to which
+// they are strongly coupled, and no two of which are so coupled. For such a node k with the row w,
+//
+//   p = -d^-1 (the strong part of w, plus a correction that makes up for the weak part),
+//
+// where the correction lets p interpolate the smooth vectors as well as all of w would. With P the
+// matrix that interpolates the round's nodes from the others, the next S is P^T S P. That is no
+// less than the exact Schur complement, so it is positive definite. Its tiny new entries are then
+// lumped into the diagonal, which alone can make a pivot fail. The factor is
+//
+//   A ~ M^T M,   with the rows d^(1/2) (1, -p) in M.
+//
+// Invariant: M^T M is positive definite, since a pivot that fails is replaced. Within a round each
+// node writes only its own row, so no thread count changes a bit.
+
+#include <fadeout/comm/detail/number_table.hpp>
+#include <fadeout/stiffness/detail/algebraic/node_layout.hpp>
+#include <fadeout/stiffness/detail/algebraic/slices.hpp>
+#include <fadeout/stiffness/detail/refinement/iteration.hpp>
+
+#include <memory>
+#include <vector>
+
+namespace fadeout::detail {
+
+/// The order and the pattern, which later factorizations may use again. Positions hold the nodes
+/// round by round: first the rank's own, and then the ghosts.
+struct AlgebraicPattern {
+  std::shared_ptr<const NodeLayout> nodes;
+  /// For the layout's nodes, and then for the further ghosts that the factor's rows reach.
+  std::vector<Index> round_of_node;
+  std::vector<Index> position_of_node;
+  /// Finds a ghost's place among the ghosts, by its number.
+  NumberTable ghosts;
+  HostArray<Index> row_of_position;
+  /// The rows p and their transpose, listed by position with a group for each round, and the
+  /// matrix, listed by node.
+  SlicePattern interpolation;
+  SlicePattern restriction;
+  SlicePattern matrix;
+  /// Of each row p, by position.
+  HostArray<Index> lengths;
+  /// From positions to their ghosts: all of them, and those of each round. None on one rank.
+  Route halo;
+  std::vector<Route> halo_of_round;
+  /// How many times the lumping had to be reduced.
+  int caution = 0;
+
+  Index position_of_number(Index number) const {
+    const Numbering& numbering = nodes->numbering;
+    if (numbering.is_own(number)) return position_of_node[number - numbering.first()];
+    const Index ghost = ghosts.find(number);
+    return ghost == no_row ? no_row : position_of_node[nodes->own() + ghost];
+  }
+  Offset bytes() const;
+};
+
+class AlgebraicFactor final : public IncompleteFactor {
+ public:
+  const HostArray<Index>& row_of_position() const override { return pattern->row_of_position; }
+  void multiply(const Array<double>& x, Array<double>& y, Index width) const override;
+  void apply(const std::vector<Step>& steps, Array<double>& block, Index width) const override;
+  GlobalSum global_sum() const override;
+
+  std::shared_ptr<const AlgebraicPattern> pattern;
+  Array<float> interpolation;
+  Array<float> restriction;
+  /// Without the columns of Dirichlet rows.
+  Array<double> matrix;
+  /// For each position d^(-1/2), as a lower triangle.
+  Array<double> inverse_roots;
+  /// For each position the smooth vector, by which the matrix was scaled. Empty for the constant.
+  Array<double> scale;
+};
+
+/// Uses the order and pattern of an `earlier` factor, which may be null, if they suit the values.
+/// Adds its phases to `seconds`. Collective.
+AlgebraicFactor factor_algebraic(const StiffnessSystem& system, const Hints& hints,
+                                 const std::shared_ptr<const AlgebraicPattern>& earlier,
+                                 PhaseTimes& seconds);
+
+}  // namespace fadeout::detail

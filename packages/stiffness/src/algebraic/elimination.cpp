@@ -1,0 +1,260 @@
+#include "elimination.hpp"
+
+#include <fadeout/core/detail/progress.hpp>
+#include <fadeout/core/detail/simd/parallel_simd.hpp>
+
+#include <array>
+#include <cmath>
+#include <utility>
+
+#include "galerkin.hpp"
+#include "guide.hpp"
+
+namespace fadeout::detail::algebraic {
+namespace {
+
+/// The strong share on the first level, the power of the nodes left by which it falls, and the
+/// lumped share over the strong one. Coarse levels hold few rows but decide the iteration count.
+struct Accuracy {
+  double strong;
+  double power;
+  double lumped;
+};
+
+/// Lumping keeps the constants but not the turns, so blocks bear less of it.
+const Accuracy scalar_accuracy{knob("T", 0.05), knob("PW", 0.4), knob("L", 0.05)};
+const Accuracy block_accuracy{knob("T", 0.12), knob("PW", 0.35), knob("L", 0.01)};
+
+/// What is left of the lumping at each step of caution.
+constexpr std::array<double, most_caution + 1> lumping_left = {1.0, 0.05, 1e-4};
+
+/// Conjugate gradients make up for a few bad nodes, with about a step each. Beyond these few, and
+/// one in so many, it is quicker to start again.
+constexpr Offset few_bad_nodes = 8;
+constexpr Offset nodes_a_failed_pivot = 20000;
+constexpr Offset nodes_a_misfit = 1000;
+
+template <Index Block>
+class Rounds {
+ public:
+  Rounds(const ScaledSystem& scaled, int caution, const AlgebraicPattern* guide)
+      : scaled_(scaled),
+        caution_(caution),
+        halo_(scaled.layout.numbering),
+        rows_(std::make_unique<RowStore<Block>>(blocks())),
+        next_rows_(std::make_unique<RowStore<Block>>(blocks())),
+        passing_rows_(blocks()) {
+    if (guide) guide_.emplace(*guide);
+    const Index own = scaled.layout.own();
+    result_.round.resize(own);
+    result_.p = allocate_host<Row<Block>>("factor rows", own);
+    result_.inverse_roots = allocate_host<Square<Block>>("pivots", own);
+    result_.store = std::make_unique<RowStore<Block>>(blocks());
+  }
+
+  std::optional<Eliminated<Block>> run() && {
+    const Offset nodes = halo_.numbering().total();
+    read_matrix();
+    for (Offset left = nodes; left > 0; left = halo_.total(level_.own())) {
+      const double share_left = static_cast<double>(left) / static_cast<double>(nodes);
+      report_progress("factor", 1.0 - share_left);
+      const Accuracy accuracy = Block == 1 ? scalar_accuracy : block_accuracy;
+      const double strong = accuracy.strong * std::pow(share_left, accuracy.power);
+      run_round({strong, strong * accuracy.lumped * lumping_left[caution_]});
+      ++result_.rounds;
+      Offset failed = 0;
+      Offset misfits = 0;
+      Offset en = 0;
+      spaces_.each([&](GalerkinSpace<Block>& space) {
+        failed += space.failed_pivots;
+        en += std::exchange(space.entries, 0);
+      });
+      misfits_.each([&](Offset count) { misfits += count; });
+      static const bool v = knob("V", 0);
+      if (v)
+        printf("n %d row %.1f failed %ld misfit %ld\n", level_.own(), 1.0 * en / level_.own(),
+               failed, misfits);
+      result_.failed_pivots = halo_.total(failed);
+      const bool may_give_up = guide_ || caution_ < most_caution;
+      if (may_give_up && result_.failed_pivots > few_bad_nodes + nodes / nodes_a_failed_pivot)
+        return {};
+      if (guide_ && halo_.total(misfits) > few_bad_nodes + nodes / nodes_a_misfit) return {};
+    }
+    return std::move(result_);
+  }
+
+ private:
+  Offset blocks() const { return scaled_.system.matrix().row_start.back() / (Block * Block); }
+
+  void read_matrix() {
+    const NodeLayout& layout = scaled_.layout;
+    std::vector<Index> numbers =
+        consecutive(layout.numbering.first(), layout.numbering.first() + layout.own());
+    numbers.insert(numbers.end(), layout.ghost_numbers.begin(), layout.ghost_numbers.end());
+    level_ = {layout.own(), std::move(numbers)};
+    PerWorker<NodeRows<Block>> readers;
+    for_each_run("fadeout::first_level", layout.own(), [&](Range nodes, int worker) {
+      for (Index node = nodes.first; node < nodes.last; ++node) {
+        if (read_node(scaled_, node, readers[worker], *rows_, worker, level_))
+          ++spaces_[worker].failed_pivots;
+      }
+    });
+  }
+
+  void run_round(Thresholds thresholds) {
+    halo_.connect(level_.rows, level_.number);
+    halo_.update(level_.states.data());
+    halo_.update(level_.measures.data());
+    std::vector<Choice> choices =
+        guide_ ? guide_->choices(level_, result_.rounds)
+               : Selection<Block>(level_, halo_, thresholds.strong, couplings_).run();
+    halo_.update(choices.data());
+    NextColumns next = seal_fates(choices);
+
+    passing_rows_.clear();
+    for_each_run("fadeout::interpolate", leaving_count(), [&](Range places, int worker) {
+      for (Index k = places.first; k < places.last; ++k) interpolate(k, thresholds.strong, worker);
+    });
+    update_ghost_sources(&Source<Block>::p, next);
+    for_each_row(next, thresholds, leaving_count(), passing_rows_,
+                 [&](auto& rows, Index k) { rows.eliminate(order_[level_.own() - 1 - k]); });
+    update_ghost_sources(&Source<Block>::q, next);
+
+    Level<Block> coarser(next.own(), next.number);
+    next_rows_->clear();
+    for_each_row(next, thresholds, next.own(), *next_rows_,
+                 [&](auto& rows, Index k) { rows.carry_over(order_[k], coarser); });
+    for_each_run("fadeout::number_columns", leaving_count(), [&](Range places, int /*worker*/) {
+      for (Index k = places.first; k < places.last; ++k) {
+        for (Entry<Block>& entry : sources_[k].p) entry.column = next.number[entry.column];
+      }
+    });
+    level_ = std::move(coarser);
+    std::swap(rows_, next_rows_);
+  }
+
+  Index leaving_count() const { return level_.own() - staying_count_; }
+
+  /// Lists the own nodes that stay from the front of the order, and the others from its back.
+  NextColumns seal_fates(const std::vector<Choice>& choices) {
+    const Index own = level_.own();
+    fate_.resize(level_.columns());
+    order_.resize(own);
+    staying_count_ =
+        own - static_cast<Index>(std::count(choices.begin(), choices.begin() + own, Choice::taken));
+    NextColumns next(halo_.numbering(), staying_count_, level_.columns() - own);
+    Index staying = 0;
+    for (Index node = 0; node < own; ++node) {
+      const Index stays = choices[node] != Choice::taken ? 1 : 0;
+      const Index fate = ~(node - staying) + stays * (node + 1);
+      fate_[node] = fate;
+      order_[fate + (1 - stays) * own] = node;
+      staying += stays;
+    }
+    for_each_part("fadeout::next_columns", staying, [&](Index first, Index last) {
+      for (Index k = first; k < last; ++k) {
+        next.number[k] = level_.number[order_[k]];
+        next.root[k] = level_.measures[order_[k]].root;
+      }
+    });
+    Index sources = leaving_count();
+    for (const Index ghost : halo_.ghosts()) {
+      fate_[ghost] = choices[ghost] == Choice::taken
+                         ? ~sources++
+                         : next.column_of(level_.number[ghost], level_.measures[ghost].root);
+    }
+    if (length(sources_) < sources) sources_ = allocate_host<Source<Block>>("sources", sources);
+    return next;
+  }
+
+  void interpolate(Index place, double share, int worker) {
+    const Index node = order_[level_.own() - 1 - place];
+    Couplings<Block>& strong = couplings_[worker];
+    if (!guide_) {
+      strong.list_strong(level_, node, share);
+    } else if (!guide_->list(level_, node, share, strong)) {
+      ++misfits_[worker];
+    }
+    const Entry<Block>* const entries = level_.rows[node].first;
+    strong.keep_if([&](Coupling coupling) {
+      return fate_[entries[coupling.entry].column] >= 0 && coupling.size > 0.0F;
+    });
+    Source<Block>& source = sources_[place];
+    source.p_deficit = Interpolation<Block>(level_, node)
+                           .write(strong, result_.store->reserve(worker, strong.size()));
+    source.p = result_.store->commit(worker, strong.size());
+    for (Entry<Block>& entry : source.p) entry.column = fate_[entry.column];
+    source.mass = level_.states[node].mass;
+
+    const Index first = level_.number[node] - halo_.numbering().first();
+    result_.round[first] = result_.rounds;
+    result_.p[first] = source.p;
+    find_inverse_root(level_.states[node].pivot, 0.0, result_.inverse_roots[first]);
+  }
+
+  /// Gives the ghosts one of the two rows of their sources, and its sum.
+  void update_ghost_sources(Row<Block> Source<Block>::*row, NextColumns& next) {
+    if (halo_.is_single_rank()) return;
+    const auto sum = row == &Source<Block>::p ? &Source<Block>::p_deficit : &Source<Block>::q_sum;
+    halo_.update_rows<Block>(
+        [&](Index node) { return fate_[node] < 0 ? &(sources_[~fate_[node]].*row) : nullptr; },
+        next, passing_rows_);
+    std::vector<Square<Block>> sums(level_.columns());
+    for (Index k = 0; k < leaving_count(); ++k)
+      sums[order_[level_.own() - 1 - k]] = sources_[k].*sum;
+    halo_.update(sums.data());
+    for (const Index ghost : halo_.ghosts()) {
+      if (fate_[ghost] >= 0) continue;
+      sources_[~fate_[ghost]].*sum = sums[ghost];
+      sources_[~fate_[ghost]].mass = level_.states[ghost].mass;
+    }
+  }
+
+  /// Runs work(GalerkinRows, k) for k below `count`.
+  template <class Work>
+  void for_each_row(const NextColumns& next, Thresholds thresholds, Index count,
+                    RowStore<Block>& store, const Work& work) {
+    const RoundRef<Block> round{level_, fate_.data(), sources_.data(), next.root.data(),
+                                thresholds};
+    for_each_run("fadeout::galerkin", count, [&](Range places, int worker) {
+      spaces_[worker].sums.fit(next.size());
+      with_packs([&](auto kind) {
+        GalerkinRows<Block, typename decltype(kind)::Type> rows(round, spaces_[worker], store,
+                                                                worker);
+        for (Index k = places.first; k < places.last; ++k) work(rows, k);
+      });
+    });
+  }
+
+  const ScaledSystem& scaled_;
+  int caution_;
+  std::optional<Guide> guide_;
+  Halo halo_;
+  Level<Block> level_;
+  std::unique_ptr<RowStore<Block>> rows_;
+  std::unique_ptr<RowStore<Block>> next_rows_;
+  /// The rows q, and the ghosts' rows p.
+  RowStore<Block> passing_rows_;
+  std::vector<Index> fate_;
+  std::vector<Index> order_;
+  Index staying_count_ = 0;
+  HostArray<Source<Block>> sources_;
+  PerWorker<Couplings<Block>> couplings_;
+  PerWorker<GalerkinSpace<Block>> spaces_;
+  PerWorker<Offset> misfits_;
+  Eliminated<Block> result_;
+};
+
+}  // namespace
+
+template <Index Block>
+std::optional<Eliminated<Block>> eliminate(const ScaledSystem& scaled, int caution,
+                                           const AlgebraicPattern* guide) {
+  return Rounds<Block>(scaled, caution, guide).run();
+}
+
+template std::optional<Eliminated<1>> eliminate(const ScaledSystem&, int, const AlgebraicPattern*);
+template std::optional<Eliminated<2>> eliminate(const ScaledSystem&, int, const AlgebraicPattern*);
+template std::optional<Eliminated<3>> eliminate(const ScaledSystem&, int, const AlgebraicPattern*);
+
+}  // namespace fadeout::detail::algebraic
