@@ -1,5 +1,12 @@
+set(trilinos_sources src/muelu.cpp src/tpetra_system.cpp)
+set(other_sources src/communicator.cpp src/system.cpp src/timed_solve.cpp)
+
 fadeout_add_library(peers
-  SOURCES src/communicator.cpp src/muelu.cpp src/system.cpp
+  SOURCES ${trilinos_sources} ${other_sources}
   PUBLIC Fadeout::solver
   PRIVATE Fadeout::adapter_interface Fadeout::trilinos fmt::fmt)
-fadeout_compile_as_one(fadeout_peers)
+
+# Two units, so that a change to the others does not wait for Tpetra's and MueLu's headers.
+set_target_properties(fadeout_peers PROPERTIES UNITY_BUILD_MODE GROUP)
+set_source_files_properties(${trilinos_sources} PROPERTIES UNITY_GROUP trilinos)
+set_source_files_properties(${other_sources} PROPERTIES UNITY_GROUP other)

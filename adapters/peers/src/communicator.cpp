@@ -50,9 +50,9 @@ Teuchos::RCP<const Teuchos::Comm<int>> communicator(Ranks ranks) {
   return Teuchos::rcp(new Teuchos::SerialComm<int>);
 }
 
-void require_fit_for_muelu(const Teuchos::Comm<int>& comm) {
+void require_mpi(const Teuchos::Comm<int>& comm, const std::string& peer) {
   if (dynamic_cast<const Teuchos::MpiComm<int>*>(&comm) != nullptr) return;
-  throw InputError("MueLu needs MPI even on one rank; start an MpiSession before the System");
+  throw InputError(peer + " needs MPI even on one rank; start an MpiSession before the System");
 }
 
 #else
@@ -64,7 +64,7 @@ Teuchos::RCP<const Teuchos::Comm<int>> communicator(Ranks /*ranks*/) {
   return Teuchos::rcp(new Teuchos::SerialComm<int>);
 }
 
-void require_fit_for_muelu(const Teuchos::Comm<int>& /*comm*/) {}
+void require_mpi(const Teuchos::Comm<int>& /*comm*/, const std::string& /*peer*/) {}
 
 #endif
 

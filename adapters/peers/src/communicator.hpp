@@ -4,13 +4,15 @@
 
 #include <Teuchos_Comm.hpp>
 
+#include <string>
+
 namespace fadeout::peers {
 
 /// For one rank it is MPI's if MPI is running, and otherwise a serial one.
 Teuchos::RCP<const Teuchos::Comm<int>> communicator(Ranks ranks);
 
-/// Throws an InputError for a serial communicator in a Trilinos with MPI, which MueLu would cast to
-/// MPI's without a check, and crash.
-void require_fit_for_muelu(const Teuchos::Comm<int>& comm);
+/// Throws an InputError that names the peer for a serial communicator in a Trilinos with MPI. MueLu
+/// would cast that to MPI's without a check, and crash.
+void require_mpi(const Teuchos::Comm<int>& comm, const std::string& peer);
 
 }  // namespace fadeout::peers

@@ -1,7 +1,7 @@
 // The only file that includes MueLu, which is slow to compile.
 
 #include "communicator.hpp"
-#include "system_state.hpp"
+#include "tpetra_system.hpp"
 
 #include <fadeout/core/errors.hpp>
 
@@ -25,10 +25,10 @@ using LevelMatrix = Xpetra::Matrix<double, LocalOrdinal, GlobalOrdinal, Node>;
 
 /// MueLu's "Nullspace": a translation along each axis, and a rotation about the first node in each
 /// plane of two axes.
-RCP<MultiVector> rigid_body_modes(const SystemState& system, ConstMatrixRef points) {
+RCP<MultiVector> rigid_body_modes(const SystemState& system, const CrsMatrix& matrix,
+                                  ConstMatrixRef points) {
   const Index axes = points.columns();
-  RCP<MultiVector> modes =
-      Teuchos::rcp(new MultiVector(system.matrix->getRowMap(), axes * (axes + 1) / 2));
+  RCP<MultiVector> modes = Teuchos::rcp(new MultiVector(matrix.getRowMap(), axes * (axes + 1) / 2));
   const Index first_node = system.first_row / axes;
   Index mode = 0;
   for (Index a = 0; a < axes; ++a) {
@@ -53,8 +53,8 @@ bool is_elastic(const SystemState& system, const MueLuOptions& options) {
          (block == 2 || block == 3);
 }
 
-Teuchos::ParameterList parameters(const SystemState& system, const MueLuOptions& options,
-                                  double drop_tolerance) {
+Teuchos::ParameterList parameters(const SystemState& system, const CrsMatrix& matrix,
+                                  const MueLuOptions& options, double drop_tolerance) {
   Teuchos::ParameterList list;
   list.set("verbosity", "none");
   list.set("multigrid algorithm", "sa");
@@ -75,7 +75,7 @@ Teuchos::ParameterList parameters(const SystemState& system, const MueLuOptions&
   // A small matrix gets a hierarchy too, or the result would be that of the coarse solver alone.
   // A tiny one does not: smoothing can cancel its only aggregate.
   list.set("coarse: max size", std::clamp(system.whole.matrix().rows / 4, 16, 1000));
-  if (system.matrix->getComm()->getSize() > 1) {
+  if (system.comm->getSize() > 1) {
     // The default coarse solver, KLU2, gives wrong answers on several ranks in Trilinos 13.2.
     list.set("coarse: max size", 50);
     list.set("coarse: type", "CHEBYSHEV");
@@ -83,7 +83,8 @@ Teuchos::ParameterList parameters(const SystemState& system, const MueLuOptions&
     list.sublist("coarse: params").set("chebyshev: ratio eigenvalue", 400.0);
   }
   if (is_elastic(system, options)) {
-    list.sublist("user data").set("Nullspace", rigid_body_modes(system, options.coordinates));
+    list.sublist("user data")
+        .set("Nullspace", rigid_body_modes(system, matrix, options.coordinates));
   }
   return list;
 }
@@ -106,12 +107,11 @@ Offset count_entries(const Multigrid& multigrid, const Teuchos::Comm<int>& comm)
   return total;
 }
 
-RCP<const Operator> build(const SystemState& system, const MueLuOptions& options,
-                          double drop_tolerance, Result& result) {
-  Teuchos::ParameterList list = parameters(system, options, drop_tolerance);
-  const RCP<Multigrid> multigrid =
-      MueLu::CreateTpetraPreconditioner(RCP<Operator>(system.matrix), list);
-  result.nnz = count_entries(*multigrid, *system.matrix->getComm());
+RCP<const Operator> build(const SystemState& system, const RCP<CrsMatrix>& matrix,
+                          const MueLuOptions& options, double drop_tolerance, Result& result) {
+  Teuchos::ParameterList list = parameters(system, *matrix, options, drop_tolerance);
+  const RCP<Multigrid> multigrid = MueLu::CreateTpetraPreconditioner(RCP<Operator>(matrix), list);
+  result.nnz = count_entries(*multigrid, *system.comm);
   result.notes.push_back(
       fmt::format("MueLu built {} levels with drop tolerance {}, a {} smoother and {}",
                   multigrid->GetHierarchy()->GetNumLevels(), drop_tolerance,
@@ -130,7 +130,7 @@ Smoother parse_smoother(const std::string& name) {
 
 Result System::solve_with_muelu(ConstMatrixRef b, MatrixRef x, const MueLuOptions& muelu,
                                 const SolveOptions& options) const {
-  require_fit_for_muelu(*state_->matrix->getComm());
+  require_mpi(*state_->comm, "MueLu");
   const Index block = state_->unknowns_per_node;
   const Index nodes = state_->whole.matrix().rows / block;
   if (muelu.coordinates.rows() != 0 && muelu.coordinates.rows() != nodes) {
@@ -143,14 +143,14 @@ Result System::solve_with_muelu(ConstMatrixRef b, MatrixRef x, const MueLuOption
     throw InputError(
         fmt::format("the drop tolerance is {}; it must be at least 0 and below 1", wanted));
   }
-  const auto set_up = [&](Result& result) {
+  const auto set_up = [&](const RCP<CrsMatrix>& matrix, Result& result) {
     // Dropping can leave a zero on a diagonal, at which MueLu throws. It may do so on one rank
     // only, so several cannot agree to try again.
-    const bool may_retry = wanted > 0.0 && state_->matrix->getComm()->getSize() == 1;
-    if (!may_retry) return build(*state_, muelu, wanted, result);
+    const bool may_retry = wanted > 0.0 && state_->comm->getSize() == 1;
+    if (!may_retry) return build(*state_, matrix, muelu, wanted, result);
     for (const double tolerance : {wanted, wanted / 2}) {
       try {
-        return build(*state_, muelu, tolerance, result);
+        return build(*state_, matrix, muelu, tolerance, result);
       } catch (const std::bad_alloc&) {
         throw;
       } catch (const std::exception&) {
@@ -159,9 +159,9 @@ Result System::solve_with_muelu(ConstMatrixRef b, MatrixRef x, const MueLuOption
             tolerance));
       }
     }
-    return build(*state_, muelu, 0.0, result);
+    return build(*state_, matrix, muelu, 0.0, result);
   };
-  return solve_by_cg(*state_, "MueLu", set_up, b, x, options);
+  return solve_by_belos(*state_, "MueLu", set_up, b, x, options);
 }
 
 }  // namespace fadeout::peers

@@ -51,8 +51,8 @@ struct Result {
   std::vector<std::string> notes;
 };
 
-/// A stiffness matrix in Tpetra's form, each rank with a slab of consecutive nodes. Building it is
-/// no part of any time, because a Trilinos application starts from there.
+/// A stiffness matrix, each rank with a slab of consecutive nodes. A solve first copies it into the
+/// peer's form. That is no part of any time, because an application starts from there.
 class System {
  public:
   /// The matrix has sorted rows, and must outlive this. A node is that many consecutive unknowns.
