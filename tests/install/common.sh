@@ -74,6 +74,7 @@ install_and_move() {
   if grep -rF -e "$source/" -e "$from/" --include='*.cmake' "$prefix"; then
     fail "the package points into the checkout"
   fi
+  if grep -ri hypre --include='*.cmake' "$prefix"; then fail "a library needs hypre"; fi
 }
 
 make_deb() {

@@ -17,6 +17,9 @@ const std::vector<std::string> solvers = {"fadeout",
 #ifdef FADEOUT_HAS_CHOLMOD
                                           "cholmod",
 #endif
+#ifdef FADEOUT_HAS_HYPRE
+                                          "boomeramg",
+#endif
                                           "muelu", "riluk"};
 
 constexpr int side = 12;
@@ -313,6 +316,21 @@ TEST_F(PdeCommand, GivesMueLuTheRigidBodyModes) {
             run_json(command + " --no-coordinates").number("iterations"));
 }
 
+#ifdef FADEOUT_HAS_HYPRE
+TEST_F(PdeCommand, GivesBoomerAmgItsOptionsAndTheSizeOfANode) {
+  const Outcome outcome = run_json(
+      "pde --problem elasticity3d --grid 6 --solver boomeramg --strength-threshold 0.5 "
+      "--aggressive-levels 1");
+  EXPECT_THAT(outcome.json("notes"),
+              HasSubstr("threshold 0.5, aggressive levels 1 and unknowns a node 3"));
+}
+#else
+TEST_F(PdeCommand, SaysThatBoomerAmgWasNotBuilt) {
+  expect_failure("pde --problem diffusion2d --grid 6 --solver boomeramg",
+                 {"without hypre", "FADEOUT_ENABLE_HYPRE=ON"});
+}
+#endif
+
 TEST_F(PdeCommand, WithoutRefinementSaysHowGoodTheAnswerIs) {
   const std::string command = "pde --problem diffusion2d --grid 24 --no-refine --compensation 0";
   const Outcome rough = run_json(command + " --rho 2 --precision single");
@@ -328,9 +346,16 @@ TEST_F(PdeCommand, ComparesAllSolversInOneTable) {
   const Outcome outcome = run_json(command + " --compare");
   EXPECT_EQ(outcome.number("iterations"), run_json(command).number("iterations"));
   const std::string text = run(command + " --compare").out;
-  for (const std::string row : {"solvers/0/", "solvers/1/", "solvers/2/", "solvers/3/"}) {
-    const std::string quoted = outcome.json(row + "solver");
-    const std::string name = quoted.substr(1, quoted.size() - 2);
+  std::vector<std::string> names = {"fadeout", "cholmod", "muelu", "riluk"};
+#ifdef FADEOUT_HAS_HYPRE
+  names.emplace_back("boomeramg");
+#else
+  EXPECT_THAT(text, testing::Not(HasSubstr("boomeramg")));
+#endif
+  for (std::size_t k = 0; k < names.size(); ++k) {
+    const std::string& name = names[k];
+    const std::string row = fmt::format("solvers/{}/", k);
+    EXPECT_EQ(outcome.json(row + "solver"), fmt::format(R"("{}")", name));
     EXPECT_THAT(text, HasSubstr("\n" + name + " "));
     if (std::find(solvers.begin(), solvers.end(), name) == solvers.end()) continue;
     EXPECT_LE(outcome.number(row + "residual"), 1e-8) << name;
@@ -359,7 +384,15 @@ TEST_F(PdeCommand, RefusesOptionsThatDoNotApply) {
   expect_failure("pde --problem diffusion2d", {"--grid"});
   expect_failure("pde --problem diffusion3d --grid 100000", {"grid"});
   expect_failure("pde --matrix a.mtx --grid 4", {"--grid does not apply"});
-  expect_failure("pde --matrix a.mtx --solver lu", {"'lu'", "muelu or riluk"});
+  expect_failure("pde --matrix a.mtx --solver lu", {"'lu'", "muelu, riluk or boomeramg"});
+  expect_failure("pde --matrix a.mtx --aggressive-levels 1",
+                 {"--aggressive-levels does not apply"});
+  expect_failure("pde --matrix a.mtx --solver muelu --strength-threshold 0.5",
+                 {"--strength-threshold does not apply"});
+  expect_failure("pde --matrix a.mtx --solver boomeramg --strength-threshold 1",
+                 {"--strength-threshold is 1", "below 1"});
+  expect_failure("pde --matrix a.mtx --solver boomeramg --aggressive-levels -1",
+                 {"--aggressive-levels"});
   expect_failure("pde --matrix a.mtx --solver riluk --rho 3", {"--rho does not apply"});
   expect_failure("pde --matrix a.mtx --compare --out x.csv", {"--out does not apply"});
   expect_failure("pde --matrix a.mtx --compensation 2", {"compensation"});

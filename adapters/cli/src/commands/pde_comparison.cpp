@@ -100,6 +100,7 @@ Report::Row to_row(Solver solver, const Trial& trial) {
 void compare_solvers(const StiffnessProblem& problem, const PdeOptions& options, Report& report) {
   report.table_key = "solvers";
   for (const Solver solver : all_solvers) {
+    if (solver == Solver::boomeramg && !peers::has_boomeramg()) continue;
     adapter::report_progress(to_string(solver), static_cast<double>(report.table.size()) /
                                                     static_cast<double>(all_solvers.size()));
     const Trial trial =

@@ -110,16 +110,22 @@ Figures run_cholmod([[maybe_unused]] const StiffnessProblem& problem,
 #endif
 }
 
-Figures run_peer(Solver solver, const StiffnessProblem& problem, const PdeOptions& options,
-                 MatrixRef x, Report& details) {
+peers::Result solve_with_peer(Solver solver, const StiffnessProblem& problem,
+                              const PdeOptions& options, MatrixRef x) {
   std::optional<peers::MpiSession> mpi;
-  if (solver == Solver::muelu) mpi.emplace();
+  if (solver != Solver::riluk) mpi.emplace();
   const peers::System system(problem.matrix(), problem.block_size());
+  if (solver == Solver::riluk) return system.solve_with_riluk(problem.b(), x, options.solve);
+  if (solver == Solver::boomeramg)
+    return system.solve_with_boomeramg(problem.b(), x, options.boomeramg, options.solve);
   peers::MueLuOptions muelu = options.muelu;
   muelu.coordinates = problem.block_points();
-  const peers::Result result = solver == Solver::muelu
-                                   ? system.solve_with_muelu(problem.b(), x, muelu, options.solve)
-                                   : system.solve_with_riluk(problem.b(), x, options.solve);
+  return system.solve_with_muelu(problem.b(), x, muelu, options.solve);
+}
+
+Figures run_peer(Solver solver, const StiffnessProblem& problem, const PdeOptions& options,
+                 MatrixRef x, Report& details) {
+  const peers::Result result = solve_with_peer(solver, problem, options, x);
   details.add_notes(result.notes);
   Figures figures;
   figures.setup_seconds = result.setup_seconds;

@@ -13,10 +13,10 @@
 
 namespace fadeout::cli {
 
-enum class Solver { fadeout, cholmod, muelu, riluk };
+enum class Solver { fadeout, cholmod, muelu, riluk, boomeramg };
 
 inline constexpr std::array all_solvers = {Solver::fadeout, Solver::cholmod, Solver::muelu,
-                                           Solver::riluk};
+                                           Solver::riluk, Solver::boomeramg};
 
 std::string_view to_string(Solver solver);
 
@@ -31,6 +31,7 @@ struct PdeOptions {
   Basis basis = Basis::points;
   cholmod::Options cholmod;
   peers::MueLuOptions muelu;
+  peers::BoomerAmgOptions boomeramg;
 };
 
 std::vector<OptionGroup> pde_solver_options();

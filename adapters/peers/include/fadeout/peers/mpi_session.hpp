@@ -3,7 +3,8 @@
 namespace fadeout::peers {
 
 /// Keeps MPI running while it lives, unless someone else does or Trilinos was built without it.
-/// MueLu needs MPI even on one rank. MPI starts only once in a process, and takes about 0.4 s.
+/// MueLu and BoomerAMG need MPI even on one rank. MPI starts only once in a process, and takes
+/// about 0.4 s.
 class MpiSession {
  public:
   MpiSession();

@@ -1,7 +1,7 @@
 #pragma once
 
-// Trilinos' own solvers for stiffness matrices, to measure Fadeout against. No Trilinos header is
-// included here. Kokkos must be initialised.
+// The solvers of Trilinos and hypre for stiffness matrices, to measure Fadeout against. No header
+// of theirs is included here. Kokkos must be initialised.
 
 #include <fadeout/core/matrix_ref.hpp>
 #include <fadeout/core/sparse_matrix.hpp>
@@ -17,7 +17,7 @@ namespace fadeout::peers {
 struct SystemState;
 
 enum class Ranks {
-  /// This process alone. For MueLu, an MpiSession must outlive the System.
+  /// This process alone. For MueLu and BoomerAMG, an MpiSession must outlive the System.
   one,
   /// Every rank of MPI_COMM_WORLD, which the caller has started. All calls are then collective,
   /// with the same whole arrays on each rank.
@@ -40,9 +40,22 @@ struct MueLuOptions {
   ConstMatrixRef coordinates;
 };
 
+/// Classical multigrid with HMIS coarsening, ext+i interpolation from at most four points, and l1
+/// Gauss-Seidel forward on the way down and backward on the way up. Each of a node's unknowns is
+/// interpolated from its own kind.
+struct BoomerAmgOptions {
+  /// A coupling is strong if it has this share of the largest negative one in its row.
+  double strength_threshold = 0.25;
+  /// So many of the finest levels are coarsened twice over, and have multipass interpolation.
+  int aggressive_levels = 0;
+};
+
+/// Whether the build has hypre. If not, System::solve_with_boomeramg throws an InputError.
+bool has_boomeramg();
+
 struct Result {
   SolveReport solve;
-  /// Entries of the preconditioner: RILUK's two triangles, or MueLu's coarse matrices and
+  /// Entries of the preconditioner: RILUK's two triangles, or multigrid's coarse matrices and
   /// prolongators.
   Offset nnz = 0;
   double setup_seconds = 0.0;
@@ -63,12 +76,14 @@ class System {
   Index first_row() const;
   Index local_rows() const;
 
-  /// Each builds its preconditioner, and runs Belos CG until every column meets the stopping rule
+  /// Each builds its preconditioner, and runs CG until every column meets the stopping rule
   /// of StiffnessFactor::solve. Otherwise it throws a NumericalError, and leaves x as it was.
   /// SolveOptions::refine is not read.
   Result solve_with_muelu(ConstMatrixRef b, MatrixRef x, const MueLuOptions& muelu = {},
                           const SolveOptions& options = {}) const;
   Result solve_with_riluk(ConstMatrixRef b, MatrixRef x, const SolveOptions& options = {}) const;
+  Result solve_with_boomeramg(ConstMatrixRef b, MatrixRef x, const BoomerAmgOptions& boomeramg = {},
+                              const SolveOptions& options = {}) const;
 
  private:
   std::shared_ptr<const SystemState> state_;
