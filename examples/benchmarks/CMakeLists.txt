@@ -1,11 +1,21 @@
-# `fadeout` runs its peers on one rank, so the benchmark runs MueLu on two through this program.
+# `fadeout` runs its peers on one rank, so the benchmarks run multigrid on two through this program.
 if(FADEOUT_BUILD_CLI AND MPIEXEC_EXECUTABLE)
   find_package(MPI REQUIRED COMPONENTS CXX)
-  fadeout_add_program(benchmark_muelu_ranks SOURCES muelu_ranks.cpp
-    LIBRARIES Fadeout::kokkos Fadeout::model_problems Fadeout::peers MPI::MPI_CXX fmt::fmt)
+  fadeout_add_program(benchmark_peer_ranks SOURCES peer_ranks.cpp slab_order.cpp
+    LIBRARIES Fadeout::adapter_interface Fadeout::io Fadeout::kokkos Fadeout::model_problems
+      Fadeout::ordering_libraries Fadeout::peers MPI::MPI_CXX fmt::fmt)
+  fadeout_compile_as_one(benchmark_peer_ranks)
   if(FADEOUT_BUILD_TESTS)
-    fadeout_add_mpi_test(benchmarks.muelu_ranks 2 benchmark_muelu_ranks
-      elasticity3d 7 1e4 0 gauss-seidel)
+    fadeout_add_mpi_test(benchmarks.muelu_ranks 2 benchmark_peer_ranks
+      muelu 0 gauss-seidel elasticity3d 7 1e4)
+  endif()
+  if(FADEOUT_BUILD_TESTS AND FADEOUT_ENABLE_HYPRE)
+    # Ten nodes between two walls, with unit springs and in a scattered order. A unit load on the
+    # third has the energy 3 * 8 / 11, however they are renumbered.
+    fadeout_add_mpi_test(benchmarks.boomeramg_ranks 2 benchmark_peer_ranks boomeramg 0.25 0
+      "${CMAKE_CURRENT_SOURCE_DIR}/chain.mtx" "${CMAKE_CURRENT_SOURCE_DIR}/chain-rhs.mtx")
+    set_tests_properties(benchmarks.boomeramg_ranks PROPERTIES
+      PASS_REGULAR_EXPRESSION "\"energy\": 2[.]181818")
   endif()
 endif()
 
@@ -39,7 +49,7 @@ if(FADEOUT_BUILD_CLI)
   set_target_properties(${programs} PROPERTIES EXCLUDE_FROM_ALL ON)
   add_custom_target(benchmarks)
   add_dependencies(benchmarks fadeout ${programs})
-  if(TARGET benchmark_muelu_ranks)
-    add_dependencies(benchmarks benchmark_muelu_ranks)
+  if(TARGET benchmark_peer_ranks)
+    add_dependencies(benchmarks benchmark_peer_ranks)
   endif()
 endif()

@@ -3,10 +3,11 @@
 import json
 import os
 import shlex
+import statistics
 import subprocess
 import sys
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -50,12 +51,14 @@ class Result:
 
 @dataclass(frozen=True)
 class Settings:
-    """`size` is None for each benchmark's own full size."""
+    """`size` is None for each benchmark's own full size. The folders replace generated ones."""
 
     program: Path
     results: Path
     size: int | None
     reuse_peers: bool
+    matrices: Path | None = None
+    large_matrices: Path | None = None
 
 
 def run_command(command: list[str], environment: Mapping[str, str] | None = None) -> Run:
@@ -75,6 +78,17 @@ def run_command(command: list[str], environment: Mapping[str, str] | None = None
 
 def run_fadeout(program: Path, options: str, environment: Mapping[str, str] | None = None) -> Run:
     return run_command([str(program), *shlex.split(options), "--json"], environment)
+
+
+def _within(limit: float) -> list[str]:
+    """What goes before a command to stop it after so many seconds. Zero is no limit."""
+    return ["timeout", f"{limit:.2f}"] if limit else []
+
+
+def run_pde(settings: Settings, options: list[str], limit: float = 0.0) -> Run:
+    command = [*_within(limit), str(settings.program), "pde", *options, "--json"]
+    # CHOLMOD's OpenMP loops ask for four threads whatever the machine.
+    return run_command(command, {"OMP_THREAD_LIMIT": "2"})
 
 
 def run_program(settings: Settings, name: str, *arguments: object) -> Run:
@@ -99,3 +113,22 @@ def run_on_ranks(ranks: int, command: list[str]) -> Run:
         "OPENBLAS_NUM_THREADS": "1",
     }
     return run_command(["mpirun", "-n", str(ranks), *command], environment)
+
+
+def run_peer(settings: Settings, arguments: list[str], limit: float = 0.0) -> Run:
+    """A multigrid peer on two ranks, with the arguments of peer_ranks.cpp."""
+    program = settings.program.with_name("benchmark_peer_ranks")
+    run = run_on_ranks(2, [*_within(limit), str(program), *arguments])
+    # The launcher knows only the largest rank's peak; the program reports their sum.
+    return replace(run, peak_bytes=run.report["peak_bytes"])
+
+
+def factor_and_steps(run: Run) -> str:
+    return f"{run.report['method']}, {run.report['iterations']}"
+
+
+def ratio_figures(ratios: list[float], prefix: str = "") -> dict[str, float]:
+    return {
+        f"{prefix}geometric mean of the ratios": statistics.geometric_mean(ratios),
+        f"{prefix}least ratio": min(ratios),
+    }

@@ -34,5 +34,6 @@ def describe(program: Path) -> dict[str, Fact]:
         "commit": _output("git", "-C", Path(__file__).parent, "describe", "--always", "--dirty"),
         "trilinos": _output("dpkg-query", "-W", "-f", "${Version}", "trilinos-dev"),
         "suitesparse": _output("dpkg-query", "-W", "-f", "${Version}", "libsuitesparse-dev"),
+        "hypre": _output("dpkg-query", "-W", "-f", "${Version}", "libhypre-dev"),
         "openblas": _output("dpkg-query", "-W", "-f", "${Version}", "libopenblas-dev"),
     }

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import asdict, replace
 from pathlib import Path
 
+import algebraic_growth
 import gamblets
 import hierarchical
 import inverse_factor
@@ -15,6 +16,7 @@ import kernel_iterations
 import kernel_solve
 import machine
 import matrices
+import multigrid
 import page
 import paper_tables
 import pde
@@ -42,6 +44,8 @@ BENCHMARKS: dict[str, tuple[Callable[[Settings], Result], int]] = {
     "satellite-models": (satellite.richer_models, 3_000),
     "problems": (matrices.problems, 5_000),
     "collection": (matrices.collection, 5_000),
+    "multigrid": (multigrid.measure, 5_000),
+    "algebraic-growth": (algebraic_growth.measure, 5_000),
     **{name: (problem.measure, 30_000) for name, problem in pde.PROBLEMS.items()},
     "gamblets": (gamblets.measure, 64**2),
     "bases": (gamblets.bases, 32**2),
@@ -82,6 +86,12 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument(
         "--publish", action="store_true", help="run only those named, and rewrite the manual's page"
     )
+    parser.add_argument(
+        "--matrices", type=Path, metavar="FOLDER", help="generated problems, in place of new ones"
+    )
+    parser.add_argument(
+        "--large-matrices", type=Path, metavar="FOLDER", help="the same at eight times the scale"
+    )
     parser.add_argument("--build", type=Path, required=True, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.size is not None and arguments.size < 1:
@@ -98,6 +108,8 @@ def main() -> None:
         results=arguments.build / ("quick-benchmarks" if arguments.quick else "benchmarks"),
         size=arguments.size,
         reuse_peers=arguments.reuse_peers,
+        matrices=arguments.matrices,
+        large_matrices=arguments.large_matrices,
     )
     settings.results.mkdir(exist_ok=True)
     failures = []

@@ -1,18 +1,25 @@
-"""Fadeout against CHOLMOD and MueLu on 2 cores: set-up plus one solve, and peak memory."""
+"""Fadeout against CHOLMOD and multigrid on 2 cores: set-up plus one solve, and peak memory."""
 
 import itertools
 import re
+import shlex
 from dataclasses import dataclass, replace
 from functools import partial
 
 import machine
 import saved_peers
-from harness import BenchmarkError, Result, Run, Settings, run_fadeout, run_on_ranks
+from harness import BenchmarkError, Result, Run, Settings, run_pde, run_peer
 from tuning import Candidate, Tuned, tune
 
 CONTRAST = "1e4"
 DROP_TOLERANCES = ("0", "0.01", "0.02", "0.04")
 SMOOTHERS = ("gauss-seidel", "chebyshev")
+# Each setting's arguments for the peers' program.
+BOOMERAMG = {
+    f"threshold {threshold}, {levels} aggressive": ["boomeramg", threshold, levels]
+    for levels in ("1", "0")
+    for threshold in ("0.25", "0.5")
+}
 
 
 @dataclass(frozen=True)
@@ -47,21 +54,20 @@ Candidates = dict[str, Candidate]
 
 
 def _pde(settings: Settings, problem: Problem, options: str, grid: int) -> Run:
-    system = f"pde --problem {problem.name} --grid {grid} --contrast {CONTRAST}"
-    # CHOLMOD's OpenMP loops ask for four threads whatever the machine.
-    return run_fadeout(settings.program, f"{system} {options}", {"OMP_THREAD_LIMIT": "2"})
+    system = f"--problem {problem.name} --grid {grid} --contrast {CONTRAST}"
+    return run_pde(settings, shlex.split(f"{system} {options}"))
 
 
-def _on_two_ranks(settings: Settings, problem: Problem, drop: str, smoother: str, grid: int) -> Run:
-    program = settings.program.with_name("benchmark_muelu_ranks")
-    run = run_on_ranks(2, [str(program), problem.name, str(grid), CONTRAST, drop, smoother])
-    # The launcher knows only the largest rank's peak; the program reports their sum.
-    return replace(run, peak_bytes=run.report["peak_bytes"])
+def _on_two_ranks(settings: Settings, problem: Problem, peer: list[str], grid: int) -> Run:
+    return run_peer(settings, [*peer, problem.name, str(grid), CONTRAST])
 
 
 def _solvers(settings: Settings, problem: Problem) -> dict[str, Candidates]:
     def pde(options: str) -> Candidate:
         return partial(_pde, settings, problem, options)
+
+    def on_two_ranks(*peer: str) -> Candidate:
+        return partial(_on_two_ranks, settings, problem, list(peer))
 
     # In 3D AMD can win a small trial, and then need several times METIS's work at the full size.
     orderings = ("amd", "metis") if problem.dimension == 2 else ("metis",)
@@ -71,7 +77,7 @@ def _solvers(settings: Settings, problem: Problem) -> dict[str, Candidates]:
         "1 thread": "--threads 1",
     }
     muelu = list(itertools.product(DROP_TOLERANCES, SMOOTHERS))
-    return {
+    solvers = {
         "Fadeout": {"defaults": pde("--threads 2")},
         "Fadeout, no coordinates": {"defaults": pde("--threads 2 --no-coordinates")},
         "CHOLMOD": {
@@ -86,10 +92,16 @@ def _solvers(settings: Settings, problem: Problem) -> dict[str, Candidates]:
             for drop, smoother in muelu
         },
         "MueLu, 2 ranks": {
-            f"drop {drop}, {smoother}": partial(_on_two_ranks, settings, problem, drop, smoother)
+            f"drop {drop}, {smoother}": on_two_ranks("muelu", drop, smoother)
             for drop, smoother in muelu
         },
     }
+    # Without the rigid-body modes it would be no fair peer for elasticity.
+    if problem.unknowns_per_node == 1:
+        solvers["BoomerAMG, 2 ranks"] = {
+            name: on_two_ranks(*peer) for name, peer in BOOMERAMG.items()
+        }
+    return solvers
 
 
 def _measure_solver(

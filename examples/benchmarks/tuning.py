@@ -1,8 +1,10 @@
 """Finds a solver's fastest setting with few runs at the full size."""
 
 import sys
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 from harness import BenchmarkError, Run
 
@@ -12,6 +14,12 @@ MOST_REPEATS = 3
 BUDGET_SECONDS = 30.0
 # A small trial cannot tell apart settings that are within this factor of the fastest.
 CLOSE = 1.25
+# In a race, a setting is stopped once its process has taken this many times the quickest so far,
+# and some seconds more for the noise in starting it.
+PATIENCE = 1.3
+GRACE_SECONDS = 1.0
+
+Setting = TypeVar("Setting")
 
 # A setting, run at the grid that it is given.
 Candidate = Callable[[int], Run]
@@ -26,12 +34,40 @@ class Tuned:
     runs: list[Run]
 
 
-def _attempt(candidate: Candidate, grid: int) -> Run | None:
+def _attempt(run: Callable[..., Run], *arguments: object) -> Run | None:
     try:
-        return candidate(grid)
+        return run(*arguments)
     except BenchmarkError as error:
         print(error, file=sys.stderr)
         return None
+
+
+class Race(Generic[Setting]):
+    """Tries settings once each at the full size, and skips those that fail or fall behind."""
+
+    def __init__(
+        self,
+        run: Callable[[Setting, float], Run],
+        seconds: Callable[[Run], float] = lambda run: run.seconds,
+        first_limit: float = 0.0,
+    ) -> None:
+        """`run` takes a setting and a limit in seconds, of which zero is none."""
+        self._run = run
+        self._seconds = seconds
+        self._limit = first_limit
+        self._results: dict[Setting, float] = {}
+
+    def enter(self, setting: Setting) -> None:
+        start = time.monotonic()
+        if run := _attempt(self._run, setting, self._limit):
+            limit = GRACE_SECONDS + PATIENCE * (time.monotonic() - start)
+            self._limit = min(limit, self._limit or limit)
+            self._results[setting] = self._seconds(run)
+
+    def winner(self) -> Setting:
+        if not self._results:
+            raise BenchmarkError("every setting of the peer failed")
+        return min(self._results, key=self._results.__getitem__)
 
 
 def tune(candidates: Mapping[str, Candidate], trial_grid: int, grid: int) -> Tuned | None:
