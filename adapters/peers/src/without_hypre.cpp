@@ -7,6 +7,7 @@ namespace fadeout::peers {
 
 bool has_boomeramg() { return false; }
 
+// NOLINTNEXTLINE(readability-convert-member-functions-to-static): with hypre it reads the system.
 Result System::solve_with_boomeramg(ConstMatrixRef /*b*/, MatrixRef /*x*/,
                                     const BoomerAmgOptions& /*boomeramg*/,
                                     const SolveOptions& /*options*/) const {
