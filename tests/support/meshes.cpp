@@ -175,6 +175,19 @@ Mesh steel_plate(Index cells, Index layers, double thickness, bool clamped) {
   return mesh;
 }
 
+Dense rigid_body_modes(ConstMatrixRef points) {
+  Dense modes(3 * points.rows(), 6);
+  for (Index node = 0; node < points.rows(); ++node) {
+    for (Index a = 0; a < 3; ++a) {
+      const Index b = (a + 1) % 3;
+      modes(3 * node + a, a) = 1.0;
+      modes(3 * node + a, 3 + a) = -points(node, b);
+      modes(3 * node + b, 3 + a) = points(node, a);
+    }
+  }
+  return modes;
+}
+
 Mesh cantilever(Index elements) {
   const double h = 10.0 / elements;
   const std::vector<double> element = {12,     6 * h,     -12,    6 * h,    6 * h, 4 * h * h,

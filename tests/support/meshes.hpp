@@ -46,6 +46,9 @@ Mesh boundary_layer(Index side);
 /// clamped along one edge it floats.
 Mesh steel_plate(Index cells, Index layers, double thickness, bool clamped = true);
 
+/// The three translations and three rotations of points in space, with a row for each component.
+Dense rigid_body_modes(ConstMatrixRef points);
+
 /// A cantilever of cubic beam elements, 10 long, whose tip sinks by 5 / 24 under its load.
 Mesh cantilever(Index elements);
 

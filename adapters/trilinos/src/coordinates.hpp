@@ -69,11 +69,12 @@ inline std::vector<LocalOrdinal> node_positions(const Map& nodes, const Map& map
 
 /// The points of this rank's rows of `map`: one for each row, or one for each node.
 inline Block own_points(const MultiVector& coordinates, const Map& map,
-                        std::optional<Index> unknowns_per_node) {
-  const Map& own = map_of(coordinates, coordinates_name);
+                        std::optional<Index> unknowns_per_node,
+                        const char* name = coordinates_name) {
+  const Map& own = map_of(coordinates, name);
   const Index run = rows_per_point(local_size(map), local_size(own), unknowns_per_node);
-  return gather(coordinates, run == 1 ? local_positions_in(own, map, coordinates_name)
-                                      : node_positions(own, map, run));
+  return gather(coordinates,
+                run == 1 ? local_positions_in(own, map, name) : node_positions(own, map, run));
 }
 
 /// One point for each of this rank's rows of `map`, which lies on several ranks. The coordinates
@@ -102,9 +103,10 @@ inline Block points_by_row(const MultiVector& coordinates, const Map& map,
 /// Collective: if one rank's coordinates do not fit, all ranks throw.
 inline Block overlap_points(const MultiVector& coordinates, const Teuchos::RCP<const Map>& owned,
                             const Teuchos::RCP<const Map>& overlap,
-                            std::optional<Index> unknowns_per_node) {
+                            std::optional<Index> unknowns_per_node,
+                            const char* name = coordinates_name) {
   const Block own = communicator_of(*owned).collectively(
-      [&] { return own_points(coordinates, *owned, unknowns_per_node); });
+      [&] { return own_points(coordinates, *owned, unknowns_per_node, name); });
   const ConstMatrixRef points = own.ref();
   const auto rows = static_cast<Index>(local_size(*owned));
   MultiVector by_row(owned, coordinates.getNumVectors());

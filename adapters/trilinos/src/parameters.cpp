@@ -94,7 +94,8 @@ std::vector<Parameter> all_parameters() {
          settings.factor.method = parse_method(value_of<std::string>(entry, "a string"));
        }},
       {"fadeout: stiffness method", all, automatic,
-       R"(A stiffness matrix's factor: "geometric", "exact", or "auto" for the quicker.)", true,
+       R"(A stiffness matrix's factor: "algebraic", "geometric", "exact", or "auto" for the quickest.)",
+       true,
        [](const Entry& entry, Settings& settings) {
          settings.stiffness.method =
              parse_stiffness_method(value_of<std::string>(entry, "a string"));
@@ -173,6 +174,11 @@ std::vector<Parameter> all_parameters() {
        "them.",
        true,
        [](const Entry& entry, Settings& settings) { settings.coordinates = multivector(entry); }},
+      {"Nullspace", all, Entry(Teuchos::RCP<MultiVector>()),
+       "Vectors of nearly no energy, such as rigid-body modes, which the algebraic stiffness "
+       "factor keeps.",
+       true,
+       [](const Entry& entry, Settings& settings) { settings.null_space = multivector(entry); }},
   };
 }
 

@@ -21,6 +21,7 @@ struct Settings {
   StiffnessOptions stiffness;
   SolveOptions solve;
   Teuchos::RCP<const MultiVector> coordinates;
+  Teuchos::RCP<const MultiVector> null_space;
   bool warn_on_recovery = true;
 };
 

@@ -255,10 +255,11 @@ std::string Preconditioner::description() const {
                           kernel->report().recovered);
   }
   if (const auto* const stiffness = std::get_if<StiffnessFactor>(&state_->factor)) {
-    fields += fmt::format(
-        ", Method: {}, Recovered: {}",
-        stiffness->report().method == StiffnessMethod::exact ? "exact" : "reverse ichol",
-        stiffness->report().mended > 0);
+    const StiffnessMethod method = stiffness->report().method;
+    fields +=
+        fmt::format(", Method: {}, Recovered: {}",
+                    method == StiffnessMethod::geometric ? "reverse ichol" : to_string(method),
+                    stiffness->report().mended > 0);
   }
   return R"("Fadeout::Preconditioner": {)" + fields + "}";
 }

@@ -24,6 +24,30 @@ bool hides_its_numbering(const RowMatrix& matrix) {
          dynamic_cast<const Subdomain*>(&matrix) == nullptr;
 }
 
+/// The subdomain's rows of vectors that are given for the whole matrix.
+Block on_subdomain(const Subdomain& subdomain, const MultiVector& vectors,
+                   std::optional<Index> unknowns_per_node, const char* name) {
+  const Teuchos::RCP<const RowMatrix> whole = subdomain.getUnderlyingMatrix();
+  const auto* const overlap =
+      dynamic_cast<const Ifpack2::OverlappingRowMatrix<RowMatrix>*>(whole.get());
+  if (!overlap) return own_points(vectors, *whole->getRowMap(), unknowns_per_node, name);
+  return overlap_points(vectors, overlap->getUnderlyingMatrix()->getRowMap(), overlap->getRowMap(),
+                        unknowns_per_node, name);
+}
+
+Block null_space_of(const RowMatrix& matrix, const MultiVector& vectors) {
+  constexpr const char* name = R"(the parameter "Nullspace")";
+  const auto* const subdomain = dynamic_cast<const Subdomain*>(&matrix);
+  if (!subdomain) return read_matched(vectors, *vector_map(matrix), name);
+  const std::size_t rows = subdomain->getUnderlyingMatrix()->getDomainMap()->getGlobalNumElements();
+  if (vectors.getGlobalLength() != rows) {
+    throw InputError(fmt::format(
+        "the matrix has {} rows, but {} has {}; give each of its vectors a row for each unknown",
+        rows, name, vectors.getGlobalLength()));
+  }
+  return on_subdomain(*subdomain, vectors, {}, name);
+}
+
 Block points_of(const RowMatrix& matrix, const MultiVector& coordinates,
                 std::optional<Index> unknowns_per_node) {
   const auto* const subdomain = dynamic_cast<const Subdomain*>(&matrix);
@@ -33,12 +57,7 @@ Block points_of(const RowMatrix& matrix, const MultiVector& coordinates,
     require_same_ranks(map_of(coordinates, coordinates_name), *map, coordinates_name);
     return own_points(coordinates, *map, unknowns_per_node);
   }
-  const Teuchos::RCP<const RowMatrix> whole = subdomain->getUnderlyingMatrix();
-  const auto* const overlap =
-      dynamic_cast<const Ifpack2::OverlappingRowMatrix<RowMatrix>*>(whole.get());
-  if (!overlap) return own_points(coordinates, *whole->getRowMap(), unknowns_per_node);
-  return overlap_points(coordinates, overlap->getUnderlyingMatrix()->getRowMap(),
-                        overlap->getRowMap(), unknowns_per_node);
+  return on_subdomain(*subdomain, coordinates, unknowns_per_node, coordinates_name);
 }
 
 StiffnessAnalysis analysis_of(const RowMatrix& matrix, const Placement& placement) {
@@ -47,7 +66,9 @@ StiffnessAnalysis analysis_of(const RowMatrix& matrix, const Placement& placemen
     const SparseMatrix pattern = read_sparse(matrix, Content::pattern);
     const Numbering numbering = map->isDistributed() ? numbering_of(*map) : Numbering();
     const std::vector<GlobalOrdinal> indices = global_indices(*map);
-    return adapter::analyze_stiffness(numbering, pattern, placement.points.ref(), placement.options,
+    StiffnessOptions options = placement.options;
+    options.near_null_space = placement.null_space.ref();
+    return adapter::analyze_stiffness(numbering, pattern, placement.points.ref(), options,
                                       {indices.begin(), indices.end()});
   });
 }
@@ -61,11 +82,21 @@ Placement place_rows(const RowMatrix& matrix, const Settings& settings) {
     // A node's rows need no longer be consecutive, so only the pattern can tell.
     placement.options.unknowns_per_node.reset();
     placement.dropped_coordinates = !settings.coordinates.is_null();
-  } else if (!settings.coordinates.is_null()) {
-    placement.points = communicator_of(*vector_map(matrix)).collectively([&] {
-      return points_of(matrix, *settings.coordinates, placement.options.unknowns_per_node);
-    });
+    return placement;
   }
+  const Teuchos::RCP<const Map> map = vector_map(matrix);
+  communicator_of(*map).collectively([&] {
+    if (!settings.coordinates.is_null())
+      placement.points =
+          points_of(matrix, *settings.coordinates, placement.options.unknowns_per_node);
+    if (!settings.null_space.is_null())
+      placement.null_space = null_space_of(matrix, *settings.null_space);
+  });
+  // One application is the geometric factor's job, and on several ranks that needs its own
+  // subdomains.
+  if (!settings.solve.refine && map->isDistributed() &&
+      placement.options.method == StiffnessMethod::automatic)
+    placement.options.method = StiffnessMethod::geometric;
   return placement;
 }
 

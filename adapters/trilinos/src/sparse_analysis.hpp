@@ -14,6 +14,8 @@ namespace fadeout::trilinos::detail {
 struct Placement {
   /// One for each row, one for each node, or none.
   Block points{0, 0};
+  /// One row for each row, or none.
+  Block null_space{0, 0};
   StiffnessOptions options;
   /// Whether there were coordinates, but no way to tell which row has which.
   bool dropped_coordinates = false;

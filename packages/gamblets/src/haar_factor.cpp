@@ -159,8 +159,8 @@ struct HaarFactorState {
 HaarStiffnessFactor::HaarStiffnessFactor(SparseMatrix matrix, ConstMatrixRef coordinates,
                                          const StiffnessOptions& options) {
   validate(options);
-  if (options.method == StiffnessMethod::exact)
-    throw InputError("the Haar basis has only an incomplete factor; leave the method out");
+  if (options.method == StiffnessMethod::exact || options.method == StiffnessMethod::algebraic)
+    throw InputError("the Haar basis has only a geometric factor; leave the method out");
   if (options.compensation.value_or(0.0) != 0.0)
     throw InputError("compensation does not apply to the Haar basis; leave it out");
   state_ = std::make_shared<const detail::HaarFactorState>(std::move(matrix), coordinates, options);

@@ -20,7 +20,32 @@ constexpr double least_scaled_penalty = 1e-3 * least_penalty;
 /// A row sums to zero if its sum is below this share of its entries: the rounding of an assembly.
 constexpr double zero_sum_share = 1e-12;
 
-/// Sets the kinds, the weights and the positive share. Returns whether each row sums to zero.
+/// A row sum is negative below this share of the diagonal. With more such rows than the second
+/// share, the constant is not smooth.
+constexpr double negative_row_share = 0.01;
+constexpr double most_negative_rows = 0.1;
+
+/// Sums over rows.
+struct RowTotals {
+  double positive_share = 0.0;
+  double coupling_weight = 0.0;
+  double negative_rows = 0.0;
+  double rows = 0.0;
+};
+
+void set_means(StiffnessSystem& system, const std::vector<RowTotals>& parts) {
+  std::vector<double> sums(4, 0.0);
+  for (const RowTotals& part : parts)
+    add_scaled(sums, 1.0,
+               {part.positive_share, part.coupling_weight, part.negative_rows, part.rows});
+  system.places.communicator().reduce(Reduction::sum, sums);
+  const double rows = std::max(sums[3], 1.0);
+  system.positive_share = sums[0] / rows;
+  system.coupling_weight = sums[1] / rows;
+  system.has_smooth_constant = sums[2] <= most_negative_rows * rows;
+}
+
+/// Sets the kinds, the weights and the means. Returns whether each row sums to zero.
 std::vector<char> survey_rows(StiffnessSystem& system) {
   const SparseMatrix& matrix = system.matrix();
   std::vector<double> inverse_root(matrix.rows);
@@ -29,9 +54,9 @@ std::vector<char> survey_rows(StiffnessSystem& system) {
   system.kinds.resize(matrix.rows);
   system.weights.resize(matrix.rows);
   std::vector<char> floats(matrix.rows);
-  std::vector<double> positive_shares(groups_of(rows_in_part, matrix.rows));
+  std::vector<RowTotals> parts(groups_of(rows_in_part, matrix.rows));
   for_each_part("fadeout::survey_rows", matrix.rows, [&](Index first, Index last) {
-    double shares = 0.0;
+    RowTotals totals;
     for (Index row = first; row < last; ++row) {
       double sum = 0.0;
       double beside = 0.0;
@@ -53,14 +78,15 @@ std::vector<char> survey_rows(StiffnessSystem& system) {
       system.kinds[row] = beside == 0.0 ? RowKind::dirichlet : kind;
       system.weights[row] = std::min(diagonal * inverse_root[row], scaled);
       floats[row] = std::fabs(diagonal + sum) <= zero_sum_share * (diagonal + beside) ? 1 : 0;
-      shares += scaled > 0.0 ? 0.5 * (1.0 + signed_scaled / scaled) : 0.0;
+      if (row >= system.places.own || scaled == 0.0) continue;
+      totals.positive_share += 0.5 * (1.0 + signed_scaled / scaled);
+      totals.coupling_weight += scaled * inverse_root[row];
+      totals.negative_rows += diagonal + sum < -negative_row_share * diagonal ? 1.0 : 0.0;
+      totals.rows += 1.0;
     }
-    positive_shares[first / rows_in_part] = shares;
+    parts[first / rows_in_part] = totals;
   });
-  const Communicator& comm = system.places.communicator();
-  system.positive_share =
-      comm.sum(std::accumulate(positive_shares.begin(), positive_shares.end(), 0.0)) /
-      comm.sum(matrix.rows);
+  set_means(system, parts);
   return floats;
 }
 

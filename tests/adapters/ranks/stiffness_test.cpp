@@ -49,12 +49,12 @@ DirectSolve solve_by_amesos(const Spread& spread, const SparseMatrix& matrix, co
 }
 
 void expect_as_on_one_rank(const SparseMatrix& matrix, const Dense& points, Deal deal,
-                           Index unit = 1) {
+                           Index unit = 1, const std::string& method = "geometric") {
   const Dense b = normal_vectors(matrix.rows, 1);
-  const DirectSolve alone =
-      solve_by_amesos({matrix.rows, Deal::blocks, this_rank_alone()}, matrix, points, b);
-  const DirectSolve distributed =
-      solve_by_amesos({matrix.rows, deal, everyone(), unit}, matrix, points, b);
+  const DirectSolve alone = solve_by_amesos({matrix.rows, Deal::blocks, this_rank_alone()}, matrix,
+                                            points, b, with_method(method));
+  const DirectSolve distributed = solve_by_amesos({matrix.rows, deal, everyone(), unit}, matrix,
+                                                  points, b, with_method(method));
   EXPECT_LE(detail::relative_residual(matrix, b, distributed.x), 1e-8);
   EXPECT_LT(relative_difference(distributed.x, alone.x), 1e-6);
   expect_like_iterations(distributed.iterations, alone.iterations);
@@ -95,9 +95,12 @@ TEST(Stiffness, DiffusionTakesAsManyIterationsAsOnOneRank) {
                                       model_problems::diffusion_problem(3, {22, 1e4})}) {
     for (const Deal deal : all_deals) {
       SCOPED_TRACE(testing::Message() << problem.dimension << "D, deal " << static_cast<int>(deal));
-      expect_as_on_one_rank(problem.matrix, points_by_row(problem), deal);
-      SCOPED_TRACE("without coordinates");
-      expect_as_on_one_rank(problem.matrix, Dense(0, 0), deal);
+      for (const char* method : {"geometric", "algebraic"}) {
+        SCOPED_TRACE(method);
+        expect_as_on_one_rank(problem.matrix, points_by_row(problem), deal, 1, method);
+        SCOPED_TRACE("without coordinates");
+        expect_as_on_one_rank(problem.matrix, Dense(0, 0), deal, 1, method);
+      }
     }
   }
 }
@@ -121,6 +124,41 @@ TEST(Stiffness, ElasticityKeepsItsNodes) {
   EXPECT_NEAR(gram(0, 1), gram(1, 0), 1e-12 * gram(0, 0));
 }
 
+TEST(Stiffness, TheAlgebraicFactorKeepsRigidBodyModesAndItsPattern) {
+  const ModelProblem problem = model_problems::elasticity_problem({10, 1e4});
+  const SparseMatrix& matrix = problem.matrix;
+  expect_as_on_one_rank(matrix, points_by_row(problem), Deal::cyclic, 1, "algebraic");
+  const Dense b = normal_vectors(matrix.rows, 2);
+  const DirectSolve alone = solve_by_amesos({matrix.rows, Deal::blocks, this_rank_alone()}, matrix,
+                                            points_by_row(problem), b, with_method("algebraic"));
+  for (const Deal deal : all_deals) {
+    const Spread spread(matrix.rows, deal, everyone(), 3);
+    const Teuchos::ParameterList parameters =
+        with_method("algebraic")
+            .set("Nullspace",
+                 Spread(matrix.rows, Deal::cyclic).vectors(rigid_body_modes(problem.points())));
+    const DirectSolve told = solve_by_amesos(spread, matrix, Dense(0, 0), b, parameters);
+    EXPECT_LT(relative_difference(told.x, alone.x), 1e-6);
+    expect_like_iterations(told.iterations, alone.iterations);
+  }
+
+  const Spread spread(matrix.rows, Deal::blocks, everyone(), 3);
+  const auto stored = spread.matrix(matrix);
+  trilinos::Preconditioner preconditioner(stored);
+  preconditioner.setParameters(with_method("algebraic"));
+  preconditioner.compute();
+  const Dense before = spread.applied(preconditioner, b);
+  const Dense gram = transposed(b) * before;
+  EXPECT_NEAR(gram(0, 1), gram(1, 0), 1e-12 * gram(0, 0));
+  stored->resumeFill();
+  stored->scale(4.0);
+  stored->fillComplete();
+  preconditioner.compute();
+  EXPECT_TRUE(preconditioner.getStiffnessFactor().report().reused_pattern);
+  const Dense quarter(b.rows, 2, [&](Index i, Index v) { return before(i, v) / 4; });
+  EXPECT_LT(relative_difference(spread.applied(preconditioner, b), quarter), 1e-12);
+}
+
 TEST(Stiffness, TakesDirichletRowsPiecesAndLongEdges) {
   constexpr Index side = 48;
   const ModelProblem problem = model_problems::diffusion_problem(2, {side, 100.0});
@@ -134,10 +172,12 @@ TEST(Stiffness, TakesDirichletRowsPiecesAndLongEdges) {
   const Dense b = normal_vectors(side * side, 1);
   for (const SparseMatrix& matrix : {nonzeros_of(cut), nonzeros_of(periodic)}) {
     for (const Dense& points : {points_by_row(problem), Dense(0, 0)}) {
-      const DirectSolve distributed =
-          solve_by_amesos({matrix.rows, Deal::cyclic}, matrix, points, b);
-      EXPECT_LE(detail::relative_residual(matrix, b, distributed.x), 1e-8);
-      EXPECT_LE(distributed.iterations, 20);
+      for (const char* method : {"geometric", "algebraic"}) {
+        const DirectSolve distributed =
+            solve_by_amesos({matrix.rows, Deal::cyclic}, matrix, points, b, with_method(method));
+        EXPECT_LE(detail::relative_residual(matrix, b, distributed.x), 1e-8);
+        EXPECT_LE(distributed.iterations, 20);
+      }
     }
   }
 }
@@ -163,7 +203,7 @@ TEST(Stiffness, GathersTheExactFactorOnTheFirstRank) {
   const Dense b(256, 9, [](Index i, Index v) { return i < 16 ? v + 1.0 : 0.0; });
   const Dense truth(256, 9, [](Index, Index v) { return v + 1.0; });
   for (const Deal deal : all_deals) {
-    for (const char* method : {"geometric", "exact"}) {
+    for (const char* method : {"geometric", "algebraic", "exact"}) {
       const DirectSolve distributed =
           solve_by_amesos({256, deal}, matrix, Dense(0, 0), b, with_method(method));
       EXPECT_LT(relative_difference(distributed.x, truth), 1e-6);

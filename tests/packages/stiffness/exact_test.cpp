@@ -18,11 +18,6 @@ StiffnessFactor exact(const SparseMatrix& matrix) {
   return factorize_stiffness(matrix, {}, by(StiffnessMethod::exact));
 }
 
-Dense inverse_times(const StiffnessFactor& factor, Dense b) {
-  factor.precondition(b, b);
-  return b;
-}
-
 /// Diagonally dominant, on a random graph whose vertices have one to three unknowns. Some seeds
 /// give many pieces, and every third a hub.
 Dense random_matrix(std::uint64_t seed) {
@@ -99,7 +94,7 @@ TEST(ExactFactor, AgreesWithLapackOnLargeFrontsInEveryInstructionSet) {
     const double determinant = logdet(dense);
     for_each_instruction_set([&] {
       const StiffnessFactor factor = exact(nonzeros_of(dense));
-      EXPECT_LT(relative_difference(inverse_times(factor, b), expected), 1e-10);
+      EXPECT_LT(relative_difference(preconditioned(factor, b), expected), 1e-10);
       EXPECT_NEAR(factor.log_determinant(), determinant, 1e-8);
     });
   }
@@ -111,7 +106,7 @@ TEST(ExactFactor, HasTheSameBitsAtAnyThreadCount) {
     const Dense b = normal_vectors(matrix.rows, 9);
     std::optional<Dense> first;
     for_each_thread_count([&] {
-      const Dense x = inverse_times(exact(matrix), b);
+      const Dense x = preconditioned(exact(matrix), b);
       if (!first) first = x;
       EXPECT_TRUE(x.values == first->values);
     });
@@ -138,7 +133,7 @@ TEST(ExactFactor, RefactorsNewValuesOnAnAnalysisWithoutAny) {
   for (const std::uint64_t seed : {1, 2}) {
     const SparseMatrix matrix = model_problems::diffusion_problem(2, {20, 1e4, seed}).matrix;
     EXPECT_LT(
-        relative_difference(inverse_times(analysis.factorize(matrix), b), solve(Dense(matrix), b)),
+        relative_difference(preconditioned(analysis.factorize(matrix), b), solve(Dense(matrix), b)),
         1e-11);
   }
 }
@@ -148,7 +143,7 @@ TEST(ExactFactor, TakesAPatternWithZerosOnOneSideOnly) {
   const SparseMatrix matrix{
       4, 4, {0, 2, 4, 6, 9}, {0, 1, 0, 1, 2, 3, 0, 2, 3}, {2, -1, -1, 2, 2, -1, 0, -1, 2}};
   const Dense ones(4, 1, [](Index, Index) { return 1.0; });
-  EXPECT_LT(relative_difference(inverse_times(exact(matrix), ones), ones), 1e-15);
+  EXPECT_LT(relative_difference(preconditioned(exact(matrix), ones), ones), 1e-15);
 }
 
 TEST(ExactFactor, SolvesAFloatingBodyOnlyUnderBalancedLoads) {

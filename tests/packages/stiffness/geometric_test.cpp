@@ -47,11 +47,6 @@ SparseMatrix sparse(const Dense& dense) {
   return matrix;
 }
 
-Dense preconditioned(const StiffnessFactor& factor, Dense b) {
-  factor.precondition(b, b);
-  return b;
-}
-
 /// Checks the residual by a dense product, with and without coordinates.
 void expect_solves(const Dense& matrix, ConstMatrixRef points, int most_iterations) {
   const Dense b = matrix * normal_vectors(matrix.rows, 2);

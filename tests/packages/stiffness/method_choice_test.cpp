@@ -10,7 +10,7 @@ namespace {
 
 using testing::HasSubstr;
 
-/// A solid whose unknowns have random units. By its counts the geometric factor is the quicker, but
+/// A solid whose unknowns have random units. By its counts the algebraic factor is the quicker, but
 /// it has lost the smooth vectors, and with a rough coefficient it stalls.
 SparseMatrix stalling_solid() {
   const SparseMatrix matrix = model_problems::diffusion_problem(3, {36, 1e10, 0}).matrix;
@@ -22,23 +22,23 @@ SparseMatrix stalling_solid() {
   });
 }
 
-TEST(StiffnessChoice, TakesTheExactFactorForAPlaneAndTheGeometricForASolid) {
+TEST(StiffnessChoice, TakesTheExactFactorForAPlaneAndTheAlgebraicForASolid) {
   const StiffnessReport plane =
       factorize_stiffness(model_problems::diffusion_problem(2, {200, 1e4, 0}).matrix).report();
   EXPECT_EQ(plane.method, StiffnessMethod::exact);
   const SparseMatrix solid = model_problems::diffusion_problem(3, {36, 1e4, 0}).matrix;
   const Solution solution =
       solved_by(StiffnessMethod::automatic, solid, normal_vectors(solid.rows, 1));
-  EXPECT_EQ(solution.factor.method, StiffnessMethod::geometric);
+  EXPECT_EQ(solution.factor.method, StiffnessMethod::algebraic);
   EXPECT_THAT(solution.factor.reason, HasSubstr("quicker"));
 }
 
-TEST(StiffnessChoice, MovesOnEarlyWhenTheGeometricFactorStalls) {
+TEST(StiffnessChoice, MovesOnEarlyWhenTheAlgebraicFactorStalls) {
   const SparseMatrix matrix = stalling_solid();
   const StiffnessAnalysis analysis(matrix);
   const StiffnessFactor factor = analysis.factorize(matrix);
   const StiffnessReport& first = factor.report();
-  ASSERT_EQ(first.method, StiffnessMethod::geometric);
+  ASSERT_EQ(first.method, StiffnessMethod::algebraic);
   const Dense b = normal_vectors(matrix.rows, 2);
   std::array<Dense, 2> x = {b, b};
   SolveReport report;
@@ -48,7 +48,7 @@ TEST(StiffnessChoice, MovesOnEarlyWhenTheGeometricFactorStalls) {
   EXPECT_LT(report.iterations, 60);
   EXPECT_EQ(factor.report().method, StiffnessMethod::exact);
   EXPECT_THAT(factor.report().reason, HasSubstr("stalled"));
-  EXPECT_EQ(first.method, StiffnessMethod::geometric);
+  EXPECT_EQ(first.method, StiffnessMethod::algebraic);
   EXPECT_TRUE(x[0].values == x[1].values);
   EXPECT_LT(relative_difference(times(matrix, x[0]), b), 1e-6);
   EXPECT_THAT(analysis.factorize(matrix).report().reason, HasSubstr("earlier matrix"));
@@ -65,7 +65,7 @@ TEST(StiffnessChoice, ThePreconditionerProbesItselfAndThenStaysTheSame) {
   const StiffnessFactor kept =
       factorize_stiffness(model_problems::diffusion_problem(3, {36, 1e4, 0}).matrix);
   kept.precondition(b, first);
-  EXPECT_EQ(kept.report().method, StiffnessMethod::geometric);
+  EXPECT_EQ(kept.report().method, StiffnessMethod::algebraic);
   Dense second = b;
   kept.solve(b, second, {1e-8, 2, true});
   EXPECT_EQ(kept.report().method, StiffnessMethod::exact);

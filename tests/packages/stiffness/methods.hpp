@@ -10,7 +10,7 @@
 namespace fadeout::test {
 
 inline constexpr std::array all_methods = {StiffnessMethod::automatic, StiffnessMethod::geometric,
-                                           StiffnessMethod::exact};
+                                           StiffnessMethod::exact, StiffnessMethod::algebraic};
 
 inline StiffnessOptions by(StiffnessMethod method) {
   StiffnessOptions options;
@@ -30,6 +30,11 @@ inline Solution solved_by(StiffnessMethod method, const SparseMatrix& matrix, co
   Dense x(b.rows, b.columns);
   const SolveReport report = factor.solve(b, x, options);
   return {x, report, factor.report()};
+}
+
+inline Dense preconditioned(const StiffnessFactor& factor, Dense b) {
+  factor.precondition(b, b);
+  return b;
 }
 
 inline auto has_note(const std::string& words) {

@@ -74,17 +74,20 @@ Figures run_fadeout(const StiffnessProblem& problem, const PdeOptions& options, 
           : factor_and_solve(problem, options.solve, factorize, x, figures, details);
   const bool is_exact = report.method == StiffnessMethod::exact;
   // An entry without a label is in the JSON alone.
-  const auto geometric = [&](const char* label) { return is_exact ? "" : label; };
+  const auto geometric = [&](const char* label) {
+    return report.method == StiffnessMethod::geometric ? label : "";
+  };
   details.add("method", "Method", std::string(to_string(report.method)));
   details.add("reason", "Because", report.reason);
   details.add("basis", geometric("Basis"), std::string(to_string(options.basis)));
   const std::string distance = report.ordered_by_graph ? "graph" : "coordinates";
-  details.add("ordering", "Ordering", is_exact ? report.ordering : distance);
+  const std::string source = report.method == StiffnessMethod::algebraic ? "values" : distance;
+  details.add("ordering", "Ordering", is_exact ? report.ordering : source);
   details.add("unknowns_per_node", "Unknowns a node", std::int64_t{report.unknowns_per_node});
   details.add("rho", geometric("Rho"), report.rho, fmt::format("{:.3g}", report.rho));
   details.add("compensation", geometric("Compensation"), report.compensation);
   details.add("precision", "Precision", std::string(to_string(report.precision)));
-  details.add("mended", geometric("Mended pivots"), std::int64_t{report.mended});
+  details.add("mended", is_exact ? "" : "Mended pivots", std::int64_t{report.mended});
   details.add("threads", "Threads", std::int64_t{num_threads()});
   details.add("simd", "Instruction set", std::string(instruction_set()));
   details.add_notes(report.notes);

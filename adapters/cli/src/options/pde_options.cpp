@@ -86,7 +86,7 @@ std::vector<OptionGroup> pde_solver_options() {
          "Relative residual and error to reach (default 1e-8, or as\nnear as rounding allows)"},
         {"--max-iterations", "K", "Give up after K iterations (default 1000)"}}},
       {"Fadeout",
-       {{"--method", "NAME", "The factor: auto (default), geometric or exact"},
+       {{"--method", "NAME", "The factor: auto (default), algebraic, geometric or exact"},
         {"--rho", "R", "Accuracy of the geometric factor, from 1 to inf (default: chosen)"},
         {"--compensation", "W", "Share of the dropped fill put back, 0 to 1 (default: chosen)"},
         {"--precision", "NAME", "Of the factor's entries: auto (default), single or double"},

@@ -123,6 +123,11 @@ class Accumulator<1, Pack> {
 
   void meet(Index column) { add_term(column, 0.0F); }
   void add(Index column, const Entry<1>& entry) { add_term(column, entry.value[0]); }
+  /// Without a test, for a column that has not been met.
+  void put(const Entry<1>& entry) {
+    sums_[entry.column] = entry.value[0] + 0.0F;
+    met_[count_++] = entry.column;
+  }
 
   const Entry<1>* add_products(const Square<1>& scale, const Row<1>& row, Index sought = no_row) {
     const auto factor = static_cast<float>(scale.at[0][0]);

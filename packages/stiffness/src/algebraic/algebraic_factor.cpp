@@ -53,7 +53,8 @@ ScaledSystem scale_system(const StiffnessSystem& system, const NodeLayout& layou
 
 template <Index Block>
 void factor_blocks(AlgebraicFactor& factor, const ScaledSystem& scaled,
-                   const std::shared_ptr<const NodeLayout>& nodes, PhaseTimes& seconds) {
+                   const std::shared_ptr<const NodeLayout>& nodes, int least_caution,
+                   PhaseTimes& seconds) {
   std::optional<algebraic::Eliminated<Block>> rows;
   int caution = factor.pattern ? factor.pattern->caution : 0;
   std::vector<std::string>& notes = factor.report.notes;
@@ -66,9 +67,10 @@ void factor_blocks(AlgebraicFactor& factor, const ScaledSystem& scaled,
       notes.emplace_back(
           "the earlier order and pattern no longer suit the values, and were replaced");
     }
-    for (caution = 0; !(rows = algebraic::eliminate<Block>(scaled, caution, nullptr));) ++caution;
+    for (caution = least_caution; !(rows = algebraic::eliminate<Block>(scaled, caution, nullptr));)
+      ++caution;
   });
-  if (caution > 0) {
+  if (caution > least_caution && !factor.report.reused_pattern) {
     notes.emplace_back(
         "pivots failed, as they do on stretched cells and with large positive entries, so fewer "
         "small entries were lumped");
@@ -110,15 +112,15 @@ void finish_report(AlgebraicFactor& factor, const StiffnessSystem& system) {
 
 Offset AlgebraicPattern::bytes() const {
   return nodes->bytes() + interpolation.bytes() + restriction.bytes() + matrix.bytes() +
-         bytes_of(row_of_position, lengths) +
+         bytes_of(row_of_position, lengths, lots) +
          static_cast<Offset>(2 * sizeof(Index) * position_of_node.size());
 }
 
 AlgebraicFactor factor_algebraic(const StiffnessSystem& system, const Hints& hints,
                                  const std::shared_ptr<const AlgebraicPattern>& earlier,
-                                 PhaseTimes& seconds) {
+                                 int least_caution, PhaseTimes& seconds) {
   AlgebraicFactor factor;
-  factor.pattern = earlier;
+  if (earlier && earlier->caution >= least_caution) factor.pattern = earlier;
   factor.report.notes = system.notes;
   const std::shared_ptr<const NodeLayout> nodes = timed(seconds, "order", [&] {
     return earlier ? earlier->nodes
@@ -126,8 +128,9 @@ AlgebraicFactor factor_algebraic(const StiffnessSystem& system, const Hints& hin
   });
   const ScaledSystem scaled =
       timed(seconds, "entries", [&] { return scale_system(system, *nodes, hints); });
-  with_block_size(nodes->block,
-                  [&](auto block) { factor_blocks<block()>(factor, scaled, nodes, seconds); });
+  with_block_size(nodes->block, [&](auto block) {
+    factor_blocks<block()>(factor, scaled, nodes, least_caution, seconds);
+  });
   finish_report(factor, system);
   return factor;
 }

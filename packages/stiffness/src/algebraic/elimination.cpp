@@ -1,4 +1,5 @@
 #include "elimination.hpp"
+#include "contraction.hpp"
 
 #include <fadeout/core/detail/progress.hpp>
 #include <fadeout/core/detail/simd/parallel_simd.hpp>
@@ -19,14 +20,20 @@ struct Accuracy {
   double strong;
   double power;
   double lumped;
+  /// See Selection.
+  float margin;
 };
 
-/// Lumping keeps the constants but not the turns, so blocks bear less of it.
-const Accuracy scalar_accuracy{knob("T", 0.05), knob("PW", 0.4), knob("L", 0.05)};
-const Accuracy block_accuracy{knob("T", 0.12), knob("PW", 0.35), knob("L", 0.01)};
-
-/// What is left of the lumping at each step of caution.
-constexpr std::array<double, most_caution + 1> lumping_left = {1.0, 0.05, 1e-4};
+/// For each step of caution. The first is for contraction. Lumping keeps the constants but not the
+/// turns, so blocks bear less of it.
+const std::array<Accuracy, most_caution + 1> scalar_accuracy{
+    {{knob("T", 0.045), knob("PW", 0.4), knob("L", 0.2), float(knob("IND", 1.4))},
+     {0.05, 0.4, 0.003, 1.4F},
+     {0.05, 0.4, 1e-6, 1.0F}}};
+const std::array<Accuracy, most_caution + 1> block_accuracy{
+    {{knob("T", 0.12), knob("PW", 0.35), knob("L", 0.01), float(knob("IND", 2.0))},
+     {0.12, 0.35, 5e-4, 1.0F},
+     {0.12, 0.35, 1e-5, 1.0F}}};
 
 /// Conjugate gradients make up for a few bad nodes, with about a step each. Beyond these few, and
 /// one in so many, it is quicker to start again.
@@ -34,7 +41,7 @@ constexpr Offset few_bad_nodes = 8;
 constexpr Offset nodes_a_failed_pivot = 20000;
 constexpr Offset nodes_a_misfit = 1000;
 
-template <Index Block>
+template <Index Block, class Source, template <class> class Maker>
 class Rounds {
  public:
   Rounds(const ScaledSystem& scaled, int caution, const AlgebraicPattern* guide)
@@ -49,31 +56,32 @@ class Rounds {
     result_.round.resize(own);
     result_.p = allocate_host<Row<Block>>("factor rows", own);
     result_.inverse_roots = allocate_host<Square<Block>>("pivots", own);
+    if (contracts) result_.lots = allocate_host<Lots>("lots", own);
     result_.store = std::make_unique<RowStore<Block>>(blocks());
   }
 
   std::optional<Eliminated<Block>> run() && {
     const Offset nodes = halo_.numbering().total();
     read_matrix();
-    for (Offset left = nodes; left > 0; left = halo_.total(level_.own())) {
+    for (Offset left = nodes; left > 0; left = halo_.total(level_.own)) {
       const double share_left = static_cast<double>(left) / static_cast<double>(nodes);
       report_progress("factor", 1.0 - share_left);
-      const Accuracy accuracy = Block == 1 ? scalar_accuracy : block_accuracy;
-      const double strong = accuracy.strong * std::pow(share_left, accuracy.power);
-      run_round({strong, strong * accuracy.lumped * lumping_left[caution_]});
+      Accuracy accuracy = (Block == 1 ? scalar_accuracy : block_accuracy)[caution_];
+      accuracy.strong *= std::pow(share_left, accuracy.power);
+      accuracy.lumped *= accuracy.strong;
+      run_round(accuracy);
       ++result_.rounds;
       Offset failed = 0;
       Offset misfits = 0;
       Offset en = 0;
-      spaces_.each([&](GalerkinSpace<Block>& space) {
-        failed += space.failed_pivots;
-        en += std::exchange(space.entries, 0);
-      });
-      misfits_.each([&](Offset count) { misfits += count; });
       static const bool v = knob("V", 0);
       if (v)
-        printf("n %d row %.1f failed %ld misfit %ld\n", level_.own(), 1.0 * en / level_.own(),
-               failed, misfits);
+        for (Index i = 0; i < level_.own; ++i) en += level_.rows[i].size;
+      spaces_.each([&](RowSpace<Block>& space) { failed += space.failed_pivots; });
+      misfits_.each([&](Offset count) { misfits += count; });
+      if (v)
+        printf("n %d row %.1f failed %ld misfit %ld\n", level_.own, 1.0 * en / level_.own, failed,
+               misfits);
       result_.failed_pivots = halo_.total(failed);
       const bool may_give_up = guide_ || caution_ < most_caution;
       if (may_give_up && result_.failed_pivots > few_bad_nodes + nodes / nodes_a_failed_pivot)
@@ -84,6 +92,8 @@ class Rounds {
   }
 
  private:
+  static constexpr bool contracts = std::is_same_v<Source, ContractedSource>;
+
   Offset blocks() const { return scaled_.system.matrix().row_start.back() / (Block * Block); }
 
   void read_matrix() {
@@ -91,7 +101,7 @@ class Rounds {
     std::vector<Index> numbers =
         consecutive(layout.numbering.first(), layout.numbering.first() + layout.own());
     numbers.insert(numbers.end(), layout.ghost_numbers.begin(), layout.ghost_numbers.end());
-    level_ = {layout.own(), std::move(numbers)};
+    level_.reset(layout.own(), numbers);
     PerWorker<NodeRows<Block>> readers;
     for_each_run("fadeout::first_level", layout.own(), [&](Range nodes, int worker) {
       for (Index node = nodes.first; node < nodes.last; ++node) {
@@ -101,43 +111,44 @@ class Rounds {
     });
   }
 
-  void run_round(Thresholds thresholds) {
-    halo_.connect(level_.rows, level_.number);
+  void run_round(const Accuracy& accuracy) {
+    halo_.connect(level_.rows.data(), level_.own, level_.number);
     halo_.update(level_.states.data());
     halo_.update(level_.measures.data());
     std::vector<Choice> choices =
-        guide_ ? guide_->choices(level_, result_.rounds)
-               : Selection<Block>(level_, halo_, thresholds.strong, couplings_).run();
+        guide_
+            ? guide_->choices(level_, result_.rounds)
+            : Selection<Block>(level_, halo_, accuracy.strong, accuracy.margin, couplings_).run();
     halo_.update(choices.data());
     NextColumns next = seal_fates(choices);
 
     passing_rows_.clear();
     for_each_run("fadeout::interpolate", leaving_count(), [&](Range places, int worker) {
-      for (Index k = places.first; k < places.last; ++k) interpolate(k, thresholds.strong, worker);
+      for (Index k = places.first; k < places.last; ++k) interpolate(k, accuracy.strong, worker);
     });
-    update_ghost_sources(&Source<Block>::p, next);
-    for_each_row(next, thresholds, leaving_count(), passing_rows_,
-                 [&](auto& rows, Index k) { rows.eliminate(order_[level_.own() - 1 - k]); });
-    update_ghost_sources(&Source<Block>::q, next);
+    update_ghost_sources(&Source::p, next);
+    for_each_row(next, accuracy.lumped, leaving_count(), passing_rows_,
+                 [&](auto& rows, Index k) { rows.eliminate(order_[level_.own - 1 - k]); });
+    update_ghost_sources(&Source::q, next);
 
-    Level<Block> coarser(next.own(), next.number);
+    coarser_.reset(next.own(), next.number);
     next_rows_->clear();
-    for_each_row(next, thresholds, next.own(), *next_rows_,
-                 [&](auto& rows, Index k) { rows.carry_over(order_[k], coarser); });
+    for_each_row(next, accuracy.lumped, next.own(), *next_rows_,
+                 [&](auto& rows, Index k) { rows.carry_over(order_[k], coarser_); });
     for_each_run("fadeout::number_columns", leaving_count(), [&](Range places, int /*worker*/) {
       for (Index k = places.first; k < places.last; ++k) {
         for (Entry<Block>& entry : sources_[k].p) entry.column = next.number[entry.column];
       }
     });
-    level_ = std::move(coarser);
+    std::swap(level_, coarser_);
     std::swap(rows_, next_rows_);
   }
 
-  Index leaving_count() const { return level_.own() - staying_count_; }
+  Index leaving_count() const { return level_.own - staying_count_; }
 
   /// Lists the own nodes that stay from the front of the order, and the others from its back.
   NextColumns seal_fates(const std::vector<Choice>& choices) {
-    const Index own = level_.own();
+    const Index own = level_.own;
     fate_.resize(level_.columns());
     order_.resize(own);
     staying_count_ =
@@ -163,64 +174,69 @@ class Rounds {
                          ? ~sources++
                          : next.column_of(level_.number[ghost], level_.measures[ghost].root);
     }
-    if (length(sources_) < sources) sources_ = allocate_host<Source<Block>>("sources", sources);
+    if (length(sources_) < sources) sources_ = allocate_host<Source>("sources", sources);
     return next;
   }
 
   void interpolate(Index place, double share, int worker) {
-    const Index node = order_[level_.own() - 1 - place];
+    const Index node = order_[level_.own - 1 - place];
     Couplings<Block>& strong = couplings_[worker];
-    if (!guide_) {
+    Guide::Fit fit;
+    if (guide_) {
+      fit = guide_->list(level_, node, share, strong);
+      misfits_[worker] += fit.suits ? 0 : 1;
+    } else {
+      const Entry<Block>* const entries = level_.rows[node].first;
       strong.list_strong(level_, node, share);
-    } else if (!guide_->list(level_, node, share, strong)) {
-      ++misfits_[worker];
+      strong.keep_if([&](Coupling coupling) {
+        return fate_[entries[coupling.entry].column] >= 0 && coupling.size > 0.0F;
+      });
+      strong.put_largest_first();
     }
-    const Entry<Block>* const entries = level_.rows[node].first;
-    strong.keep_if([&](Coupling coupling) {
-      return fate_[entries[coupling.entry].column] >= 0 && coupling.size > 0.0F;
-    });
-    Source<Block>& source = sources_[place];
-    source.p_deficit = Interpolation<Block>(level_, node)
-                           .write(strong, result_.store->reserve(worker, strong.size()));
+    Source& source = sources_[place];
+    const std::optional<Square<Block>> pivot =
+        source.interpolate(level_, node, strong, result_.store->reserve(worker, strong.size()));
+    if (!pivot) ++spaces_[worker].failed_pivots;
     source.p = result_.store->commit(worker, strong.size());
     for (Entry<Block>& entry : source.p) entry.column = fate_[entry.column];
-    source.mass = level_.states[node].mass;
 
     const Index first = level_.number[node] - halo_.numbering().first();
+    if constexpr (contracts)
+      result_.lots[first] = source.facts.places = guide_ ? fit.lots : source.deal_lots();
+    source.prepare();
     result_.round[first] = result_.rounds;
     result_.p[first] = source.p;
-    find_inverse_root(level_.states[node].pivot, 0.0, result_.inverse_roots[first]);
+    find_inverse_root(pivot.value_or(level_.states[node].pivot), 0.0, result_.inverse_roots[first]);
   }
 
-  /// Gives the ghosts one of the two rows of their sources, and its sum.
-  void update_ghost_sources(Row<Block> Source<Block>::*row, NextColumns& next) {
+  /// Gives the ghosts one of the two rows of their sources, and what is known of them so far.
+  void update_ghost_sources(Row<Block> Source::*row, NextColumns& next) {
     if (halo_.is_single_rank()) return;
-    const auto sum = row == &Source<Block>::p ? &Source<Block>::p_deficit : &Source<Block>::q_sum;
+
     halo_.update_rows<Block>(
         [&](Index node) { return fate_[node] < 0 ? &(sources_[~fate_[node]].*row) : nullptr; },
         next, passing_rows_);
-    std::vector<Square<Block>> sums(level_.columns());
+    std::vector<typename Source::Facts> facts(level_.columns());
     for (Index k = 0; k < leaving_count(); ++k)
-      sums[order_[level_.own() - 1 - k]] = sources_[k].*sum;
-    halo_.update(sums.data());
+      facts[order_[level_.own - 1 - k]] = sources_[k].facts;
+    halo_.update(facts.data());
     for (const Index ghost : halo_.ghosts()) {
       if (fate_[ghost] >= 0) continue;
-      sources_[~fate_[ghost]].*sum = sums[ghost];
-      sources_[~fate_[ghost]].mass = level_.states[ghost].mass;
+      sources_[~fate_[ghost]].facts = facts[ghost];
+      sources_[~fate_[ghost]].prepare();
     }
   }
 
-  /// Runs work(GalerkinRows, k) for k below `count`.
+  /// Runs work(maker, k) for k below `count`.
   template <class Work>
-  void for_each_row(const NextColumns& next, Thresholds thresholds, Index count,
+  void for_each_row(const NextColumns& next, double lumped_share, Index count,
                     RowStore<Block>& store, const Work& work) {
-    const RoundRef<Block> round{level_, fate_.data(), sources_.data(), next.root.data(),
-                                thresholds};
-    for_each_run("fadeout::galerkin", count, [&](Range places, int worker) {
+    const RoundRef<Block, Source> round{level_, fate_.data(), sources_.data(), next.root.data(),
+                                        lumped_share};
+    for_each_run("fadeout::next_rows", count, [&](Range places, int worker) {
       spaces_[worker].sums.fit(next.size());
       with_packs([&](auto kind) {
-        GalerkinRows<Block, typename decltype(kind)::Type> rows(round, spaces_[worker], store,
-                                                                worker);
+        Maker<typename decltype(kind)::Type> rows(round, spaces_[worker], store, worker);
         for (Index k = places.first; k < places.last; ++k) work(rows, k);
       });
     });
@@ -231,6 +247,7 @@ class Rounds {
   std::optional<Guide> guide_;
   Halo halo_;
   Level<Block> level_;
+  Level<Block> coarser_;
   std::unique_ptr<RowStore<Block>> rows_;
   std::unique_ptr<RowStore<Block>> next_rows_;
   /// The rows q, and the ghosts' rows p.
@@ -238,11 +255,17 @@ class Rounds {
   std::vector<Index> fate_;
   std::vector<Index> order_;
   Index staying_count_ = 0;
-  HostArray<Source<Block>> sources_;
+  HostArray<Source> sources_;
   PerWorker<Couplings<Block>> couplings_;
-  PerWorker<GalerkinSpace<Block>> spaces_;
+  PerWorker<RowSpace<Block>> spaces_;
   PerWorker<Offset> misfits_;
   Eliminated<Block> result_;
+};
+
+template <Index Block>
+struct GalerkinFor {
+  template <class Pack>
+  using Rows = GalerkinRows<Block, Pack>;
 };
 
 }  // namespace
@@ -250,7 +273,13 @@ class Rounds {
 template <Index Block>
 std::optional<Eliminated<Block>> eliminate(const ScaledSystem& scaled, int caution,
                                            const AlgebraicPattern* guide) {
-  return Rounds<Block>(scaled, caution, guide).run();
+  if constexpr (Block == 1) {
+    if (caution == 0)
+      return Rounds<1, ContractedSource, ContractedRows>(scaled, caution, guide).run();
+  }
+  return Rounds<Block, GalerkinSource<Block>, GalerkinFor<Block>::template Rows>(scaled, caution,
+                                                                                 guide)
+      .run();
 }
 
 template std::optional<Eliminated<1>> eliminate(const ScaledSystem&, int, const AlgebraicPattern*);

@@ -19,12 +19,10 @@ struct Eliminated {
   HostArray<Row<Block>> p;
   std::unique_ptr<RowStore<Block>> store;
   HostArray<Square<Block>> inverse_roots;
+  HostArray<Lots> lots;
   /// On all ranks.
   Offset failed_pivots = 0;
 };
-
-/// Each step of caution lumps less. At the last nothing is given up.
-inline constexpr int most_caution = 2;
 
 /// Follows the order and the pattern of `guide`, unless that is null. Returns nothing if many
 /// pivots fail, or if the guide does not suit the values. Collective.

@@ -6,6 +6,8 @@
 
 #include "selection.hpp"
 
+#include <array>
+
 namespace fadeout::detail::algebraic {
 
 class Guide {
@@ -17,18 +19,27 @@ class Guide {
   std::vector<Choice> choices(const Level<Block>& level, Index round) const {
     std::vector<Choice> result(level.columns(), Choice::open);
     const Index first = pattern_.nodes->numbering.first();
-    for (Index node = 0; node < level.own(); ++node) {
+    for (Index node = 0; node < level.own; ++node) {
       result[node] = pattern_.round_of_node[level.number[node] - first] == round ? Choice::taken
                                                                                  : Choice::open;
     }
     return result;
   }
 
-  /// Lists the couplings that the pattern has. Returns false if the node should not have been
-  /// taken, or has others that are far too strong to be left out.
+  struct Fit {
+    /// False if the node is now far too coarse, or has far too strong a coupling outside the
+    /// pattern.
+    bool suits = true;
+    /// The earlier lots, in the row as it is now. Other draws would call for another pattern.
+    Lots lots{};
+  };
+
+  /// Lists the couplings that the pattern has, in its order.
   template <Index Block>
-  bool list(const Level<Block>& level, Index node, double share, Couplings<Block>& kept) const {
-    const Index position = pattern_.position_of_number(level.number[node]);
+  Fit list(const Level<Block>& level, Index node, double share, Couplings<Block>& kept) const {
+    constexpr Index most = Couplings<Block>::most_strong;
+    const Index own_node = level.number[node] - pattern_.nodes->numbering.first();
+    const Index position = pattern_.position_of_node[own_node];
     const Index* const columns = columns_.data() + pattern_.interpolation.first_place[position];
     const Index count = pattern_.lengths[position];
     const float threshold = kept.list_all(level, node, share);
@@ -39,19 +50,36 @@ class Guide {
                                             level.measures[entries[coupling.entry].column]);
     };
     kept.keep_if([&](Coupling coupling) { return slack * coupling.size > least_strong(coupling); });
-    bool suits = true;
-    kept.keep_if([&](Coupling coupling) {
+
+    // By place in the pattern, from one. The others fall on place zero.
+    std::array<Coupling, most + 1> found{};
+    Fit fit;
+    for (const Coupling coupling : kept) {
       const Index other = entries[coupling.entry].column;
       const Index sought = pattern_.position_of_number(level.number[other]);
-      Index matches = 0;
-      for (Index k = 0; k < count; ++k) matches += columns[k * lanes] == sought ? 1 : 0;
-      if (coupling.size > slack * least_strong(coupling)) {
-        suits = suits && (matches > 0 || count == Couplings<Block>::most_strong) &&
-                slack * own.fineness >= least_fineness_share * level.measures[other].fineness;
-      }
-      return matches > 0;
-    });
-    return suits;
+      Index place = 0;
+      for (Index k = 0; k < count; ++k) place += columns[k * lanes] == sought ? k + 1 : 0;
+      found[place] = coupling;
+      const bool is_missed = place == 0 && kept.size() < most;
+      const bool is_coarse =
+          slack * own.fineness < least_fineness_share * level.measures[other].fineness;
+      if ((is_missed || is_coarse) && coupling.size > slack * least_strong(coupling))
+        fit.suits = false;
+    }
+    std::array<std::uint8_t, most + 1> new_place{};
+    for (Index k = 0; k < count; ++k) {
+      found[new_place[k]] = found[k + 1];
+      new_place[k + 1] = new_place[k] + (found[k + 1].size > 0.0F ? 1 : 0);
+    }
+    kept.assign(found.data(), new_place[count]);
+    for (std::size_t lot = 0; lot < fit.lots.size() && length(pattern_.lots) > 0; ++lot) {
+      const Index place = pattern_.lots[own_node][lot];
+      // A lot whose node is gone passes to the next, but not to the ground.
+      fit.lots[lot] = static_cast<std::uint8_t>(
+          place < count ? std::min<Index>(new_place[place], std::max(kept.size() - 1, 0))
+                        : kept.size());
+    }
+    return fit;
   }
 
  private:

@@ -64,9 +64,9 @@ class Halo {
 
   /// Turns to a level with these rows, and these numbers for its columns.
   template <Index Block>
-  void connect(const HostArray<Row<Block>>& rows, const std::vector<Index>& number) {
+  void connect(const Row<Block>* rows, Index own, const std::vector<Index>& number) {
     if (is_single_rank()) return;
-    const auto own = static_cast<Index>(length(rows));
+
     std::vector<char> is_reached(number.size() - own, 0);
     for (Index node = 0; node < own; ++node) {
       for (const Entry<Block>& entry : rows[node]) {

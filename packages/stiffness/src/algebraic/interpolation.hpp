@@ -11,19 +11,6 @@
 
 namespace fadeout::detail::algebraic {
 
-/// An eliminated node, as the rows of its neighbours need it. Columns are the next level's.
-template <Index Block>
-struct Source {
-  /// Its first entry is its largest, whose node is called the heir.
-  Row<Block> p;
-  /// Its row of S P.
-  Row<Block> q;
-  /// What the row sums of p lack of one, and the sums of q.
-  Square<Block> p_deficit;
-  Square<Block> q_sum;
-  double mass;
-};
-
 template <Index Block>
 class Interpolation {
  public:
@@ -36,9 +23,7 @@ class Interpolation {
     Square<Block> deficit;
     for (Index a = 0; a < Block; ++a) deficit.at[a][a] = 1.0;
     if (strong.size() == 0) return deficit;
-    std::iter_swap(strong.begin(),
-                   std::max_element(strong.begin(), strong.end(),
-                                    [](Coupling a, Coupling b) { return a.size < b.size; }));
+
     const ModeRows multipliers = multipliers_for(strong);
     const Square<Block> inverse = minus_inverse();
     for (const Coupling coupling : strong) {

@@ -46,28 +46,26 @@ struct Measure {
 
 template <Index Block>
 struct Level {
-  Level() = default;
-  Level(Index own, std::vector<Index> numbers)
-      : number(std::move(numbers)),
-        rows(allocate_host<Row<Block>>("rows", own)),
-        states(allocate_host<NodeState<Block>>("node states", columns())),
-        measures(allocate_host<Measure>("node measures", columns())) {}
+  /// Keeps the arrays where they are long enough, since fresh pages are slow. Their values are
+  /// undefined.
+  void reset(Index own_nodes, const std::vector<Index>& numbers) {
+    own = own_nodes;
+    number = numbers;
+    if (length(rows) < own) rows = allocate_host<Row<Block>>("rows", own);
+    if (length(states) >= columns()) return;
+    states = allocate_host<NodeState<Block>>("node states", columns());
+    measures = allocate_host<Measure>("node measures", columns());
+  }
 
-  Index own() const { return static_cast<Index>(length(rows)); }
   Index columns() const { return static_cast<Index>(number.size()); }
 
+  Index own = 0;
+  /// For each column.
   std::vector<Index> number;
   /// Without the pivots.
   HostArray<Row<Block>> rows;
   HostArray<NodeState<Block>> states;
   HostArray<Measure> measures;
-};
-
-/// What decides the fate of an entry in one round, as shares of the stiffness of its two nodes.
-struct Thresholds {
-  /// From this on a coupling is strong, and below the second a new one is lumped.
-  double strong;
-  double lumped;
 };
 
 template <Index Block>

@@ -13,9 +13,6 @@
 namespace fadeout::detail {
 namespace {
 
-/// With a smaller share of positive couplings a matrix is as good as an M-matrix, whose unknowns
-/// need no grouping.
-constexpr double least_block_positive_share = 0.01;
 /// A row's couplings to one kind of unknown cancel if their sum is below this share of the row.
 constexpr double cancelled_share = 1e-3;
 /// A numbering is local if at most this share of the entries lies outside the band that a cube,
@@ -179,7 +176,8 @@ void place_ghosts(NodeLayout& layout, const StiffnessSystem& system) {
 NodeLayout lay_out_nodes(const StiffnessSystem& system, const Hints& hints) {
   const Index rows = system.matrix().rows;
   NodeLayout layout;
-  if (system.positive_share >= least_block_positive_share) {
+  // The unknowns of an M-matrix need no grouping.
+  if (!system.is_like_m_matrix()) {
     Nodes nodes = own_nodes(system, hints);
     layout.block = nodes.block;
     layout.unknowns_per_site = nodes.unknowns_per_site;

@@ -22,13 +22,15 @@ inline const float least_fineness_share = knob("G", 0.7);
 template <Index Block>
 class Selection {
  public:
-  Selection(const Level<Block>& level, const Halo& halo, double share,
+  /// Two nodes may go together unless their coupling is strong by the margin.
+  Selection(const Level<Block>& level, const Halo& halo, double share, float margin,
             PerWorker<Couplings<Block>>& couplings)
       : level_(level),
         halo_(halo),
         share_(share),
+        margin_(margin),
         couplings_(couplings),
-        part_size_(std::clamp(groups_of(usual_parts, level.own()), least_part, most_part)),
+        part_size_(std::clamp(groups_of(usual_parts, level.own), least_part, most_part)),
         choices_(level.columns(), Choice::open),
         claims_(allocate_host<float>("claims", level.columns())) {}
 
@@ -37,7 +39,7 @@ class Selection {
     for_each_part([&](Range part, Couplings<Block>& couplings) { take(part, couplings); });
     halo_.update(claims_.data());
     for_each_part([&](Range part, Couplings<Block>& couplings) { settle(part, couplings); });
-    const auto own_end = choices_.begin() + level_.own();
+    const auto own_end = choices_.begin() + level_.own;
     if (halo_.total(std::find(choices_.begin(), own_end, Choice::taken) != own_end ? 1 : 0) == 0)
       std::replace(choices_.begin(), own_end, Choice::contested, Choice::taken);
     return std::move(choices_);
@@ -47,18 +49,17 @@ class Selection {
   /// Each seam between parts delays some nodes, so parts are few and large.
   static constexpr Index usual_parts = 8;
   static constexpr Index least_part = 2048;
-  static constexpr Index most_part = 65536;
+  static constexpr Index most_part = 131072;
   static constexpr float no_claim = -1.0F;
 
   template <class Work>
   void for_each_part(const Work& work) {
-    parallel_for(HostExecutionSpace{},
-                 {"fadeout::select", {0, groups_of(part_size_, level_.own())}},
-                 [&](Index part, int worker) {
-                   const Index first = part * part_size_;
-                   work(Range{first, first + std::min(part_size_, level_.own() - first)},
-                        couplings_[worker]);
-                 });
+    parallel_for(
+        HostExecutionSpace{}, {"fadeout::select", {0, groups_of(part_size_, level_.own)}},
+        [&](Index part, int worker) {
+          const Index first = part * part_size_;
+          work(Range{first, first + std::min(part_size_, level_.own - first)}, couplings_[worker]);
+        });
   }
 
   static bool holds(Range part, Index node) {
@@ -72,7 +73,7 @@ class Selection {
     for (Index node = part.first; node < part.last; ++node) {
       claims_[node] = no_claim;
       if (choices[node] != Choice::open) continue;
-      const float threshold = strong.list_strong(level_, node, share_);
+      const float threshold = strong.list_strong(level_, node, share_, margin_);
       const Entry<Block>* const entries = level_.rows[node].first;
       float finest = 0.0F;
       int taken = 0;
@@ -97,8 +98,9 @@ class Selection {
 
   /// A node gives way to one that does not see it as strong, and otherwise by lot.
   bool gives_way(Index node, Index other, float size) const {
-    return size < Couplings<Block>::least_strong(claims_[other], share_, level_.measures[other],
-                                                 level_.measures[node]) ||
+    return size < margin_ * Couplings<Block>::least_strong(claims_[other], share_,
+                                                           level_.measures[other],
+                                                           level_.measures[node]) ||
            scramble(level_.number[other]) > scramble(level_.number[node]);
   }
 
@@ -106,7 +108,7 @@ class Selection {
     for (Index node = part.first; node < part.last; ++node) {
       if (choices_[node] != Choice::contested) continue;
       const Entry<Block>* const entries = level_.rows[node].first;
-      couplings.list_strong(level_, node, share_);
+      couplings.list_strong(level_, node, share_, margin_);
       const bool waits = std::any_of(couplings.begin(), couplings.end(), [&](Coupling coupling) {
         const Index other = entries[coupling.entry].column;
         return claims_[other] != no_claim && gives_way(node, other, coupling.size);
@@ -118,6 +120,7 @@ class Selection {
   const Level<Block>& level_;
   const Halo& halo_;
   double share_;
+  float margin_;
   PerWorker<Couplings<Block>>& couplings_;
   Index part_size_;
   std::vector<Choice> choices_;

@@ -7,7 +7,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "row_sample.hpp"
 
@@ -21,10 +20,6 @@ constexpr double least_elastic_rows = 0.5;
 /// A vector adds nothing to those before it if less than this share of its variation is new.
 constexpr double least_new_variation = 1e-8;
 
-/// A row sum is negative below this share of the diagonal. With more such rows than the second
-/// share, the unknowns have been scaled, and the constant is not smooth.
-constexpr double negative_row_share = 0.01;
-constexpr double most_negative_rows = 0.1;
 /// Sweeps of Jacobi's method, and their damping, that make a guess of the smooth vector.
 constexpr int smoothing_sweeps = 40;
 constexpr double smoothing_damping = 0.7;
@@ -130,16 +125,6 @@ std::vector<std::vector<double>> orthonormal_turns(const std::vector<double>& gr
   return turns;
 }
 
-bool is_scaled(const StiffnessSystem& system) {
-  const SparseMatrix& matrix = system.matrix();
-  const auto test = [&](Index row) {
-    const double sum = std::accumulate(matrix.value.begin() + matrix.row_start[row],
-                                       matrix.value.begin() + matrix.row_start[row + 1], 0.0);
-    return std::array<bool, 1>{sum < -negative_row_share * system.diagonal[row]};
-  };
-  return shares_of_rows<1>(system, test)[0] > most_negative_rows;
-}
-
 /// Starts from what would be right for equal diagonals, and smooths that with the magnitudes of the
 /// couplings, which keeps it positive.
 std::vector<double> guess_smooth_vector(const StiffnessSystem& system) {
@@ -207,7 +192,7 @@ std::vector<double> smooth_vector(const StiffnessSystem& system, const Hints& hi
     }
     if (!system.places.communicator().any(has_zero)) return smooth;
   }
-  return is_scaled(system) ? guess_smooth_vector(system) : std::vector<double>();
+  return system.has_smooth_constant ? std::vector<double>() : guess_smooth_vector(system);
 }
 
 }  // namespace fadeout::detail

@@ -80,6 +80,7 @@ class Storage {
     factor_.pattern = pattern;
     pattern->nodes = nodes;
     pattern->caution = caution;
+    pattern->lots = rows_.lots;
     pattern->round_of_node = rows_.round;
     const RoundPositions rounds = place_nodes(*pattern, all_ghosts(*nodes, rows_), rows_.rounds);
     const HostArray<Index> identity = padded_identity(positions(), no_row);
@@ -234,10 +235,14 @@ class Storage {
   HostArray<Index> matrix_lengths() const {
     auto lengths = allocate_host<Index>("row lengths", own_);
     for_each_matrix_row([&](Index node, NodeRows<Block>& reader) {
-      Index count = 0;
-      reader.read(scaled_.system, scaled_.layout, node,
-                  [&](Index /*other*/, const Square<Block>& /*block*/) { ++count; });
-      lengths[node] = count;
+      if constexpr (Block == 1) {
+        lengths[node] =
+            static_cast<Index>(reader.most_blocks(scaled_.system, scaled_.layout, node));
+      } else {
+        lengths[node] = 0;
+        reader.read(scaled_.system, scaled_.layout, node,
+                    [&](Index /*other*/, const Square<Block>& /*block*/) { ++lengths[node]; });
+      }
     });
     return lengths;
   }

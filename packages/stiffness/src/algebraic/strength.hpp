@@ -54,15 +54,15 @@ class Couplings {
         std::min(share * root * root, spread * std::max<double>(root * root, total)));
   }
 
-  /// The same, but lists only the strong ones.
-  float list_strong(const Level<Block>& level, Index node, double share) {
+  /// The same, but lists only those that are strong by this margin.
+  float list_strong(const Level<Block>& level, Index node, double share, float margin = 1.0F) {
     const float threshold = list_all(level, node, share);
     const Entry<Block>* const entries = level.rows[node].first;
     const Measure* const measures = level.measures.data();
     const Measure own = measures[node];
     keep_if([&](Coupling coupling) {
       return coupling.size >=
-             least_strong(threshold, share, own, measures[entries[coupling.entry].column]);
+             margin * least_strong(threshold, share, own, measures[entries[coupling.entry].column]);
     });
     if (count_ > most_strong) {
       std::nth_element(begin(), begin() + most_strong, end(), [](Coupling a, Coupling b) {
@@ -71,6 +71,13 @@ class Couplings {
       count_ = most_strong;
     }
     return threshold;
+  }
+
+  void put_largest_first() {
+    if (count_ == 0) return;
+    std::iter_swap(begin(), std::max_element(begin(), end(), [](Coupling a, Coupling b) {
+                     return a.size < b.size;
+                   }));
   }
 
   template <class Test>
@@ -84,6 +91,12 @@ class Couplings {
       count += test(coupling) ? 1 : 0;
     }
     count_ = static_cast<Index>(count);
+  }
+
+  /// Of no more than are listed.
+  void assign(const Coupling* first, Index count) {
+    std::copy_n(first, count, begin());
+    count_ = count;
   }
 
   Coupling* begin() { return list_.data(); }

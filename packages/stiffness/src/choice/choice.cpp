@@ -5,25 +5,14 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 namespace fadeout::detail {
 namespace {
 
-/// An iteration's rate says little before this many steps.
-constexpr int least_steps = 8;
-/// It may take this share of what the exact factor would cost before it is judged, since conjugate
-/// gradients often speed up.
-constexpr double share_of_patience = 0.1;
-/// With this many steps still to go, it is worth looking at the exact factor: a search of the graph
-/// costs a few steps, and gathering the matrix from several ranks far more.
-constexpr double steps_worth_a_look = 30.0;
-constexpr double steps_worth_gathering = 200.0;
 /// Counting the exact factor may take this share of what the other way costs, on a mere chance.
 constexpr double share_for_counting = 0.05;
-/// A probe has seen enough when the error has fallen by this factor.
-constexpr double probed_reduction = 1e-2;
+
 /// The exact factor cannot stall and makes later solves cheap, so it wins a close contest.
 constexpr double favour_of_exact = 1.25;
 
@@ -36,20 +25,6 @@ Corrector corrector_of(const IncompleteFactor& factor, const Impatience& gives_u
           [&factor, gives_up](MatrixRef vectors, const Aim& aim) {
             return iterate(factor, vectors, aim, gives_up);
           }};
-}
-
-/// Random in the units of the weights, so its solution holds the smooth vectors that are slowest to
-/// converge.
-std::vector<double> probe_vector(const StiffnessSystem& system) {
-  std::vector<double> probe(system.matrix().rows, 0.0);
-  const std::vector<double>& weights = system.weights;
-  const double largest = system.places.communicator().max(std::accumulate(
-      weights.begin(), weights.end(), 0.0, [](double a, double b) { return std::max(a, b); }));
-  for (Index row = 0; row < system.places.own && largest > 0.0; ++row)
-    probe[row] =
-        weights[row] / largest * (RandomStream(0).uniform(system.places.number_of(row)) - 0.5);
-  remove_means(system, probe);
-  return probe;
 }
 
 }  // namespace
@@ -91,8 +66,9 @@ bool StiffnessFactorState::exact_costs_at_most(double budget) const {
 }
 
 void StiffnessFactorState::choose() {
-  const double budget = favour_of_exact * algebraic_cost(system_, analysis_->unknowns_per_node(),
-                                                         analysis_->has_coordinates());
+  const double budget =
+      favour_of_exact *
+      algebraic_cost(system_, analysis_->unknowns_per_node() > 1 && !system_.is_like_m_matrix());
   ExactOutlook seen;
   if (!is_plainly_too_solid(system_.matrix(), 2 * budget)) {
     if (exact_costs_at_most(budget)) {
@@ -120,9 +96,9 @@ void StiffnessFactorState::use(std::shared_ptr<const IncompleteFactor> factor,
   made_ = {std::move(factor), nullptr};
 }
 
-std::shared_ptr<const AlgebraicFactor> StiffnessFactorState::algebraic() const {
+std::shared_ptr<const AlgebraicFactor> StiffnessFactorState::algebraic(int least_caution) const {
   return std::make_shared<const AlgebraicFactor>(
-      analysis_->factor_algebraic(system_, own_seconds_));
+      analysis_->factor_algebraic(system_, least_caution, own_seconds_));
 }
 
 std::shared_ptr<const GeometricFactor> StiffnessFactorState::geometric() const {
@@ -164,59 +140,12 @@ ExactOutlook StiffnessFactorState::outlook(Knowledge knowledge) const {
   return candidate_.outlook(knowledge);
 }
 
-Impatience StiffnessFactorState::impatience(const IncompleteFactor& factor, Index vectors) const {
-  if (!may_move_on()) return {};
-  const Communicator& comm = system_.places.communicator();
-  const auto entries = static_cast<double>(system_.matrix().row_start[system_.places.own]);
-  const double step = step_cost(static_cast<double>(factor.report.nnz), comm.sum(entries),
-                                factor.report.size, vectors) /
-                      comm.size();
-  const double worth = comm.is_single_rank() ? steps_worth_a_look : steps_worth_gathering;
-  return
-      [this, step, worth, seen = std::optional<ExactOutlook>()](int taken, double needed) mutable {
-        if (taken < least_steps || needed < worth || taken < share_of_patience * worth)
-          return false;
-        const double spent = taken * step;
-        const double ahead = needed * step;
-        if (!seen) seen = outlook(Knowledge::guessed);
-        // A guess that is too high must not keep a slow iteration going for ever.
-        if (seen->counting_cost > 0.0 && std::min(spent, ahead) > 3 * seen->counting_cost)
-          seen = outlook(Knowledge::counted);
-        // Each closer look costs more, and is taken only if the last one speaks for moving on.
-        for (const Knowledge closer : {Knowledge::counted, Knowledge::planned}) {
-          if (!seen->fits || ahead <= seen->cost || spent < share_of_patience * seen->cost)
-            return false;
-          seen = outlook(closer);
-        }
-        return seen->fits && ahead > seen->cost;
-      };
-}
-
-std::shared_ptr<const ExactSolver> StiffnessFactorState::move_on(const IncompleteFactor& factor,
-                                                                 int steps) const {
-  analysis_->has_stalled() = true;
-  return exact(fmt::format("the {} factor had stalled after {} iterations",
-                           to_string(factor.report.method), steps));
-}
-
 StiffnessFactorState::Factors StiffnessFactorState::settled() const {
   const Lock lock(mutex_);
   if (settled_) return *settled_;
-  if (const Factors factors = current(); factors.incomplete && may_move_on()) {
-    std::vector<double> probe = probe_vector(system_);
-    const Impatience gives_up = impatience(*factors.incomplete, 1);
-    bool has_seen_enough = false;
-    const Round round =
-        iterate(*factors.incomplete, probe,
-                {{default_tolerance}, {default_tolerance}, SolveOptions().max_iterations},
-                [&](int taken, double needed) {
-                  const double share = std::log(probed_reduction) / std::log(default_tolerance);
-                  has_seen_enough = taken >= share * (taken + needed);
-                  return has_seen_enough || gives_up(taken, needed);
-                });
-    if (round.ending != Ending::reached && !has_seen_enough && outlook(Knowledge::planned).fits)
-      move_on(*factors.incomplete, round.iterations);
-  }
+  for (Factors factors = current();
+       factors.incomplete && may_move_on() && fails_probe(*factors.incomplete);)
+    factors = current();
   return settled_.emplace(current());
 }
 
@@ -235,22 +164,21 @@ SolveReport StiffnessFactorState::solve_group(ConstMatrixRef b, MatrixRef x,
                         ? Factors{geometric(), nullptr}
                         : current();
   int steps = 0;
-  if (factors.incomplete) {
-    const SolveAttempt attempt = attempt_solve(
+  for (; factors.incomplete; factors = current()) {
+    SolveAttempt attempt = attempt_solve(
         system_, corrector_of(*factors.incomplete, impatience(*factors.incomplete, vectors_left)),
         b, x, options);
+    steps = attempt.report.iterations += steps;
     if (attempt.ending == Ending::reached) return attempt.report;
     if (!may_move_on() || attempt.ending == Ending::rounding)
       refuse(attempt, options,
              "use the method auto or exact, and leave rho, compensation and the precision unset");
-    if (const ExactOutlook planned = outlook(Knowledge::planned); !planned.fits) {
+    if (!move_on(*factors.incomplete, steps)) {
       refuse(attempt, options,
              fmt::format("set a larger rho, since the exact factor would need about {} of memory, "
                          "more than is free",
-                         format_bytes(planned.bytes)));
+                         format_bytes(outlook(Knowledge::planned).bytes)));
     }
-    steps = attempt.report.iterations;
-    factors = {nullptr, move_on(*factors.incomplete, steps)};
   }
   const Corrector corrector = factors.exact->corrector();
   SolveAttempt attempt = attempt_solve(system_, corrector, b, x, options);

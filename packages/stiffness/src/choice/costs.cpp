@@ -20,24 +20,28 @@ constexpr Rate minimum_degree_rate{500.0, 80.0};
 constexpr Rate dissection_rate{2800.0, 400.0};
 constexpr Rate exact_rate{700.0, 10.0};
 constexpr double exact_multiply_add = 0.045;
-constexpr Rate geometric_set_up_rate{2200.0, 140.0};
-/// Distances in the graph take longer to find than those between coordinates.
-constexpr double graph_set_up_factor = 1.3;
-/// A step reads the factor and the matrix, and several vectors.
-constexpr Rate step_rate{45.0, 0.8};
-constexpr double step_factor_entry = 0.7;
+/// A step reads the matrix and several vectors.
+constexpr Rate step_rate{12.0, 0.55};
 /// Eight vectors share each pass over the entries, and take as long as this many alone.
 constexpr double block_step_factor = 3.0;
-/// The entries of a geometric factor, for each row and entry of its matrix.
-constexpr Rate geometric_fill{8.0, 2.0};
 
-/// Compensation is complete for an M-matrix, and leaves more steps to the iteration the larger the
-/// positive share of the couplings is.
-constexpr double m_matrix_steps = 15.0;
-constexpr double steps_a_positive_share = 150.0;
-/// Mending pivots factors again, several times, and leaves a factor that takes hundreds of steps.
-constexpr double mended_set_ups = 3.0;
-constexpr double mended_steps = 500.0;
+struct AlgebraicRates {
+  Rate set_up;
+  /// The entries of the factor, for each row and entry of its matrix, and what each costs a step.
+  Rate fill;
+  double factor_entry;
+};
+constexpr AlgebraicRates scalar_rates{{600.0, 135.0}, {7.0, 0.25}, 1.9};
+constexpr AlgebraicRates block_rates{{0.0, 190.0}, {22.0, 0.2}, 0.75};
+
+/// The larger the positive share of the couplings is, the more steps it takes. Where the constant
+/// is not smooth either, it takes hundreds.
+constexpr double m_matrix_steps = 22.0;
+constexpr double steps_a_positive_share = 90.0;
+constexpr double steps_without_smooth_vector = 500.0;
+/// Beyond this weight of the couplings, the strong ones and their fill crowd the rows. Set-up and
+/// steps then grow about as its cube.
+constexpr double most_usual_weight = 3.5;
 
 constexpr double nanosecond = 1e-9;
 
@@ -55,6 +59,13 @@ constexpr double leaf_entries = 4.0;
 constexpr double least_mesh_depth = 0.25;
 constexpr double solid_surface = 1.3;
 constexpr double solid_depth = 0.2;
+
+/// Over the ranks, for their own rows.
+double mean_of(Rate rate, const StiffnessSystem& system) {
+  const RowPlaces& places = system.places;
+  const auto entries = static_cast<double>(system.matrix().row_start[places.own]);
+  return places.communicator().sum(rate.of(places.own, entries)) / places.communicator().size();
+}
 
 /// Of the square or cube around a separator. In a compact solid the separators below the first are
 /// nearly as large.
@@ -143,21 +154,24 @@ bool is_plainly_too_solid(const SparseMatrix& matrix, double budget) {
   return false;
 }
 
-double step_cost(double factor_entries, double matrix_entries, double rows, Index vectors) {
+double step_cost(const StiffnessSystem& system, double factor_entries, bool has_blocks,
+                 Index vectors) {
   const double block = vectors == 1 ? 1.0 : block_step_factor * groups_of(lanes, vectors);
+  const double share = factor_entries / system.places.communicator().size();
   return nanosecond * block *
-         (step_factor_entry * factor_entries + step_rate.of(rows, matrix_entries));
+         ((has_blocks ? block_rates : scalar_rates).factor_entry * share +
+          mean_of(step_rate, system));
 }
 
-double algebraic_cost(const StiffnessSystem& system, Index, bool has_coordinates) {
-  bool loses_pivots = false;
-  const auto rows = static_cast<double>(system.matrix().rows);
-  const auto entries = static_cast<double>(system.matrix().row_start.back());
-  const double set_up = nanosecond * (has_coordinates ? 1.0 : graph_set_up_factor) *
-                        geometric_set_up_rate.of(rows, entries);
-  const double step = step_cost(geometric_fill.of(rows, entries), entries, rows, 1);
-  if (loses_pivots) return mended_set_ups * set_up + mended_steps * step;
-  return set_up + (m_matrix_steps + steps_a_positive_share * system.positive_share) * step;
+double algebraic_cost(const StiffnessSystem& system, bool has_blocks) {
+  const AlgebraicRates& rates = has_blocks ? block_rates : scalar_rates;
+  const double entries = mean_of(rates.fill, system) * system.places.communicator().size();
+  const bool is_blind = !system.has_smooth_constant && !system.is_like_m_matrix();
+  const double steps = is_blind ? steps_without_smooth_vector
+                                : m_matrix_steps + steps_a_positive_share * system.positive_share;
+  const double crowding = std::pow(std::max(1.0, system.coupling_weight / most_usual_weight), 3);
+  return crowding * (nanosecond * mean_of(rates.set_up, system) +
+                     steps * step_cost(system, entries, has_blocks, 1));
 }
 
 }  // namespace fadeout::detail

@@ -24,10 +24,10 @@ class StiffnessFactorState;
 
 std::ostream& operator<<(std::ostream& stream, const StiffnessReport& report);
 
-/// A Cholesky factor of a sparse symmetric positive definite matrix A: the geometric one, which is
-/// incomplete, or the exact one. Every call takes one or more columns in the caller's numbering,
-/// and its input and output may be the same array. Cheap to copy; several threads may use it at
-/// once.
+/// A Cholesky factor of a sparse symmetric positive definite matrix A: the algebraic or the
+/// geometric one, which are incomplete, or the exact one. Every call takes one or more columns in
+/// the caller's numbering, and its input and output may be the same array. Cheap to copy; several
+/// threads may use it at once.
 class StiffnessFactor {
  public:
   /// The rows of its vectors. On several MPI ranks those are this rank's, and the report has the
@@ -38,7 +38,7 @@ class StiffnessFactor {
   const StiffnessReport& report() const;
 
   /// Applies the factor's inverse once: a symmetric positive definite preconditioner for A. It is
-  /// the same operator in every call. For an automatic method the first call tries the geometric
+  /// the same operator in every call. For an automatic method the first call tries an incomplete
   /// factor on a vector of its own, and moves on if that stalls.
   void precondition(ConstMatrixRef b, MatrixRef x) const;
 
@@ -48,7 +48,7 @@ class StiffnessFactor {
   SolveReport solve(ConstMatrixRef b, MatrixRef x, const SolveOptions& options = {}) const;
 
   /// log det A, from the exact factor; minus infinity if A is singular. An automatic method makes
-  /// that factor if need be. For the method geometric it is an InputError.
+  /// that factor if need be. For the methods algebraic and geometric it is an InputError.
   double log_determinant() const;
 
  private:
@@ -60,7 +60,7 @@ class StiffnessFactor {
 
 /// The ordering and the pattern of a stiffness factor. Cheap to copy. Unless rho or the method
 /// exact is set, values shape them too, so the first factorization that needs them finds them, and
-/// they are kept.
+/// they are kept. Those of the algebraic factor are replaced when new values no longer suit them.
 ///
 /// A matrix holds both triangles; a row's entries may be in any order, and repeats are summed. A
 /// row that is only a diagonal entry is a Dirichlet row, whose column need not be zero.

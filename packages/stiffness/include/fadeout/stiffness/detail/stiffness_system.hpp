@@ -65,8 +65,16 @@ struct StiffnessSystem {
   std::vector<double> weights;
   /// The mean share of a row's couplings, in those units, that is positive.
   double positive_share = 0.0;
+  /// The mean of a row's couplings in the units of the diagonals. It is one for an M-matrix, and
+  /// large for nearly incompressible material.
+  double coupling_weight = 0.0;
+  /// False if many rows have negative sums, as when unknowns have been scaled or are derivatives.
+  bool has_smooth_constant = true;
   FloatingPieces floating;
   std::vector<std::string> notes;
+
+  /// Whether there are so few positive couplings that it is as good as an M-matrix.
+  bool is_like_m_matrix() const { return positive_share < 0.01; }
 
   /// The caller's, against which residuals are judged, with sorted rows. An empty row has become a
   /// Dirichlet row.

@@ -25,10 +25,19 @@
 #include <fadeout/stiffness/detail/algebraic/slices.hpp>
 #include <fadeout/stiffness/detail/refinement/iteration.hpp>
 
+#include <array>
+#include <cstdint>
 #include <memory>
 #include <vector>
 
 namespace fadeout::detail {
+
+/// Each step of caution lumps less, and the first gives up contraction for the Galerkin product.
+inline constexpr int most_caution = 2;
+
+/// For each lot that a contracted node can draw, the place in its row p of the node that it names.
+/// These rise, and one beyond the row names the ground.
+using Lots = std::array<std::uint8_t, 8>;
 
 /// The order and the pattern, which later factorizations may use again. Positions hold the nodes
 /// round by round: first the rank's own, and then the ghosts.
@@ -37,6 +46,8 @@ struct AlgebraicPattern {
   /// For the layout's nodes, and then for the further ghosts that the factor's rows reach.
   std::vector<Index> round_of_node;
   std::vector<Index> position_of_node;
+  /// By own node. Empty unless the rounds contracted.
+  HostArray<Lots> lots;
   /// Finds a ghost's place among the ghosts, by its number.
   NumberTable ghosts;
   HostArray<Index> row_of_position;
@@ -50,7 +61,7 @@ struct AlgebraicPattern {
   /// From positions to their ghosts: all of them, and those of each round. None on one rank.
   Route halo;
   std::vector<Route> halo_of_round;
-  /// How many times the lumping had to be reduced.
+
   int caution = 0;
 
   Index position_of_number(Index number) const {
@@ -81,9 +92,10 @@ class AlgebraicFactor final : public IncompleteFactor {
 };
 
 /// Uses the order and pattern of an `earlier` factor, which may be null, if they suit the values.
-/// Adds its phases to `seconds`. Collective.
+/// It is more cautious than `least_caution` if pivots fail. Adds its phases to `seconds`.
+/// Collective.
 AlgebraicFactor factor_algebraic(const StiffnessSystem& system, const Hints& hints,
                                  const std::shared_ptr<const AlgebraicPattern>& earlier,
-                                 PhaseTimes& seconds);
+                                 int least_caution, PhaseTimes& seconds);
 
 }  // namespace fadeout::detail

@@ -47,7 +47,8 @@ class StiffnessAnalysisState {
   /// On several ranks there is one only for the method geometric, which has subdomains of its own.
   bool offers_geometric() const { return !places_.subdomain || geometric_.has_value(); }
   /// With the order and pattern of the last such factor, if they still suit.
-  AlgebraicFactor factor_algebraic(const StiffnessSystem& system, PhaseTimes& seconds) const;
+  AlgebraicFactor factor_algebraic(const StiffnessSystem& system, int least_caution,
+                                   PhaseTimes& seconds) const;
   ExactPlanner& planner() const { return planner_; }
   /// Of all analyses so far.
   PhaseTimes seconds() const;
@@ -110,7 +111,7 @@ class StiffnessFactorState {
   Factors current() const;
 
   void use(std::shared_ptr<const IncompleteFactor> factor, const std::string& reason) const;
-  std::shared_ptr<const AlgebraicFactor> algebraic() const;
+  std::shared_ptr<const AlgebraicFactor> algebraic(int least_caution = 0) const;
   std::shared_ptr<const ExactSolver> exact(const std::string& reason) const;
   void publish(StiffnessReport report, const std::string& reason) const;
 
@@ -118,7 +119,12 @@ class StiffnessFactorState {
   /// Spends on finding out only while the answer may be yes. False too if it would not fit.
   bool exact_costs_at_most(double budget) const;
   Impatience impatience(const IncompleteFactor& factor, Index vectors) const;
-  std::shared_ptr<const ExactSolver> move_on(const IncompleteFactor& factor, int steps) const;
+  /// What a more cautious algebraic factor would cost in place of this one, if there is any to try.
+  std::optional<double> cautious_cost(const IncompleteFactor& factor) const;
+  /// Leaves a factor that has stalled. False if there is none to go to.
+  bool move_on(const IncompleteFactor& factor, int steps) const;
+  /// Tries a factor on a vector of its own, and moves on if it stalls. Returns whether it has.
+  bool fails_probe(const IncompleteFactor& factor) const;
   SolveReport solve_group(ConstMatrixRef b, MatrixRef x, const SolveOptions& options,
                           Index vectors_left) const;
 

@@ -28,10 +28,14 @@ FillGuess guess_fill(const QuotientGraph& quotient);
 /// the exact factor beyond the budget. That spares a large solid the cost of a guess.
 bool is_plainly_too_solid(const SparseMatrix& matrix, double budget);
 
-/// Of one step of conjugate gradients on an incomplete factor, for this many vectors.
-double step_cost(double factor_entries, double matrix_entries, double rows, Index vectors);
+/// Of one step of conjugate gradients on an algebraic factor with so many entries, for this many
+/// vectors. With several unknowns a node it `has_blocks`. On several ranks it is one rank's share,
+/// and collective.
+double step_cost(const StiffnessSystem& system, double factor_entries, bool has_blocks,
+                 Index vectors);
 
-/// Of the algebraic factor and a solve with it, if that converges as such matrices mostly do.
-double algebraic_cost(const StiffnessSystem& system, Index unknowns_per_node, bool knows_rotations);
+/// The same for that factor and a solve with it, if it converges as it mostly does on such
+/// matrices.
+double algebraic_cost(const StiffnessSystem& system, bool has_blocks);
 
 }  // namespace fadeout::detail
