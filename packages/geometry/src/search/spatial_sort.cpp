@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 namespace fadeout::detail {
 namespace {
@@ -17,10 +18,11 @@ struct Keyed {
 template <class Test>
 Keyed* partition(Keyed* first, Keyed* last, const Test& passes) {
   for (Keyed* next = first; next != last; ++next) {
-    const Keyed item = *next;
-    *next = *first;
-    *first = item;
-    first += passes(item.key) ? 1 : 0;
+    // Member by member: a whole item cannot be read at once from the two stores just before.
+    const double key = std::exchange(next->key, first->key);
+    first->point = std::exchange(next->point, first->point);
+    first->key = key;
+    first += passes(key) ? 1 : 0;
   }
   return first;
 }
