@@ -252,8 +252,9 @@ NodeOrder order_nodes(const Nodes& nodes, const Graph& graph, ConstMatrixRef coo
   MeshScale scale;
   if (result.by_graph) {
     const Graph undirected = graph.has_lengths() ? graph : symmetrized(graph);
-    order = graph_maximin_order(undirected);
-    result.points = landmark_coordinates(undirected);
+    const GraphGeometry geometry = graph_geometry(undirected);
+    order = geometry.order;
+    result.points = geometry.landmarks;
     scale = mesh_scale(
         ball_volumes({undirected.start, undirected.neighbour}, order, largest_ball_volume),
         nodes.block);

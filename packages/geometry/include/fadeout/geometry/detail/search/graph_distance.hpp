@@ -18,19 +18,24 @@ inline constexpr Index longest_edge_length = 1 << 16;
 /// What becomes of the edges into a vertex that has none of its own.
 enum class IntoIsolated { drop, keep };
 
-/// With every edge in both directions.
+/// With every edge in both directions, and without lengths. It may share the arrays of `graph`.
 Graph symmetrized(const Graph& graph, IntoIsolated edges = IntoIsolated::drop);
 
 /// For a symmetric graph without lengths: no shortest path has more edges than this.
 Offset diameter_bound(const Graph& graph);
 
-/// The exact maximin order of the vertices that have an edge. The first of each connected piece has
-/// an infinite length scale.
-Ordering graph_maximin_order(const Graph& graph);
+struct GraphGeometry {
+  /// The exact maximin order of the vertices that have an edge. The first of each connected piece
+  /// has an infinite length scale.
+  Ordering order;
+  /// Each vertex's distances to a few far-apart vertices of its piece. No coordinate of two
+  /// vertices differs by more than their distance, so boxes in this space bound neighbourhoods in
+  /// the graph.
+  PointSet landmarks;
+};
 
-/// Each vertex's distances to a few far-apart vertices of its piece. No coordinate of two vertices
-/// differs by more than their distance, so boxes in this space bound neighbourhoods in the graph.
-PointSet landmark_coordinates(const Graph& graph);
+/// For a symmetric graph.
+GraphGeometry graph_geometry(const Graph& graph);
 
 /// ball_volumes takes the mean over so many balls, of at most so many edges in radius.
 inline constexpr Index ball_samples = 64;
