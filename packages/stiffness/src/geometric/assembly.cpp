@@ -37,6 +37,7 @@ class Assembler {
       free_[slot] = static_cast<std::uint8_t>(free);
     });
     parallel_for_each(host_, "fadeout::assemble", slots_, [&](Offset slot) {
+      fetch_rows(slot);
       typename Modes<Block>::Rows product;
       for (Index a = 0; a < Block; ++a) add_row(slot, a, product.at[a]);
       product.store(products_.data(), slot);
@@ -48,39 +49,63 @@ class Assembler {
   }
 
  private:
+  /// The rows of neighbouring slots lie anywhere in the matrix.
+  void fetch_rows(Offset slot) const {
+    constexpr Offset look_ahead = 6;
+    const auto row_at = [&](Offset steps) {
+      return std::max(row_of_position_[std::min(slot + steps * look_ahead, slots_ - 1) * Block], 0);
+    };
+    prefetch(&matrix_.row_start[row_at(3)]);
+    for (const Offset k : {matrix_.row_start[row_at(2)], matrix_.row_start[row_at(2) + 1]}) {
+      prefetch(matrix_.column.data() + k);
+      prefetch(matrix_.value.data() + k);
+    }
+  }
+
   void add_row(Offset slot, Index a, double* product) const {
     const Index row = row_of_position_[slot * Block + a];
     if (row == no_row) {
       diagonal_[(slot * Block + a) * Block + a] = 1.0;
       return;
     }
+    const Index* const columns = matrix_.column.data();
+    const double* const values = matrix_.value.data();
+    const Index* const position_of_row = structure_.position_of_row.data();
+    double unused[Block * Block];
+    Small<1, mode_count(Block)> sum;
     // A node's columns mostly follow each other, and then share one look-up.
     Index node = no_row;
     typename Modes<Block>::Rows rows;
-    double* block = nullptr;
-    for (Offset k = matrix_.row_start[row]; k < matrix_.row_start[row + 1]; ++k) {
-      const Index column = matrix_.column[k];
-      if (column != row && kinds_[column] == RowKind::dirichlet) continue;
-      const Index position = structure_.position_of_row[column];
+    double* block = unused;
+    for (Offset k = matrix_.row_start[row], last = matrix_.row_start[row + 1]; k < last; ++k) {
+      if (kinds_[columns[k]] == RowKind::dirichlet && columns[k] != row) continue;
+      const Index position = position_of_row[columns[k]];
       if (position / Block != node) {
         node = position / Block;
         rows = modes_.of(node);
-        block = block_at(slot, node);
+        block = block_at(slot, node, unused);
       }
-      const double value = matrix_.value[k];
       for (Index m = 0; m < mode_count(Block); ++m)
-        product[m] += value * rows.at[position % Block][m];
-      if (block != nullptr) block[a * Block + position % Block] = value;
+        sum.at[0][m] += values[k] * rows.at[position % Block][m];
+      block[a * Block + position % Block] = values[k];
     }
+    std::copy_n(sum.at[0], mode_count(Block), product);
   }
 
-  /// Null unless the lower triangle stores it.
-  double* block_at(Offset slot, Index column) const {
-    if (column >= slot) return column == slot ? &diagonal_[slot * Block * Block] : nullptr;
-    const Index* const last = column_.data() + start_[slot + 1];
-    const Index* const found = std::lower_bound(column_.data() + start_[slot], last, column);
-    return found != last && *found == column ? &values_[(found - column_.data()) * Block * Block]
-                                             : nullptr;
+  /// `unused` unless the lower triangle stores it. Half of a row is stored, in no order, so this
+  /// has no branch on the column.
+  double* block_at(Offset slot, Index column, double* unused) const {
+    Offset found = start_[slot];
+    Offset count = start_[slot + 1] - found;
+    bool is_stored = false;
+    if (count > 0) {
+      for (; count > 1; count -= count / 2)
+        found += column_[found + count / 2] <= column ? count / 2 : 0;
+      is_stored = column_[found] == column;
+    }
+    double* const choices[] = {unused, &values_[found * Block * Block],
+                               &diagonal_[slot * Block * Block]};
+    return choices[(is_stored ? 1 : 0) + (column == slot ? 2 : 0)];
   }
 
   HostExecutionSpace host_;

@@ -148,15 +148,18 @@ Graph with_lengths(const SparseMatrix& matrix, const Nodes& nodes, const Graph& 
   result.edge_length = allocate_host<Index>("edge lengths", static_cast<Offset>(strengths.size()));
   const auto list = [&](Offset at) { return result.neighbour.data() + result.start[at]; };
   parallel_for_each(HostExecutionSpace{}, "fadeout::edge_lengths", result.size(), [&](Offset node) {
+    for (const Index* other = list(node); other != list(node + 1); ++other) prefetch(list(*other));
     for (Offset k = result.start[node]; k < result.start[node + 1]; ++k) {
-      // One end speaks for both, which rounding cannot then set apart.
+      // The end with the longer list owns the edge in both, so rounding cannot set them apart.
       const Index other = result.neighbour[k];
-      const bool speaks = std::pair(list(node + 1) - list(node), node) <
-                          std::pair(list(other + 1) - list(other), Offset{other});
-      const double strength =
-          strengths[speaks ? k : std::find(list(other), list(other + 1), node) - list(0)];
+      if (std::pair(list(node + 1) - list(node), node) <
+          std::pair(list(other + 1) - list(other), Offset{other}))
+        continue;
+      const Offset reverse = std::find(list(other), list(other + 1), node) - list(0);
+      const double strength = strengths[reverse];
       const double length = strength > 0.0 ? shortest / std::sqrt(strength) : longest;
       result.edge_length[k] = static_cast<Index>(std::lround(std::min(length, longest)));
+      result.edge_length[reverse] = result.edge_length[k];
     }
   });
   return result;

@@ -61,20 +61,22 @@ struct Group {
   }
 };
 
+/// The most that the ends of an edge differ by along any axis.
 double longest_edge(const Graph& graph, const PointSet& points) {
-  constexpr Index parts = 64;
-  std::vector<double> longest(parts);
-  parallel_for(
-      HostExecutionSpace{}, {"fadeout::longest_edge", {0, parts}}, [&](Index part, int /*worker*/) {
-        double square = 0.0;
-        for (Index node = even_start(points.size, part, parts);
-             node < even_start(points.size, part + 1, parts); ++node) {
-          for (Offset e = graph.start[node]; e < graph.start[node + 1]; ++e)
-            square = std::max(square, squared_distance(points[node], points[graph.neighbour[e]],
-                                                       points.dimension));
-        }
-        longest[part] = std::sqrt(square);
-      });
+  std::vector<double> longest(groups_of(rows_in_part, points.size) + 1);
+  for_each_part("fadeout::longest_edge", points.size, [&](Index first, Index last) {
+    double most = 0.0;
+    for (Index node = first; node < last; ++node) {
+      for (Offset e = graph.start[node]; e < graph.start[node + 1]; ++e) {
+        const double* const other = points[graph.neighbour[e]];
+        double gap = 0.0;
+        for (Index a = 0; a < points.dimension; ++a)
+          gap = std::max(gap, std::fabs(points[node][a] - other[a]));
+        most = std::max(most, gap);
+      }
+    }
+    longest[first / rows_in_part] = most;
+  });
   return *std::max_element(longest.begin(), longest.end());
 }
 
@@ -83,24 +85,41 @@ void bound_reach(Group& group, const NodeOrder& nodes, const Graph& graph,
                  const HostArray<Index>& list, const HostArray<Index>& ordinal_of_node,
                  Index level_end, double longest) {
   const Index dimension = nodes.points.dimension;
-  group.reach.assign(dimension, std::numeric_limits<double>::infinity());
-  group.reach.resize(2 * Offset{dimension}, -std::numeric_limits<double>::infinity());
-  const auto include = [&](Index node, double radius) {
-    for (Index a = 0; a < dimension; ++a) {
-      group.reach[a] = std::min(group.reach[a], nodes.points[node][a] - radius);
-      group.reach[dimension + a] =
-          std::max(group.reach[dimension + a], nodes.points[node][a] + radius);
+  const Offset first = group.panels.first * lanes;
+  const Offset last = std::min<Offset>(group.panels.last * lanes, length(list));
+  // The radii and the neighbours are listed first, so that their cache misses overlap.
+  std::vector<double> radii(last - first);
+  for (Offset k = first; k < last; ++k) radii[k - first] = nodes.radius[ordinal_of_node[list[k]]];
+  std::vector<Index> neighbours;
+  for (Offset k = first; k < last; ++k) {
+    constexpr Offset look_ahead = 8;
+    if (radii[k - first] > longest) continue;
+    prefetch(&graph.start[list[std::min(k + 2 * look_ahead, last - 1)]]);
+    prefetch(graph.neighbour.data() + graph.start[list[std::min(k + look_ahead, last - 1)]]);
+    neighbours.insert(neighbours.end(), graph.neighbour.data() + graph.start[list[k]],
+                      graph.neighbour.data() + graph.start[list[k] + 1]);
+  }
+  std::size_t earlier = 0;
+  for (const Index other : neighbours) {
+    neighbours[earlier] = other;
+    earlier += ordinal_of_node[other] < level_end ? 1 : 0;
+  }
+  neighbours.resize(earlier);
+
+  group.reach.resize(2 * Offset{dimension});
+  for (Index a = 0; a < dimension; ++a) {
+    double lower = std::numeric_limits<double>::infinity();
+    double upper = -lower;
+    for (Offset k = first; k < last; ++k) {
+      lower = std::min(lower, nodes.points[list[k]][a] - radii[k - first] * pruning_slack);
+      upper = std::max(upper, nodes.points[list[k]][a] + radii[k - first] * pruning_slack);
     }
-  };
-  for (Offset k = group.panels.first * lanes;
-       k < std::min<Offset>(group.panels.last * lanes, length(list)); ++k) {
-    const Index node = list[k];
-    include(node, nodes.radius[ordinal_of_node[node]] * pruning_slack);
-    if (nodes.radius[ordinal_of_node[node]] > longest) continue;
-    for (Offset e = graph.start[node]; e < graph.start[node + 1]; ++e) {
-      const Index other = graph.neighbour[e];
-      if (ordinal_of_node[other] < level_end) include(other, 0.0);
+    for (const Index other : neighbours) {
+      lower = std::min(lower, nodes.points[other][a]);
+      upper = std::max(upper, nodes.points[other][a]);
     }
+    group.reach[a] = lower;
+    group.reach[dimension + a] = upper;
   }
 }
 
