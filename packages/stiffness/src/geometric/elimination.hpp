@@ -69,6 +69,7 @@ struct EliminateSupernodes {
                              links.of(worker));
     list_sources(supernode, lists);
     for (Index first = panels.last * lanes - group; first >= panels.first * lanes; first -= group) {
+      lists.link();
       if (is_due(first, lists)) eliminate<Pack>(first, lists, work.of(worker), places.of(worker));
       for (Index row = first + group - 1; row >= first; --row)
         lists.add_own(row, rows.columns_of(row), rows.length_of(row));

@@ -71,7 +71,7 @@ class GroupElimination {
         });
     given_.clear();
     for (Index row = rows_.last - 1; row >= rows_.first; --row) {
-      const auto [first, last] = supernode_.add_matrix_row(row);
+      const auto [first, last] = supernode_.matrix_row(row);
       std::for_each(first, last, [&](Index column) {
         meet(column, bit_of(row));
         given_.emplace_back(column, bit_of(row));
@@ -105,6 +105,8 @@ class GroupElimination {
     columns_.resize(count + given_.size() + 1);
     Index kept = 0;
     for (Index k = 0; k < count; ++k) {
+      constexpr Index look_ahead = 12;
+      prefetch(s_.points[met[std::min(k + look_ahead, count - 1)]]);
       const Index column = met[k];
       const bool reached = (marks[column] & near_rows(column)) != 0;
       marks[column] *= reached ? 1U : 0U;
@@ -186,13 +188,7 @@ struct EliminateSupernodes {
   template <class Pack>
   void run(Index s, int worker) const {
     SupernodeWork<group_size> supernode(elimination, workspaces[worker], rows[s], s);
-    GroupElimination<Pack> group(elimination, workspaces[worker], supernode);
-    const Range slots = supernode.slots();
-    for (Index g = groups_of(group_size, slots.size()) - 1; g >= 0; --g) {
-      const Index first = slots.first + g * group_size;
-      group.run({first, std::min(first + group_size, slots.last)});
-    }
-    supernode.finish();
+    supernode.eliminate(GroupElimination<Pack>(elimination, workspaces[worker], supernode));
   }
 };
 

@@ -20,6 +20,9 @@ struct Run {
   Index count;
 };
 
+/// Hops are read so many at a time, so as many more follow the last row's.
+inline constexpr Index hop_padding = 32;
+
 /// What a supernode's elimination yields. Its rows stand in the order of elimination.
 struct SupernodeRows {
   std::vector<Index> columns;
@@ -47,6 +50,9 @@ struct alignas(cache_line) Workspace {
   std::vector<Index> columns;
   std::vector<Index> hops;
   std::vector<Offset> starts;
+  /// Its rows in the matrix, last to first, and where each ends.
+  std::vector<Index> matrix_columns;
+  std::vector<Offset> matrix_ends;
 };
 
 struct Elimination {
@@ -69,6 +75,18 @@ struct Elimination {
 
 inline Range slots_of(const Layout::Supernode& supernode) {
   return {supernode.panels.first * lanes, supernode.panels.last * lanes};
+}
+
+/// Copies distinct keys in rising order.
+inline void sort_distinct(const Index* keys, Index count, Index* sorted) {
+  // Up to here, counting the smaller keys costs less than the mispredicted branches of a sort.
+  constexpr Index most_counted = 64;
+  if (count > most_counted) return std::sort(sorted, std::copy_n(keys, count, sorted));
+  for (Index k = 0; k < count; ++k) {
+    Index smaller = 0;
+    for (Index other = 0; other < count; ++other) smaller += keys[other] < keys[k] ? 1 : 0;
+    sorted[smaller] = keys[k];
+  }
 }
 
 /// One supernode's elimination, but for the rule by which fill is kept.
@@ -96,31 +114,27 @@ class SupernodeWork {
     return {work_.columns.data() + start, s_.by_graph ? work_.hops.data() + start : nullptr};
   }
 
-  /// Records and returns a row's columns in the matrix; rows come last to first. An entry in the
-  /// column of a node whose own rows have none can only be a Dirichlet coupling, and is left out.
-  std::pair<const Index*, const Index*> add_matrix_row(Index row) const {
-    std::vector<Index>& list = out_.matrix_columns;
-    const auto before = static_cast<Offset>(list.size());
-    if (const Index node = s_.node_of_slot[row]; node != no_row) {
-      const Offset first = s_.graph.start[node];
-      const Offset last = s_.graph.start[node + 1];
-      list.resize(before + last - first);
-      Offset count = before;
-      for (Offset k = first; k < last; ++k) {
-        list[count] = s_.slot_of_node[s_.graph.neighbour[k]];
-        count += list[count] < row ? 1 : 0;
-      }
-      list.resize(count);
-      std::sort(list.begin() + before, list.end());
+  /// Has `groups` run over each group of rows, last to first, and stores the result.
+  template <class Groups>
+  void eliminate(Groups groups) {
+    list_matrix_rows();
+    for (Index g = groups_of(Group, slots_.size()) - 1; g >= 0; --g) {
+      const Index first = slots_.first + g * Group;
+      sources_.link();
+      groups.run({first, std::min(first + Group, slots_.last)});
     }
-    s_.matrix_counts[row + 1] = static_cast<Offset>(list.size()) - before;
-    return {list.data() + before, list.data() + list.size()};
+    finish();
+  }
+
+  std::pair<const Index*, const Index*> matrix_row(Index row) const {
+    const Index* const last = work_.matrix_columns.data() + work_.matrix_ends[row - slots_.first];
+    return {last - s_.matrix_counts[row + 1], last};
   }
 
   /// Records a row of the factor, from increasing columns. If there are too many, the farthest go;
-  /// `distance` is negative for a column that must stay.
+  /// `distance` is negative for a column that must stay. Returns how many are left.
   template <class Distance>
-  void add_row(Index row, Index* columns, Index count, const Distance& distance) {
+  Index add_row(Index row, Index* columns, Index count, const Distance& distance) {
     const Offset most = s_.most_fill + s_.matrix_counts[row + 1];
     if (count > most) {
       std::nth_element(columns, columns + most, columns + count, [&](Index a, Index b) {
@@ -132,6 +146,7 @@ class SupernodeWork {
     FADEOUT_ASSERT(row >= slots_.first && row < slots_.last);
     store_row(row, columns, count);
     sources_.add_own(row, columns, count);
+    return count;
   }
 
   void store_row(Index row, const Index* columns, Index count) const {
@@ -142,6 +157,7 @@ class SupernodeWork {
 
   void finish() const {
     out_.columns = work_.columns;
+    if (s_.by_graph) work_.hops.resize(work_.columns.size() + hop_padding);
     out_.hops = work_.hops;
     for (Index row = slots_.first; row < slots_.last; ++row) {
       const Offset start = work_.starts[row - slots_.first];
@@ -153,6 +169,41 @@ class SupernodeWork {
 
  private:
   Index length_of(Index row) const { return static_cast<Index>(s_.factor_counts[row + 1]); }
+
+  /// An entry in the column of a node whose own rows have none can only be a Dirichlet coupling,
+  /// and is left out.
+  void list_matrix_rows() const {
+    constexpr Index look_ahead = 8;
+    const auto node_at = [&](Index row) {
+      return std::max(s_.node_of_slot[std::max(row, slots_.first)], 0);
+    };
+    const Offset* const start = s_.graph.start.data();
+    const Index* const neighbour = s_.graph.neighbour.data();
+    const Index* const slot_of_node = s_.slot_of_node.data();
+    Index* const found = work_.met.data();
+    std::vector<Index>& list = work_.matrix_columns;
+    work_.matrix_ends.resize(slots_.size());
+    Offset end = 0;
+    for (Index row = slots_.last - 1; row >= slots_.first; --row) {
+      prefetch(start + node_at(row - 2 * look_ahead));
+      prefetch(neighbour + start[node_at(row - look_ahead)]);
+      prefetch(neighbour + start[node_at(row - look_ahead) + 1]);
+      Index count = 0;
+      if (const Index node = s_.node_of_slot[row]; node != no_row) {
+        for (Offset k = start[node]; k < start[node + 1]; ++k) {
+          const Index column = slot_of_node[neighbour[k]];
+          found[count] = column;
+          count += column < row ? 1 : 0;
+        }
+      }
+      if (end + count > static_cast<Offset>(list.size())) list.resize(2 * (end + count));
+      sort_distinct(found, count, list.data() + end);
+      end += count;
+      work_.matrix_ends[row - slots_.first] = end;
+      s_.matrix_counts[row + 1] = count;
+    }
+    out_.matrix_columns.assign(list.begin(), list.begin() + end);
+  }
 
   SourceLists<Group> list_sources() const {
     work_.heads.resize(slots_.size());

@@ -36,17 +36,18 @@ class SourceLists {
 
   /// Lists a row as a source of its columns here, the first of which is at `from`.
   KOKKOS_FORCEINLINE_FUNCTION void add_run(EntryPlace from, const Index* columns, Index count) {
-    for (Index p = from.position; p < count && columns[p] < slots_.last; ++p) {
-      // Only a group's last column keeps its link. A branch on that would often be mispredicted.
-      const Index group = group_of(columns[p]);
-      const Index after = columns[p + 1 < count ? p + 1 : p];
-      const Index keeps = static_cast<Index>(after == columns[p]) |
-                          static_cast<Index>(after >= slots_.last) |
-                          static_cast<Index>(group_of(after) != group);
-      links_[used_] = {{from.row, p}, heads_[group]};
-      heads_[group] += keeps * (used_ - heads_[group]);
-      used_ += keeps;
+    // Only a group's last column keeps its link. A branch on that would often be mispredicted.
+    const Range slots = slots_;
+    SourceLink* const links = links_;
+    Index used = used_;
+    Index previous = end;
+    for (Index p = from.position; p < count && columns[p] < slots.last; ++p) {
+      const Index group = group_of(columns[p], slots);
+      used += group != previous ? 1 : 0;
+      links[used - 1] = {{from.row, p}, group};
+      previous = group;
     }
+    used_ = used;
   }
 
   /// The same for a row of this supernode, whose last columns are the ones here.
@@ -56,11 +57,23 @@ class SourceLists {
     add_run({row, position}, columns, count);
   }
 
+  /// Puts what has been added on the lists. Until then a link holds its group in place of the next.
+  KOKKOS_FORCEINLINE_FUNCTION void link() {
+    const Index used = used_;
+    for (Index k = linked_; k < used; ++k) {
+      Index& head = heads_[links_[k].next];
+      links_[k].next = head;
+      head = k;
+    }
+    linked_ = used;
+  }
+
   /// Visits the sources of a slot's group, each at its last column in the group.
   FADEOUT_TAKES_HOST_LAMBDAS
   template <class Visit>
   KOKKOS_FORCEINLINE_FUNCTION void for_each(Index slot, const Visit& visit) const {
-    for (Index k = heads_[group_of(slot)]; k != end; k = links_[k].next) visit(links_[k].place);
+    for (Index k = heads_[group_of(slot, slots_)]; k != end; k = links_[k].next)
+      visit(links_[k].place);
   }
 
   /// The same in batches: `fetch` sees a batch's sources before `visit` sees any, so their cache
@@ -71,7 +84,7 @@ class SourceLists {
                                             const Visit& visit) const {
     constexpr Index batch = 16;
     decltype(fetch(EntryPlace{})) fetched[batch];
-    for (Index k = heads_[group_of(slot)]; k != end;) {
+    for (Index k = heads_[group_of(slot, slots_)]; k != end;) {
       Index count = 0;
       for (; k != end && count < batch; k = links_[k].next)
         fetched[count++] = fetch(links_[k].place);
@@ -82,14 +95,15 @@ class SourceLists {
  private:
   static constexpr Index end = -1;
 
-  KOKKOS_FORCEINLINE_FUNCTION Index group_of(Index slot) const {
-    return static_cast<Index>(static_cast<unsigned>(slot - slots_.first) / Group);
+  KOKKOS_FORCEINLINE_FUNCTION static Index group_of(Index slot, Range slots) {
+    return static_cast<Index>(static_cast<unsigned>(slot - slots.first) / Group);
   }
 
   Range slots_;
   Index* heads_;
   SourceLink* links_;
   Index used_ = 0;
+  Index linked_ = 0;
 };
 
 }  // namespace fadeout::detail
