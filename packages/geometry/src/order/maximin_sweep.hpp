@@ -57,7 +57,7 @@ struct alignas(cache_line) Workspace {
   std::vector<Index> waiting;
   /// The leaves that meet the ball of the point in hand.
   std::vector<Index> leaves;
-  /// The packs that hold another unchosen point of that ball, with room to spare.
+  /// The packs that hold a point of that ball whose distance it would lower, with room to spare.
   std::vector<Index> packs;
 };
 
@@ -187,11 +187,12 @@ class SubtreeSweep {
     Pack most(0.0);
     for (const Index leaf : work_.leaves) {
       if (s_.bound[leaf] < least) continue;
+      // A point that is nearer to a chosen one than to p is no rival, and p would not lower it.
+      if (tree.gap(leaf, centre, centre) > std::min(s_.bound[leaf], own) * pruning_slack) continue;
       const Range range = tree.nodes[leaf].packs;
       for (Index pack = range.first; pack < range.last; ++pack) {
         const Pack distances = distances_of(pack);
-        const LaneMask inside =
-            tree.distances<Pack>(pack, centre).below(radius) & Pack(0.0).below(distances);
+        const LaneMask inside = tree.distances<Pack>(pack, centre).below(radius.min(distances));
         most = most.max(distances.keep(inside));
         packs[count] = pack;
         count += inside != 0 ? 1 : 0;
