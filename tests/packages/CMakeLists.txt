@@ -27,7 +27,7 @@ fadeout_add_test(core SOURCES core/assertions_test.cpp core/core_test.cpp LIBRAR
 find_package(Threads REQUIRED)
 fadeout_add_test(comm SOURCES comm/exchange_test.cpp
   LIBRARIES test_support Fadeout::comm Threads::Threads)
-fadeout_add_test(geometry SOURCES geometry/geometry_test.cpp
+fadeout_add_test(geometry SOURCES geometry/geometry_test.cpp geometry/graph_test.cpp
   LIBRARIES test_support Fadeout::geometry)
 fadeout_add_test(covariance SOURCES covariance/kernel_test.cpp covariance/kernel_matrix_test.cpp
   LIBRARIES test_support Fadeout::covariance)
