@@ -37,9 +37,9 @@ fadeout_add_test(inverse
   SOURCES solver/choice_test.cpp solver/geometry_options_test.cpp solver/inverse_test.cpp
   LIBRARIES test_support Fadeout::solver)
 fadeout_add_test(stiffness
-  SOURCES stiffness/algebraic_parts_test.cpp stiffness/algebraic_test.cpp
-    stiffness/exact_test.cpp stiffness/geometric_test.cpp stiffness/method_choice_test.cpp
-    stiffness/stopping_test.cpp
+  SOURCES stiffness/algebraic_parts_test.cpp stiffness/algebraic_test.cpp stiffness/exact_test.cpp
+    stiffness/geometric_pattern_test.cpp stiffness/geometric_test.cpp
+    stiffness/method_choice_test.cpp stiffness/stopping_test.cpp
   LIBRARIES test_support Fadeout::gamblets Fadeout::model_problems)
 fadeout_add_test(hierarchical
   SOURCES hierarchical/box_product_test.cpp hierarchical/fast_product_test.cpp

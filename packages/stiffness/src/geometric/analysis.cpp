@@ -62,6 +62,7 @@ GeometricAnalysis analyze_geometric(const SparseMatrix& matrix, ConstMatrixRef c
     NodeOrder result = order_nodes(nodes, graph, coordinates, options.rho);
     if (!options.rho && coordinates.rows() > 0 && !nodes.are_stacked)
       reach_across_flat_cells(result, matrix, nodes, graph);
+    if (!options.rho) allow_shortcuts(result, graph, nodes.block);
     return result;
   });
   find_own_pattern(state, nodes, graph, order);

@@ -56,7 +56,8 @@ class Assembler {
       return std::max(row_of_position_[std::min(slot + steps * look_ahead, slots_ - 1) * Block], 0);
     };
     prefetch(&matrix_.row_start[row_at(3)]);
-    for (const Offset k : {matrix_.row_start[row_at(2)], matrix_.row_start[row_at(2) + 1]}) {
+    for (const Index row : {row_at(2), std::min(row_at(2) + 1, matrix_.rows)}) {
+      const Offset k = matrix_.row_start[row];
       prefetch(matrix_.column.data() + k);
       prefetch(matrix_.value.data() + k);
     }

@@ -34,6 +34,10 @@ constexpr double most_volume_growth = 5.0;
 /// times the largest planned number, the nearest.
 constexpr double fill_over_volume = 2.0;
 
+/// On a grid, the order by edges packs coarse nodes so tightly that their balls hold twice the
+/// planned number, for little gain. Other meshes stay below this multiple.
+constexpr double planned_fill_over_volume = 1.2;
+
 /// In edges. Less than the first would keep no fill, and a graph that needs more than the second is
 /// a chain, which has little.
 constexpr double least_graph_rho = 1.5;
@@ -49,6 +53,13 @@ Ball default_ball(Index block, double dimension) {
   const bool is_solid = dimension > least_solid_dimension;
   if (block > 1) return is_solid ? elastic_solid_ball : elastic_plane_ball;
   return is_solid ? scalar_solid_ball : scalar_plane_ball;
+}
+
+/// One power serves a run of so many ordinals.
+constexpr Index ordinals_alike = 16;
+
+double volume_growth(const Ball& ball, double coarsening) {
+  return std::min(std::pow(std::max(1.0, coarsening), ball.growth), most_volume_growth);
 }
 
 Ordering allocate_order(Index size) {
@@ -110,8 +121,9 @@ std::vector<Index> connected_pieces(const Nodes& nodes, const Graph& graph) {
 }
 
 /// Lays disconnected pieces side by side along the first axis. Where two overlap in space, the
-/// coarse points of one would otherwise stand in for those of the other.
-void separate_pieces(const Nodes& nodes, const Graph& graph, const PointSet& points) {
+/// coarse points of one would otherwise stand in for those of the other. Returns whether there are
+/// several.
+bool separate_pieces(const Nodes& nodes, const Graph& graph, const PointSet& points) {
   const std::vector<Index> piece = connected_pieces(nodes, graph);
   struct Extent {
     double lower;
@@ -126,7 +138,7 @@ void separate_pieces(const Nodes& nodes, const Graph& graph, const PointSet& poi
       current = extents.try_emplace(piece[node], Extent{x, x}).first;
     current->second = {std::min(current->second.lower, x), std::max(current->second.upper, x)};
   }
-  if (extents.size() < 2) return;
+  if (extents.size() < 2) return false;
   std::vector<double> shift(points.size, 0.0);
   double end = 0.0;
   for (const auto& [first, extent] : extents) {
@@ -137,6 +149,7 @@ void separate_pieces(const Nodes& nodes, const Graph& graph, const PointSet& poi
   }
   for (Offset node = 0; node < points.size; ++node)
     points.coordinates[node * points.dimension] += shift[piece[node]];
+  return true;
 }
 
 Ordering with_isolated_last(const Ordering& order, Index nodes) {
@@ -223,25 +236,41 @@ void set_radii(NodeOrder& result, const Ordering& order, Index block, MeshScale 
                          : static_cast<Index>(fill_over_volume * ball.volume * most_volume_growth);
   result.order = with_isolated_last(order, count);
   result.radius = allocate_host<double>("radii", count);
-  // One power serves a run of ordinals.
-  constexpr Index run = 16;
   const auto set_run = [&](Offset k) {
-    const auto first = static_cast<Index>(k * run);
-    const double wider =
-        rho ? 1.0
-            : std::min(std::pow(std::max(1.0, coarsening(first)), ball.growth), most_volume_growth);
+    const auto first = static_cast<Index>(k * ordinals_alike);
+    const double wider = rho ? 1.0 : volume_growth(ball, coarsening(first));
     const double reach = result.rho * std::pow(wider, 1.0 / std::max(result.dimension, 2.0));
-    for (Index ordinal = first; ordinal < std::min(first + run, count); ++ordinal) {
+    for (Index ordinal = first; ordinal < std::min(first + ordinals_alike, count); ++ordinal) {
       result.radius[ordinal] = ordinal < order.size()
                                    ? std::sqrt(squared_radius(reach, order.length_scale[ordinal]))
                                    : 0.0;
     }
   };
-  parallel_for_each(HostExecutionSpace{}, "fadeout::radii", groups_of(run, count), set_run);
+  parallel_for_each(HostExecutionSpace{}, "fadeout::radii", groups_of(ordinals_alike, count),
+                    set_run);
 }
 
 void set_rho(NodeOrder& order, double rho) {
   set_radii(order, Ordering(order.order), 1, {order.dimension, rho}, rho, {});
+}
+
+void allow_shortcuts(NodeOrder& order, const Graph& graph, Index block) {
+  // The finer half of the nodes has too few sources to fill its balls. Entries between two pieces
+  // would hide that the last pivot of each affects no other row. With blocks, the
+  // pattern is a small part of the set-up and each entry is dear.
+  order.whole_balls = block == 1 ? order.connected / 2 : 0;
+  if (!order.by_graph || graph.has_lengths()) return;
+  const Ball ball = default_ball(block, order.dimension);
+  const Index count = order.order.size();
+  order.planned_fill = allocate_host<Index>("planned fill", count);
+  const auto plan_run = [&](Offset k) {
+    const auto first = static_cast<Index>(k * ordinals_alike);
+    const double volume = ball.volume * volume_growth(ball, count / (first + coarsest_alike));
+    std::fill_n(&order.planned_fill[first], std::min(ordinals_alike, count - first),
+                static_cast<Index>(planned_fill_over_volume * volume));
+  };
+  parallel_for_each(HostExecutionSpace{}, "fadeout::planned_fill", groups_of(ordinals_alike, count),
+                    plan_run);
 }
 
 NodeOrder order_nodes(const Nodes& nodes, const Graph& graph, ConstMatrixRef coordinates,
@@ -262,11 +291,12 @@ NodeOrder order_nodes(const Nodes& nodes, const Graph& graph, ConstMatrixRef coo
     if (graph.has_lengths()) scale = mesh_scale(scale.dimension, nodes.block);
   } else {
     result.points = node_points(nodes, coordinates);
-    separate_pieces(nodes, graph, result.points);
+    const bool has_pieces = separate_pieces(nodes, graph, result.points);
     order = order_by_coordinates(
         nodes, graph, result.points, [](const PointSet& points, const HostArray<double>& spacing) {
           return points.size > 0 ? maximin_order(points, spacing) : Ordering{};
         });
+    result.connected = has_pieces ? 0 : order.size();
     scale = mesh_scale(intrinsic_dimension(result.points, order), nodes.block);
   }
   set_radii(result, order, nodes.block, scale, rho,

@@ -2,7 +2,9 @@
 
 #include <limits>
 #include <numeric>
+#include <optional>
 
+#include "ball_search.hpp"
 #include "symbolic_elimination.hpp"
 
 namespace fadeout::detail {
@@ -29,7 +31,8 @@ Elimination prepare(const Layout& layout, const NodeOrder& nodes, const Graph& g
       nodes.most_fill,
       allocate_host<RowRef>("rows", slots),
       filled(host, "row starts", slots + Offset{1}, Offset{0}),
-      filled(host, "matrix starts", slots + Offset{1}, Offset{0})};
+      filled(host, "matrix starts", slots + Offset{1}, Offset{0}),
+      filled(host, "planned fill", length(nodes.planned_fill) > 0 ? slots : 0, Index{0})};
   parallel_for_each(host, "fadeout::slot_points", layout.size, [&](Offset slot) {
     const Index node = layout.point_of_slot[slot];
     elimination.slot_of_node[node] = static_cast<Index>(slot);
@@ -37,8 +40,10 @@ Elimination prepare(const Layout& layout, const NodeOrder& nodes, const Graph& g
       elimination.points.coordinates[slot * dimension + a] = nodes.points[node][a];
   });
   parallel_for_each(host, "fadeout::slot_radii", layout.size, [&](Offset ordinal) {
-    elimination.radius[elimination.slot_of_node[nodes.order.point[ordinal]]] =
-        nodes.radius[ordinal];
+    const Index slot = elimination.slot_of_node[nodes.order.point[ordinal]];
+    elimination.radius[slot] = nodes.radius[ordinal];
+    if (length(nodes.planned_fill) > 0)
+      elimination.planned_fill[slot] = nodes.planned_fill[ordinal];
   });
   parallel_for_each(host, "fadeout::isolated_nodes", layout.size, [&](Offset node) {
     if (graph.is_isolated(static_cast<Index>(node)))
@@ -50,6 +55,30 @@ Elimination prepare(const Layout& layout, const NodeOrder& nodes, const Graph& g
   }
   return elimination;
 }
+
+/// Eliminates colour after colour, until one shows that a search would find nearly the same rows.
+class RowFinder {
+ public:
+  RowFinder(const Elimination& elimination, Index whole_balls)
+      : elimination_(elimination), whole_balls_(whole_balls) {}
+
+  void find(std::vector<symbolic::Workspace>& workspaces, std::vector<SupernodeRows>& rows,
+            const Layout::Level& level, Range supernodes) {
+    if (elimination_.by_graph)
+      return symbolic::eliminate_by_graph(elimination_, workspaces, rows, supernodes);
+    symbolic::eliminate_by_coordinates(elimination_, workspaces, rows, supernodes,
+                                       are_full_ ? &*search_ : nullptr);
+    if (are_full_ || supernodes.size() == 0 || level.slots().last > whole_balls_) return;
+    if (!search_) search_.emplace(elimination_, level.supernodes.last);
+    are_full_ = search_->are_nearly_full(supernodes);
+  }
+
+ private:
+  const Elimination& elimination_;
+  Index whole_balls_;
+  std::optional<symbolic::BallSearch> search_;
+  bool are_full_ = false;
+};
 
 bool lies_below_diagonal(const Lists<Index>& rows) {
   return all_lists(rows, [](Index row, const Index* first, const Index* last) {
@@ -91,8 +120,7 @@ StiffnessPattern stiffness_pattern(const ColouredLayout& coloured, const NodeOrd
     work.met = allocate_host<Index>("columns met", layout.slot_count() + 1);
   }
 
-  const auto eliminate =
-      nodes.by_graph ? symbolic::eliminate_by_graph : symbolic::eliminate_by_coordinates;
+  RowFinder finder(elimination, nodes.whole_balls);
   double bytes = 0.0;
   double checked = 0.0;
   const auto hand_over = [&](Range supernodes) {
@@ -113,7 +141,7 @@ StiffnessPattern stiffness_pattern(const ColouredLayout& coloured, const NodeOrd
                     1.0 - static_cast<double>(layout.levels[l].panels.last) / layout.panel_count());
     const std::vector<Schedule::Colour>& colours = coloured.schedule.colours[l];
     for (auto colour = colours.rbegin(); colour != colours.rend(); ++colour) {
-      eliminate(elimination, workspaces, rows, colour->tasks);
+      finder.find(workspaces, rows, layout.levels[l], colour->tasks);
       hand_over(colour->tasks);
     }
     if (colours.empty() || colours.back().superstep == no_superstep) continue;

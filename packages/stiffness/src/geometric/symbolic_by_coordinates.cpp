@@ -5,6 +5,7 @@
 
 #include <array>
 
+#include "ball_search.hpp"
 #include "symbolic_elimination.hpp"
 
 namespace fadeout::detail::symbolic {
@@ -17,17 +18,20 @@ template <class Pack>
 class GroupElimination {
  public:
   GroupElimination(const Elimination& elimination, Workspace& work,
-                   SupernodeWork<group_size>& supernode)
+                   SupernodeWork<group_size>& supernode, const BallSearch* search,
+                   std::vector<Index> roots)
       : s_(elimination),
         work_(work),
         supernode_(supernode),
+        search_(search),
+        roots_(std::move(roots)),
         centres_((s_.points.dimension + Offset{1}) * group_size) {}
 
   void run(Range rows) {
     rows_ = rows;
     load_rows();
     keep_reached(gather());
-    fill_within_group();
+    if (search_ == nullptr) fill_within_group();
     write_rows();
   }
 
@@ -44,20 +48,13 @@ class GroupElimination {
     }
   }
 
-  /// Marks each column with the rows that its sources fill, and lists the columns.
-  Index gather() {
-    RowBits* const marks = work_.marks.data();
-    Index* const met = work_.met.data();
-    Offset count = 0;
-    const auto meet = [&](Index column, RowBits bits) {
-      const RowBits before = marks[column];
-      marks[column] = before | bits;
-      met[count] = column;
-      count += before == 0 ? 1 : 0;
-    };
+  /// Calls meet(column, rows) for each column of each source, with the rows that it fills.
+  template <class Meet>
+  void for_each_fill(const Meet& meet) const {
     const auto fetch = [&](EntryPlace place) {
       const Index* columns = supernode_.row_of(place.row).columns;
       prefetch(columns);
+      prefetch(columns + place.position);
       return std::pair(columns, columns + place.position);
     };
     supernode_.sources().for_each(
@@ -69,6 +66,25 @@ class GroupElimination {
           for (const Index* column = source.first; column != source.second; ++column)
             meet(*column, bits);
         });
+  }
+
+  /// Marks each column with the rows that may have it, and lists the columns.
+  Index gather() {
+    RowBits* const marks = work_.marks.data();
+    Index* const met = work_.met.data();
+    Offset count = 0;
+    const auto meet = [&](Index column, RowBits bits) {
+      const RowBits before = marks[column];
+      marks[column] = before | bits;
+      met[count] = column;
+      count += before == 0 ? 1 : 0;
+    };
+    if (search_ != nullptr) {
+      search_->for_each_near<Pack>(roots_, search_->reach_of(rows_), rows_.last,
+                                   [&](Index column) { meet(column, ~RowBits{0}); });
+    } else {
+      for_each_fill(meet);
+    }
     given_.clear();
     for (Index row = rows_.last - 1; row >= rows_.first; --row) {
       const auto [first, last] = supernode_.matrix_row(row);
@@ -170,6 +186,9 @@ class GroupElimination {
   const Elimination& s_;
   Workspace& work_;
   SupernodeWork<group_size>& supernode_;
+  /// Null unless the rows take their whole balls, which lie in the trees of `roots_`.
+  const BallSearch* search_;
+  std::vector<Index> roots_;
   Range rows_;
   std::vector<double> centres_;
   /// The matrix's own entries.
@@ -184,20 +203,26 @@ struct EliminateSupernodes {
   const Elimination& elimination;
   std::vector<Workspace>& workspaces;
   std::vector<SupernodeRows>& rows;
+  const BallSearch* search;
 
   template <class Pack>
   void run(Index s, int worker) const {
-    SupernodeWork<group_size> supernode(elimination, workspaces[worker], rows[s], s);
-    supernode.eliminate(GroupElimination<Pack>(elimination, workspaces[worker], supernode));
+    SupernodeWork<group_size> supernode(elimination, workspaces[worker], rows[s], s,
+                                        search == nullptr ? Sources::listed : Sources::ignored);
+    std::vector<Index> roots;
+    if (search != nullptr) roots = search->roots_near(s, search->reach_of(supernode.slots()));
+    supernode.eliminate(GroupElimination<Pack>(elimination, workspaces[worker], supernode, search,
+                                               std::move(roots)));
   }
 };
 
 }  // namespace
 
 void eliminate_by_coordinates(const Elimination& elimination, std::vector<Workspace>& workspaces,
-                              std::vector<SupernodeRows>& rows, Range supernodes) {
+                              std::vector<SupernodeRows>& rows, Range supernodes,
+                              const BallSearch* search) {
   parallel_for_simd(HostExecutionSpace{}, {"fadeout::stiffness_pattern", supernodes},
-                    EliminateSupernodes{elimination, workspaces, rows});
+                    EliminateSupernodes{elimination, workspaces, rows, search});
 }
 
 }  // namespace fadeout::detail::symbolic

@@ -111,8 +111,7 @@ class PathElimination {
       const auto [first, last] = supernode_.matrix_row(row);
       make_room(last - first);
       if (!s_.graph.has_lengths()) {
-        for (const Index* column = first; column != last; ++column)
-          meet(*column, used_).set(row - rows_.first, 1);
+        for (const Index* column = first; column != last; ++column) add_edge({row, *column, 1});
       } else if (first != last) {
         gather_edges(row);
       }
@@ -121,13 +120,15 @@ class PathElimination {
 
   void gather_edges(Index row) {
     const Index node = s_.node_of_slot[row];
-    const Index radius = radius_of(row);
     for (Offset k = s_.graph.start[node]; k < s_.graph.start[node + 1]; ++k) {
-      const Edge edge{row, s_.slot_of_node[s_.graph.neighbour[k]], s_.graph.edge_length[k]};
-      if (edge.column >= row) continue;
-      meet(edge.column, used_).set(row - rows_.first, edge.length);
-      if (edge.length > radius) long_edges_.push_back(edge);
+      const Index column = s_.slot_of_node[s_.graph.neighbour[k]];
+      if (column < row) add_edge({row, column, s_.graph.edge_length[k]});
     }
+  }
+
+  void add_edge(const Edge& edge) {
+    meet(edge.column, used_).set(edge.row - rows_.first, edge.length);
+    if (edge.length > s_.radius[edge.row]) long_edges_.push_back(edge);
   }
 
   void gather_sources() {
@@ -186,6 +187,28 @@ class PathElimination {
 
   Distances<Hop>& distances_to(Index column) { return sorted_[work_.marks[column]]; }
 
+  /// Drops the outermost shells of the row in hand until it has no more fill than was planned.
+  Index draw_in(Index row, Index count) {
+    // Below this share of the radius, or with no room for fill, the iterations would rise steeply.
+    constexpr double least_share = 0.7;
+    constexpr Index least_radius = 2;
+    // Several edges at a time, where the radius is large.
+    constexpr double step = 0.95;
+    const Offset most = s_.planned_fill[row] + s_.matrix_counts[row + 1];
+    const double least = std::max<double>(least_radius, least_share * radius_of(row));
+    for (Index radius = radius_of(row); count > most && radius > least;) {
+      radius = static_cast<Index>(step * radius);
+      Index kept = 0;
+      for (Index p = 0; p < count; ++p) {
+        const Index column = row_[p];
+        row_[kept] = column;
+        kept += static_cast<Index>(distances_to(column).lane[row - rows_.first]) <= radius ? 1 : 0;
+      }
+      count = kept;
+    }
+    return count;
+  }
+
   /// Records a row, and follows the paths through it.
   void eliminate(Index row) {
     const Index lane = row - rows_.first;
@@ -207,6 +230,7 @@ class PathElimination {
       columns[count] = all[k];
       count += sorted[k].lane[lane] <= radius ? 1 : 0;
     }
+    if (length(s_.planned_fill) > 0) count = draw_in(row, count);
     const auto [first, last] = supernode_.matrix_row(row);
     count = supernode_.add_row(row, columns, count, [&, from = first, to = last](Index column) {
       return std::binary_search(from, to, column)

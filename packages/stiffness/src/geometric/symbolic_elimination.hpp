@@ -71,6 +71,8 @@ struct Elimination {
   /// Entry slot + 1 is the slot's count.
   HostArray<Offset> factor_counts;
   HostArray<Offset> matrix_counts;
+  /// By slot, or empty.
+  HostArray<Index> planned_fill;
 };
 
 inline Range slots_of(const Layout::Supernode& supernode) {
@@ -89,17 +91,20 @@ inline void sort_distinct(const Index* keys, Index count, Index* sorted) {
   }
 }
 
+/// Whether an elimination reads the sources in other supernodes.
+enum class Sources { listed, ignored };
+
 /// One supernode's elimination, but for the rule by which fill is kept.
 template <Index Group>
 class SupernodeWork {
  public:
   SupernodeWork(const Elimination& elimination, Workspace& work, SupernodeRows& out,
-                Index supernode)
+                Index supernode, Sources sources = Sources::listed)
       : s_(elimination),
         work_(work),
         out_(out),
         slots_(slots_of(elimination.supernodes[supernode])),
-        sources_(list_sources()) {
+        sources_(list_sources(sources)) {
     work_.columns.clear();
     work_.hops.clear();
     work_.starts.assign(slots_.size(), 0);
@@ -205,11 +210,12 @@ class SupernodeWork {
     out_.matrix_columns.assign(list.begin(), list.begin() + end);
   }
 
-  SourceLists<Group> list_sources() const {
+  SourceLists<Group> list_sources(Sources sources) const {
     work_.heads.resize(slots_.size());
     const Offset most_links = out_.source_entries + Offset{slots_.size()} * slots_.size() / 2;
     work_.links.resize(std::max<Offset>(most_links, static_cast<Offset>(work_.links.size())));
     SourceLists<Group> lists(slots_, work_.heads.data(), work_.links.data());
+    if (sources == Sources::ignored) return lists;
     constexpr std::size_t look_ahead = 8;
     const std::vector<EntryPlace>& places = out_.sources;
     for (std::size_t k = 0; k < places.size(); ++k) {
@@ -252,9 +258,12 @@ class SupernodeWork {
   SourceLists<Group> sources_;
 };
 
-/// Each eliminates the supernodes of one colour.
+class BallSearch;
+
+/// Each eliminates the supernodes of one colour. Given a search, rows take their whole balls.
 void eliminate_by_coordinates(const Elimination& elimination, std::vector<Workspace>& workspaces,
-                              std::vector<SupernodeRows>& rows, Range supernodes);
+                              std::vector<SupernodeRows>& rows, Range supernodes,
+                              const BallSearch* search);
 void eliminate_by_graph(const Elimination& elimination, std::vector<Workspace>& workspaces,
                         std::vector<SupernodeRows>& rows, Range supernodes);
 

@@ -34,7 +34,17 @@ struct NodeOrder {
   Index most_fill = 0;
   /// A level ends within a panel after this ordinal, so the ordinals before it stay the coarsest.
   Index level_end = 0;
+  /// How many nodes have a neighbour, if they are one connected piece in space. Otherwise zero.
+  Index connected = 0;
+  /// Rows before this ordinal may list their whole ball, with the entries that stay zero.
+  Index whole_balls = 0;
+  /// By ordinal, or empty. A row with more fill than this draws in its radius.
+  HostArray<Index> planned_fill = {};
 };
+
+/// Lets the pattern depart from the default radii where that shortens the set-up: it sets
+/// `whole_balls` with coordinates, and `planned_fill` where distance is a count of edges.
+void allow_shortcuts(NodeOrder& order, const Graph& graph, Index block);
 
 /// Gives every row the same rho.
 void set_rho(NodeOrder& order, double rho);

@@ -3,6 +3,7 @@
 // The pattern of the geometric factor. Fill between a node and a coarser one is kept if they lie
 // within rho times the finer one's length scale (Schäfer, Sullivan and Owhadi 2021, section 6.2). A
 // symbolic elimination lists only the fill that can arise, which is far less than all such pairs.
+// On coarse levels it is nearly all of them, and with the default radii a search takes over.
 //
 // Invariants: the pattern holds that of the matrix; and a row's columns rise, and are earlier
 // slots.
@@ -18,7 +19,8 @@ namespace fadeout::detail {
 struct StiffnessPattern {
   /// The entries of the matrix below the diagonal.
   Lists<Index> matrix;
-  /// Those, and the fill that lies within each row's radius. Nothing that stays zero is listed.
+  /// Those, and the fill that lies within each row's radius. Nothing that stays zero is listed,
+  /// except in the rows before `whole_balls`.
   Lists<Index> factor;
   /// For each supernode, where each run of its slots starts among the rows of other supernodes.
   Lists<EntryPlace> sources;
