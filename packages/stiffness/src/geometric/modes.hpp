@@ -10,6 +10,7 @@ namespace fadeout::detail {
 template <Index Block>
 struct Modes {
   using Rows = Small<Block, mode_count(Block)>;
+  using Gram = Small<mode_count(Block), mode_count(Block)>;
 
   /// Null if the rotations are no modes; their columns are then zero.
   const double* coordinates;
@@ -38,6 +39,36 @@ struct Modes {
     return product;
   }
 
+  /// block * rows. This and the next two skip the entries of R that are always zero.
+  KOKKOS_FORCEINLINE_FUNCTION static Rows product(const Small<Block, Block>& block,
+                                                  const Rows& rows) {
+    Rows result;
+    for_each_entry([&](Index b, Index mode) {
+      for (Index a = 0; a < Block; ++a) result.at[a][mode] += block.at[a][b] * rows.at[b][mode];
+    });
+    return result;
+  }
+
+  /// left * rows^T.
+  KOKKOS_FORCEINLINE_FUNCTION static Small<Block, Block> transposed_product(const Rows& left,
+                                                                            const Rows& rows) {
+    Small<Block, Block> result;
+    for_each_entry([&](Index b, Index mode) {
+      for (Index a = 0; a < Block; ++a) result.at[a][b] += left.at[a][mode] * rows.at[b][mode];
+    });
+    return result;
+  }
+
+  /// Adds weight * rows^T * rows to the lower triangle of `gram`.
+  KOKKOS_FORCEINLINE_FUNCTION static void add_gram(double weight, const Rows& rows, Gram& gram) {
+    for_each_entry([&](Index a, Index mode) {
+      const double scaled = weight * rows.at[a][mode];
+      for_each_entry([&](Index b, Index other) {
+        if (b == a && other <= mode) gram.at[mode][other] += scaled * rows.at[a][other];
+      });
+    });
+  }
+
   KOKKOS_FORCEINLINE_FUNCTION bool is_free(Offset slot, Index a) const {
     return free == nullptr || (free[slot] & lane_bit(a)) != 0;
   }
@@ -52,6 +83,16 @@ struct Modes {
     for (Index b = 1; b < Block; ++b) {
       for (Index a = 0; a < b; ++a) visit(Block + a + b - 1, a, b);
     }
+  }
+
+  /// Visits the row and the mode of each entry of R that can be nonzero.
+  template <class Visit>
+  KOKKOS_FORCEINLINE_FUNCTION static void for_each_entry(const Visit& visit) {
+    for (Index a = 0; a < Block; ++a) visit(a, a);
+    for_each_plane([&](Index mode, Index a, Index b) {
+      visit(a, mode);
+      visit(b, mode);
+    });
   }
 };
 

@@ -55,6 +55,11 @@ struct RowFinisher {
     return static_cast<Index>(factor.row_columns.start[row + 1] - factor.row_columns.start[row]);
   }
 
+  KOKKOS_FORCEINLINE_FUNCTION ModeRows times_modes(const Square& block, Index column) const {
+    if (Block == 1) return block * modes.of(column);
+    return Modes<Block>::product(block, modes.of(column));
+  }
+
   /// Puts the matrix's own entries into a row that is zero.
   template <class Row>
   KOKKOS_FORCEINLINE_FUNCTION void start(Index row, const Row& w) const {
@@ -80,7 +85,7 @@ struct RowFinisher {
     double largest = 0.0;
     for (Index p = 0; p < length_of(row); ++p) {
       const Square entry = w.get(columns_of(row)[p]);
-      defect.add(-1.0, entry * modes.of(columns_of(row)[p]));
+      defect.add(-1.0, times_modes(entry, columns_of(row)[p]));
       if (Block == 1) largest = entry.norm() > largest ? entry.norm() : largest;
     }
 
@@ -138,7 +143,7 @@ struct RowFinisher {
     Small<count, count> gram;
     for (Index p = 0; p < length_of(row); ++p) {
       const ModeRows rows = modes.of(columns_of(row)[p], row);
-      gram.add(w.get(columns_of(row)[p]).norm(), rows.transposed() * rows);
+      Modes<Block>::add_gram(w.get(columns_of(row)[p]).norm(), rows, gram);
     }
     // Damping keeps the change small where the columns are few, or lie along a line.
     constexpr double damping = 0.1;
@@ -158,7 +163,7 @@ struct RowFinisher {
     for (Index p = 0; p < length_of(row); ++p) {
       const Index column = columns_of(row)[p];
       Square entry = w.get(column);
-      entry.add(entry.norm(), multipliers * modes.of(column, row).transposed());
+      entry.add(entry.norm(), Modes<Block>::transposed_product(multipliers, modes.of(column, row)));
       w.put(column, entry);
     }
   }
@@ -184,7 +189,7 @@ struct RowFinisher {
       const Square entry = scale * w.get(columns_of(row)[p]);
       entry.store(factor.rows.data(), first + p);
       const Square stored = Square::load(factor.rows.data(), first + p);
-      product.add(1.0, stored * modes.of(columns_of(row)[p]));
+      product.add(1.0, times_modes(stored, columns_of(row)[p]));
       rounding += entry.at[0][0] - stored.at[0][0];
     }
     // The diagonal takes up what single precision lost, so row sums hold at any contrast.
