@@ -60,7 +60,7 @@ SparseMatrix cube(Index side,
                  [&](Index cell) { return cell % side == 0 ? 1.0 : 0.0; });
 }
 
-double draw(Offset position, std::uint64_t seed = 0) {
+double uniform_at(Offset position, std::uint64_t seed = 0) {
   return detail::RandomStream(seed, 17).uniform(position);
 }
 
@@ -87,7 +87,7 @@ TEST(AlgebraicFactor, IsExactOnAChain) {
   Dense stretch(size, 1);
   stretch(0) = 1.0;
   for (Index i = 1; i < size; ++i) {
-    links.push_back({i - 1, i, 1.0 + draw(i)});
+    links.push_back({i - 1, i, 1.0 + uniform_at(i)});
     stretch(i) = stretch(i - 1) + 1.0 / links.back().conductance;
   }
   const SparseMatrix chain = network(size, links, [](Index i) { return i == 0 ? 1.0 : 0.0; });
@@ -99,14 +99,14 @@ TEST(AlgebraicFactor, IsExactOnAChain) {
 
 TEST(AlgebraicFactor, SolvesLayersInclusionsAndRoughMedia) {
   const auto layers = [](Index, Index, Index z, Index axis) {
-    return (axis == 2 ? 1e4 : 1.0) * std::pow(1e6, draw(z));
+    return (axis == 2 ? 1e4 : 1.0) * std::pow(1e6, uniform_at(z));
   };
   const auto inclusions = [](Index x, Index y, Index z, Index axis) {
     const Index at[] = {x % 6, y % 6, z % 6};
     return std::min({at[0], at[1], at[2]}) >= 2 && at[axis] < 5 ? 1e9 : 1.0;
   };
   const auto noise = [](Index x, Index y, Index z, Index axis) {
-    return std::pow(1e8, draw(((x * 24 + y) * 24 + z) * 3 + axis));
+    return std::pow(1e8, uniform_at(((x * 24 + y) * 24 + z) * 3 + axis));
   };
   const auto graded = [](Index x, Index y, Index z, Index axis) {
     const double width[] = {std::pow(1.4, x), std::pow(1.4, y), std::pow(1.4, z)};
@@ -125,7 +125,7 @@ TEST(AlgebraicFactor, SolvesGraphsThatAreNoMeshes) {
   std::vector<Link> clique;
   for (Index i = 0; i < size; ++i) {
     for (Index k = 0; k < 3; ++k)
-      expander.push_back({i, static_cast<Index>(size * draw(3 * i + k)), 1.0});
+      expander.push_back({i, static_cast<Index>(size * uniform_at(3 * i + k)), 1.0});
     hub.insert(hub.end(), {{i, (i + 1) % size, 1.0}, {i, size / 2, 0.1}});
     for (Index j = 0; j < i && i < 200; ++j) clique.push_back({i, j, 1.0});
   }
@@ -146,7 +146,7 @@ TEST(AlgebraicFactor, DoesNotDependOnUnitsOrNumbering) {
   for (Index i = 0; i < matrix.rows; ++i) shuffled[i] = (i * 2477) % matrix.rows;
   EXPECT_LE(steps_to_exact(among(matrix, shuffled)), 1.25 * plain);
 
-  const Dense smooth(matrix.rows, 1, [](Index i, Index) { return std::pow(1e6, draw(i)); });
+  const Dense smooth(matrix.rows, 1, [](Index i, Index) { return std::pow(1e6, uniform_at(i)); });
   const SparseMatrix scaled =
       edited(matrix, [&](Index i, Index j, double& value) { value /= smooth(i) * smooth(j); });
   EXPECT_LE(steps_to_exact(scaled), 4 * plain);
@@ -163,7 +163,7 @@ TEST(AlgebraicFactor, IsSymmetricAndPositiveOnAnyPositiveMatrix) {
   for (std::uint64_t seed = 0; seed < 12; ++seed) {
     const auto size = static_cast<Index>(1 + seed * seed);
     const Dense root(size, size, [&](Index i, Index j) {
-      const double entry = 2 * draw(i * size + j, seed) - 1;
+      const double entry = 2 * uniform_at(i * size + j, seed) - 1;
       return i == j ? 1.0 : (std::fabs(entry) > 1 - 3.0 / size ? entry : 0.0);
     });
     matrices.push_back(nonzeros_of(root * transposed(root)));
@@ -213,7 +213,7 @@ TEST(AlgebraicFactor, GivesTheSameBitsAtAnyThreadCount) {
 TEST(AlgebraicFactor, KeepsItsOrderAndPatternWhileTheyServe) {
   const auto medium = [](double drift, std::uint64_t seed) {
     return cube(18, [=](Index x, Index y, Index z, Index axis) {
-      return std::pow(1e4, draw((x / 3 * 6 + y / 3) * 6 + z / 3, seed)) *
+      return std::pow(1e4, uniform_at((x / 3 * 6 + y / 3) * 6 + z / 3, seed)) *
              (1.0 + drift * std::sin(x + 2.0 * y + 3.0 * z + axis));
     });
   };

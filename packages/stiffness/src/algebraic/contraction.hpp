@@ -70,15 +70,22 @@ struct alignas(cache_line) ContractedSource {
     return Square<1>{{{pivot}}};
   }
 
-  /// In proportion to the positive weights.
+  /// In proportion to the weights that are not small. A soft node that drew a lot would be tied to a stiff one's neighbours far more firmly than it is.
   Lots deal_lots() const {
-    auto total = static_cast<float>(std::max(facts.deficit, 0.0));
-    for (const Entry<1>& entry : p) total += std::max(entry.value[0], 0.0F);
+    static const float least_share_of_largest = knob("EL", 0.25);
+    const auto ground = static_cast<float>(facts.deficit);
+    float largest = std::max(ground, 0.0F);
+    for (const Entry<1>& entry : p) largest = std::max(largest, entry.value[0]);
+    const auto counted = [least = least_share_of_largest * largest](float weight) {
+      return weight * static_cast<float>(weight >= least);
+    };
+    float total = counted(ground);
+    for (const Entry<1>& entry : p) total += counted(entry.value[0]);
     // For each lot, how many entries are passed before its middle is reached.
     std::array<Index, lots> passed{};
     float reached = 0.0F;
     for (const Entry<1>& entry : p) {
-      reached += std::max(entry.value[0], 0.0F) * lots;
+      reached += counted(entry.value[0]) * lots;
       for (Index lot = 0; lot < lots; ++lot)
         passed[lot] += reached <= (static_cast<float>(lot) + 0.5F) * total ? 1 : 0;
     }

@@ -9,7 +9,7 @@
 #include <mutex>
 #include <vector>
 
-#include "geometric/small_matrix.hpp"
+#include "small_matrix.hpp"
 
 namespace fadeout::detail::algebraic {
 

@@ -4,7 +4,7 @@
 #include <fadeout/stiffness/detail/algebraic/algebraic_factor.hpp>
 #include <fadeout/triangle/detail/triangle.hpp>
 
-#include "geometric/small_matrix.hpp"
+#include "small_matrix.hpp"
 
 namespace fadeout::detail {
 namespace {

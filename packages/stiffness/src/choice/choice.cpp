@@ -104,8 +104,8 @@ std::shared_ptr<const AlgebraicFactor> StiffnessFactorState::algebraic(int least
 std::shared_ptr<const GeometricFactor> StiffnessFactorState::geometric() const {
   const Lock lock(mutex_);
   if (!geometric_) {
-    geometric_ = std::make_shared<const GeometricFactor>(*factor_geometric(
-        analysis_->geometric(system_.matrix()), system_, analysis_->options(), own_seconds_, {}));
+    geometric_ = std::make_shared<const GeometricFactor>(factor_geometric(
+        analysis_->geometric(system_.matrix()), system_, analysis_->options(), own_seconds_));
   }
   return geometric_;
 }

@@ -19,11 +19,10 @@ constexpr double most_single_diagonal = 1e60;
 /// In units in which the stand-in pivot has energy one, less than this is no rounding error.
 constexpr double negative_energy = -1e-6;
 
-/// A few failed pivots are mended cheaply. With one node in the first number failing, the exact
-/// factor may be the quicker. With one in the second, the constants are not the smooth modes of the
-/// matrix, and compensation is switched off.
+/// A few failed pivots are mended cheaply. With one node in so many failing, the constants are not
+/// the smooth modes of the matrix, and compensation is switched off.
 constexpr Offset few_failures = 8;
-constexpr Offset nodes_a_failure_to_reconsider = 1000;
+
 constexpr Offset nodes_a_failure_to_retreat = 100;
 
 bool fits_single_precision(const Triangle& lower) {
@@ -65,26 +64,17 @@ void require_no_negative_energy(const Triangle& lower, const BasicTriangle<Value
   }
 }
 
-/// Ends a factorization from within.
-struct GivenUp : std::exception {};
-
 template <class Value>
 void factor_into(GeometricFactor& state, const StiffnessStructure& structure,
-                 const AssembledMatrix& matrix, bool may_retreat,
-                 const std::function<bool()>& gives_up) {
+                 const AssembledMatrix& matrix, bool may_retreat) {
   StiffnessReport& report = state.report;
   const Offset nodes = report.size / structure.factor->block;
-  const auto consider = [&](Offset failures) {
-    if (gives_up && failures > std::max(few_failures, nodes / nodes_a_failure_to_reconsider) &&
-        gives_up())
-      throw GivenUp();
-  };
+
   const auto factorize = [&] {
     return stiffness_ichol<Value>(
         ExecutionSpace{}, structure, matrix, report.compensation,
         [&](const BasicTriangle<Value>& factor, const std::vector<Index>& failures) {
           require_no_negative_energy(matrix.lower, factor, failures);
-          consider(static_cast<Offset>(failures.size()));
         });
   };
   StiffnessTriangle<Value> result = factorize();
@@ -132,11 +122,8 @@ void GeometricFactor::apply(const std::vector<Step>& steps, Array<double>& block
       triangle);
 }
 
-std::optional<GeometricFactor> factor_geometric(const GeometricAnalysis& analysis,
-                                                const StiffnessSystem& system,
-                                                const StiffnessOptions& options,
-                                                PhaseTimes& seconds,
-                                                const std::function<bool()>& gives_up) {
+GeometricFactor factor_geometric(const GeometricAnalysis& analysis, const StiffnessSystem& system,
+                                 const StiffnessOptions& options, PhaseTimes& seconds) {
   const StiffnessStructure& structure = analysis.structure;
   GeometricFactor state;
   state.report = analysis.report;
@@ -157,13 +144,8 @@ std::optional<GeometricFactor> factor_geometric(const GeometricAnalysis& analysi
                  structure.matrix->pattern.bytes() + structure.sources.bytes() + system.bytes();
   const bool may_retreat =
       !options.compensation && report.compensation > 0.0 && length(assembled.coordinates) == 0;
-  try {
-    const Phase phase(seconds, "factor");
-    const auto factorize = single ? factor_into<float> : factor_into<double>;
-    factorize(state, structure, assembled, may_retreat, gives_up);
-  } catch (const GivenUp&) {
-    return {};
-  }
+  const Phase phase(seconds, "factor");
+  (single ? factor_into<float> : factor_into<double>)(state, structure, assembled, may_retreat);
   state.lower = assembled.lower;
   return state;
 }

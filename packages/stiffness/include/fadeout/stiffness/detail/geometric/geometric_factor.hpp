@@ -45,12 +45,8 @@ class GeometricFactor final : public IncompleteFactor {
   std::variant<BasicTriangle<float>, BasicTriangle<double>> triangle;
 };
 
-/// Adds its phases to `seconds`. If many pivots fail, it asks `gives_up` before it mends them, and
-/// returns nothing if that says yes.
-std::optional<GeometricFactor> factor_geometric(const GeometricAnalysis& analysis,
-                                                const StiffnessSystem& system,
-                                                const StiffnessOptions& options,
-                                                PhaseTimes& seconds,
-                                                const std::function<bool()>& gives_up);
+/// Adds its phases to `seconds`.
+GeometricFactor factor_geometric(const GeometricAnalysis& analysis, const StiffnessSystem& system,
+                                 const StiffnessOptions& options, PhaseTimes& seconds);
 
 }  // namespace fadeout::detail
