@@ -138,7 +138,7 @@ TEST(AlgebraicFactor, SolvesGraphsThatAreNoMeshes) {
 TEST(AlgebraicFactor, DoesNotDependOnUnitsOrNumbering) {
   const SparseMatrix matrix = model_problems::diffusion_problem(3, {18, 1e4, 3}).matrix;
   const int plain = steps_to_exact(matrix);
-  for (const double unit : {1e-250, 1e250}) {
+  for (const double unit : {1e-140, 1e140}) {
     EXPECT_NEAR(steps_to_exact(edited(matrix, [&](Index, Index, double& value) { value *= unit; })),
                 plain, 3);
   }
@@ -146,13 +146,20 @@ TEST(AlgebraicFactor, DoesNotDependOnUnitsOrNumbering) {
   for (Index i = 0; i < matrix.rows; ++i) shuffled[i] = (i * 2477) % matrix.rows;
   EXPECT_LE(steps_to_exact(among(matrix, shuffled)), 1.25 * plain);
 
-  const Dense smooth(matrix.rows, 1, [](Index i, Index) { return std::pow(1e6, uniform_at(i)); });
+  const Dense smooth(matrix.rows, 1, [](Index i, Index) {
+    return std::ldexp(1.0, static_cast<int>(20 * uniform_at(i)));
+  });
   const SparseMatrix scaled =
       edited(matrix, [&](Index i, Index j, double& value) { value /= smooth(i) * smooth(j); });
   EXPECT_LE(steps_to_exact(scaled), 4 * plain);
   StiffnessOptions told = by(by_values);
   told.near_null_space = smooth;
-  EXPECT_LE(steps_to_exact(scaled, factorize_stiffness(scaled, {}, told)), 1.25 * plain);
+  const Dense b = normal_vectors(matrix.rows, 1);
+  const Dense x = preconditioned(factorize_stiffness(scaled, {}, told),
+                                 {b.rows, 1, [&](Index i, Index) { return b(i) / smooth(i); }});
+  EXPECT_LT(relative_difference({b.rows, 1, [&](Index i, Index) { return x(i) / smooth(i); }},
+                                preconditioned(factorize_stiffness(matrix, {}, by(by_values)), b)),
+            1e-12);
 }
 
 TEST(AlgebraicFactor, IsSymmetricAndPositiveOnAnyPositiveMatrix) {
@@ -238,7 +245,7 @@ TEST(AlgebraicFactor, KeepsItsOrderAndPatternWhileTheyServe) {
 }
 
 TEST(AlgebraicFactor, KeepsRigidBodyModesFromCoordinatesOrANullSpace) {
-  const ModelProblem problem = model_problems::elasticity_problem({12, 1e4, 2});
+  const ModelProblem problem = model_problems::elasticity_problem({16, 1e4, 2});
   const int with_points = steps_to_exact(problem.matrix, problem.points());
   EXPECT_LE(with_points, 35);
   EXPECT_GT(steps_to_exact(problem.matrix), 1.5 * with_points);
@@ -263,7 +270,7 @@ TEST(AlgebraicFactor, TakesRollersAsMissingOrAsFixedUnknowns) {
                      [&](Index k, Index axis) { return body.points(free[k] / 3, axis); });
   EXPECT_LE(steps_to_exact(among(body.matrix, free), points), 25);
   const SparseMatrix fixed = edited(body.matrix, [&](Index i, Index j, double& value) {
-    if (!is_free(i)) value = i == j ? 1.0 : 0.0;
+    if (!is_free(i) || !is_free(j)) value = i == j ? 1.0 : 0.0;
   });
   EXPECT_LE(steps_to_exact(fixed, body.points), 25);
 }

@@ -119,6 +119,9 @@ Offset AlgebraicPattern::bytes() const {
 AlgebraicFactor factor_algebraic(const StiffnessSystem& system, const Hints& hints,
                                  const std::shared_ptr<const AlgebraicPattern>& earlier,
                                  int least_caution, PhaseTimes& seconds) {
+  // Contraction needs the smooth vector exactly, and not a guess of it.
+  if (!system.has_smooth_constant && hints.near_null_space.columns() != 1)
+    least_caution = std::max(least_caution, 1);
   AlgebraicFactor factor;
   if (earlier && earlier->caution >= least_caution) factor.pattern = earlier;
   factor.report.notes = system.notes;

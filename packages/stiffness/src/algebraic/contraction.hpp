@@ -70,9 +70,10 @@ struct alignas(cache_line) ContractedSource {
     return Square<1>{{{pivot}}};
   }
 
-  /// In proportion to the weights that are not small. A soft node that drew a lot would be tied to a stiff one's neighbours far more firmly than it is.
+  /// In proportion to the weights that are not small. A soft node that drew a lot would be tied to
+  /// a stiff one's neighbours far more firmly than it is.
   Lots deal_lots() const {
-    static const float least_share_of_largest = knob("EL", 0.25);
+    constexpr float least_share_of_largest = 0.2F;
     const auto ground = static_cast<float>(facts.deficit);
     float largest = std::max(ground, 0.0F);
     for (const Entry<1>& entry : p) largest = std::max(largest, entry.value[0]);

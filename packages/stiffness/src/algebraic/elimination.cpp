@@ -24,16 +24,13 @@ struct Accuracy {
   float margin;
 };
 
-/// For each step of caution. The first is for contraction. Lumping keeps the constants but not the
-/// turns, so blocks bear less of it.
-const std::array<Accuracy, most_caution + 1> scalar_accuracy{
-    {{knob("T", 0.045), knob("PW", 0.4), knob("L", 0.2), float(knob("IND", 1.4))},
-     {0.05, 0.4, 0.003, 1.4F},
-     {0.05, 0.4, 1e-6, 1.0F}}};
-const std::array<Accuracy, most_caution + 1> block_accuracy{
-    {{knob("T", 0.12), knob("PW", 0.35), knob("L", 0.01), float(knob("IND", 2.0))},
-     {0.12, 0.35, 5e-4, 1.0F},
-     {0.12, 0.35, 1e-5, 1.0F}}};
+/// For each step of caution. Contraction stiffens, which its heavier lumping offsets. Lumping keeps
+/// the constants but not the turns, so blocks bear little of it.
+using Accuracies = std::array<Accuracy, most_caution + 1>;
+constexpr Accuracies scalar_accuracy{
+    {{0.045, 0.37, 0.23, 1.3F}, {0.05, 0.4, 0.003, 1.4F}, {0.05, 0.4, 1e-6, 1.0F}}};
+constexpr Accuracies block_accuracy{
+    {{0.12, 0.35, 0.01, 2.0F}, {0.12, 0.35, 5e-4, 1.4F}, {0.12, 0.35, 1e-5, 1.0F}}};
 
 /// Conjugate gradients make up for a few bad nodes, with about a step each. Beyond these few, and
 /// one in so many, it is quicker to start again.
@@ -73,15 +70,10 @@ class Rounds {
       ++result_.rounds;
       Offset failed = 0;
       Offset misfits = 0;
-      Offset en = 0;
-      static const bool v = knob("V", 0);
-      if (v)
-        for (Index i = 0; i < level_.own; ++i) en += level_.rows[i].size;
+
       spaces_.each([&](RowSpace<Block>& space) { failed += space.failed_pivots; });
       misfits_.each([&](Offset count) { misfits += count; });
-      if (v)
-        printf("n %d row %.1f failed %ld misfit %ld\n", level_.own, 1.0 * en / level_.own, failed,
-               misfits);
+
       result_.failed_pivots = halo_.total(failed);
       const bool may_give_up = guide_ || caution_ < most_caution;
       if (may_give_up && result_.failed_pivots > few_bad_nodes + nodes / nodes_a_failed_pivot)

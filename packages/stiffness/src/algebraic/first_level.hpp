@@ -74,7 +74,7 @@ bool read_node(const ScaledSystem& scaled, Index node, NodeRows<Block>& reader,
   }
   state.mass = stiffness_of(state.pivot);
   level.states[node] = state;
-  level.measures[node] = measure_of(state.mass, state.mass);
+  level.measures[node] = measure_of(state.mass, state.mass, size);
   return is_mended;
 }
 

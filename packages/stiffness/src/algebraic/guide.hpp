@@ -84,7 +84,7 @@ class Guide {
 
  private:
   /// By this factor a coupling or a fineness may miss what a fresh choice would ask of it.
-  static inline const float slack = knob("SL", 3.0);
+  static constexpr float slack = 3.0F;
 
   const AlgebraicPattern& pattern_;
   Kokkos::View<const Index*, Kokkos::HostSpace> columns_;

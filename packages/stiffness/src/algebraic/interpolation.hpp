@@ -48,7 +48,7 @@ class Interpolation {
   /// Where the strong neighbours lie nearly on a line or in a plane, keeping the turns exactly
   /// would take large weights, which cost more energy than they save. This share of the whole row's
   /// spread damps them.
-  static inline const double turn_damping = knob("DM", 0.03);
+  static constexpr double turn_damping = 0.03;
 
   /// With turns that vanish at the node itself.
   ModeRows modes_of([[maybe_unused]] Index column) const {

@@ -96,11 +96,15 @@ double stiffness_of(const Square<Block>& pivot) {
   return Block / squared_norm(inverse);
 }
 
-inline Measure measure_of(double stiffness, double mass) {
+inline Measure measure_of(double stiffness, double mass, Index row_size) {
+  // A hub, whose row is far longer than those of a mesh, counts as coarse. Its row in the factor
+  // could hold few of its neighbours.
+  constexpr double longest_usual_row = 300.0;
+  const double excess = std::max(1.0, row_size / longest_usual_row);
   // Only a penalty is this stiff, and the product of two roots must be a float.
   constexpr double most_root = 1e18;
   return {static_cast<float>(std::min(std::sqrt(stiffness), most_root)),
-          static_cast<float>(stiffness / mass)};
+          static_cast<float>(stiffness / (mass * excess * excess * excess))};
 }
 
 }  // namespace fadeout::detail::algebraic

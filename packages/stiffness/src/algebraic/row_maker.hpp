@@ -89,7 +89,7 @@ class RowMaker {
     set_pivot(state, row);
     next.rows[self] = row;
     next.states[self] = state;
-    next.measures[self] = measure_of(stiffness_of(state.pivot), state.mass);
+    next.measures[self] = measure_of(stiffness_of(state.pivot), state.mass, row.size);
   }
 
   const RoundRef<Block, Source> round_;

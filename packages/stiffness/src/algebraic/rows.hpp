@@ -13,10 +13,6 @@
 
 namespace fadeout::detail::algebraic {
 
-inline double knob(const char* n, double d) {
-  auto s = getenv(n);
-  return s ? atof(s) : d;
-}
 template <Index Block>
 using Square = Small<Block, Block>;
 

@@ -17,7 +17,7 @@ enum class Choice : std::uint8_t { open, taken, barred, contested };
 
 /// A node may go before a strong neighbour if it is at least this share as fine. A larger share
 /// follows the length scales more closely, and takes more rounds.
-inline const float least_fineness_share = knob("G", 0.7);
+inline constexpr float least_fineness_share = 0.7F;
 
 template <Index Block>
 class Selection {

@@ -23,6 +23,8 @@ constexpr double least_new_variation = 1e-8;
 /// Sweeps of Jacobi's method, and their damping, that make a guess of the smooth vector.
 constexpr int smoothing_sweeps = 40;
 constexpr double smoothing_damping = 0.7;
+/// A row's pulls cancel if their sum is below this share of their magnitudes.
+constexpr double least_net_pull = 0.4;
 
 /// Copies columns for the own rows, and gives the ghosts theirs.
 DenseMatrix<double> with_ghosts(const StiffnessSystem& system, ConstMatrixRef own) {
@@ -125,26 +127,30 @@ std::vector<std::vector<double>> orthonormal_turns(const std::vector<double>& gr
   return turns;
 }
 
-/// Starts from what would be right for equal diagonals, and smooths that with the magnitudes of the
-/// couplings, which keeps it positive.
-std::vector<double> guess_smooth_vector(const StiffnessSystem& system) {
+/// A step of Jacobi's method on one row. Where the neighbours' pulls mostly cancel it does nothing,
+/// which keeps the vector positive.
+double smoothed(const StiffnessSystem& system, const std::vector<double>& guess, Index row) {
   const SparseMatrix& matrix = system.matrix();
-  std::vector<double> guess(matrix.rows);
-  for (Index row = 0; row < matrix.rows; ++row) guess[row] = 1.0 / std::sqrt(system.diagonal[row]);
+  double pull = 0.0;
+  double size = 0.0;
+  for (Offset k = matrix.row_start[row]; k < matrix.row_start[row + 1]; ++k) {
+    const Index column = matrix.column[k];
+    if (column == row || system.is_dirichlet(column)) continue;
+    pull -= matrix.value[k] * guess[column];
+    size += std::fabs(matrix.value[k] * guess[column]);
+  }
+  if (system.kinds[row] != RowKind::coupled || pull <= least_net_pull * size) return guess[row];
+  return (1.0 - smoothing_damping) * guess[row] + smoothing_damping * pull / system.diagonal[row];
+}
+
+/// Starts from what would be right if the unscaled diagonal were constant.
+std::vector<double> guess_smooth_vector(const StiffnessSystem& system) {
+  std::vector<double> guess = system.diagonal;
+  for (double& value : guess) value = 1.0 / std::sqrt(value);
   std::vector<double> next = guess;
   for (int sweep = 0; sweep < smoothing_sweeps; ++sweep) {
     for_each_part("fadeout::smooth", system.places.own, [&](Index first, Index last) {
-      for (Index row = first; row < last; ++row) {
-        if (system.kinds[row] != RowKind::coupled) continue;
-        double pull = 0.0;
-        for (Offset k = matrix.row_start[row]; k < matrix.row_start[row + 1]; ++k) {
-          const Index column = matrix.column[k];
-          if (column != row && !system.is_dirichlet(column))
-            pull -= matrix.value[k] * guess[column];
-        }
-        next[row] = (1.0 - smoothing_damping) * guess[row] +
-                    smoothing_damping * std::max(pull, 0.0) / system.diagonal[row];
-      }
+      for (Index row = first; row < last; ++row) next[row] = smoothed(system, guess, row);
     });
     if (system.places.subdomain) system.places.fill_ghosts(next);
     std::swap(guess, next);

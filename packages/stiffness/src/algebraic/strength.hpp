@@ -104,7 +104,7 @@ class Couplings {
   Index size() const { return count_; }
 
  private:
-  static inline const double share_of_largest = knob("REL", Block == 1 ? 0.25 : 0.3);
+  static constexpr double share_of_largest = Block == 1 ? 0.25 : 0.3;
 
   std::vector<Coupling> list_;
   Index count_ = 0;

@@ -166,9 +166,9 @@ double step_cost(const StiffnessSystem& system, double factor_entries, bool has_
 double algebraic_cost(const StiffnessSystem& system, bool has_blocks) {
   const AlgebraicRates& rates = has_blocks ? block_rates : scalar_rates;
   const double entries = mean_of(rates.fill, system) * system.places.communicator().size();
-  const bool is_blind = !system.has_smooth_constant && !system.is_like_m_matrix();
-  const double steps = is_blind ? steps_without_smooth_vector
-                                : m_matrix_steps + steps_a_positive_share * system.positive_share;
+  const double steps = system.hides_smooth_vectors()
+                           ? steps_without_smooth_vector
+                           : m_matrix_steps + steps_a_positive_share * system.positive_share;
   const double crowding = std::pow(std::max(1.0, system.coupling_weight / most_usual_weight), 3);
   return crowding * (nanosecond * mean_of(rates.set_up, system) +
                      steps * step_cost(system, entries, has_blocks, 1));

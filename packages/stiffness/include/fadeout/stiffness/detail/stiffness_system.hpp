@@ -75,6 +75,8 @@ struct StiffnessSystem {
 
   /// Whether there are so few positive couplings that it is as good as an M-matrix.
   bool is_like_m_matrix() const { return positive_share < 0.01; }
+  /// Whether nothing in the matrix tells its smooth vectors.
+  bool hides_smooth_vectors() const { return !has_smooth_constant && !is_like_m_matrix(); }
 
   /// The caller's, against which residuals are judged, with sorted rows. An empty row has become a
   /// Dirichlet row.
