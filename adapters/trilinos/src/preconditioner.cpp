@@ -97,7 +97,7 @@ struct Preconditioner::State {
                                      : "give Fadeout the whole matrix";
       warn(
           "AdditiveSchwarz renumbered the subdomain, so it is ordered by its graph and not by "
-          R"("Coordinates"; )" +
+          R"("Coordinates" or "Nullspace"; )" +
           remedy + " to use them");
     }
   }

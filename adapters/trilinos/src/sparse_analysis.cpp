@@ -81,7 +81,8 @@ Placement place_rows(const RowMatrix& matrix, const Settings& settings) {
   if (hides_its_numbering(matrix)) {
     // A node's rows need no longer be consecutive, so only the pattern can tell.
     placement.options.unknowns_per_node.reset();
-    placement.dropped_coordinates = !settings.coordinates.is_null();
+    placement.dropped_coordinates =
+        !settings.coordinates.is_null() || !settings.null_space.is_null();
     return placement;
   }
   const Teuchos::RCP<const Map> map = vector_map(matrix);

@@ -17,7 +17,7 @@ struct Placement {
   /// One row for each row, or none.
   Block null_space{0, 0};
   StiffnessOptions options;
-  /// Whether there were coordinates, but no way to tell which row has which.
+  /// Whether there were coordinates or a null space, but no way to tell which row has which.
   bool dropped_coordinates = false;
 };
 

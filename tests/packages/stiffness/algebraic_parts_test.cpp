@@ -21,7 +21,7 @@ detail::AlgebraicFactor factor_with_caution(const SparseMatrix& matrix, ConstMat
                                             int caution) {
   PhaseTimes seconds;
   return detail::factor_algebraic(detail::make_system(matrix), {points, {}, {}, {}}, nullptr,
-                                  caution, seconds);
+                                  {caution}, seconds);
 }
 
 Dense after(Step step, const detail::AlgebraicFactor& factor, Dense x) {

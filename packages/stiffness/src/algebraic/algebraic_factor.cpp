@@ -53,24 +53,25 @@ ScaledSystem scale_system(const StiffnessSystem& system, const NodeLayout& layou
 
 template <Index Block>
 void factor_blocks(AlgebraicFactor& factor, const ScaledSystem& scaled,
-                   const std::shared_ptr<const NodeLayout>& nodes, int least_caution,
+                   const std::shared_ptr<const NodeLayout>& nodes, const Effort& effort,
                    PhaseTimes& seconds) {
   std::optional<algebraic::Eliminated<Block>> rows;
   int caution = factor.pattern ? factor.pattern->caution : 0;
   std::vector<std::string>& notes = factor.report.notes;
   timed(seconds, "factor", [&] {
     if (factor.pattern) {
-      rows = algebraic::eliminate<Block>(scaled, caution, factor.pattern.get());
+      rows = algebraic::eliminate<Block>(scaled, caution, factor.pattern.get(), effort);
       factor.report.reused_pattern = rows.has_value();
       if (rows) return;
       factor.pattern.reset();
       notes.emplace_back(
           "the earlier order and pattern no longer suit the values, and were replaced");
     }
-    for (caution = least_caution; !(rows = algebraic::eliminate<Block>(scaled, caution, nullptr));)
+    for (caution = effort.least_caution;
+         !(rows = algebraic::eliminate<Block>(scaled, caution, nullptr, effort));)
       ++caution;
   });
-  if (caution > least_caution && !factor.report.reused_pattern) {
+  if (caution > effort.least_caution && !factor.report.reused_pattern) {
     notes.emplace_back(
         "pivots failed, as they do on stretched cells and with large positive entries, so fewer "
         "small entries were lumped");
@@ -118,12 +119,12 @@ Offset AlgebraicPattern::bytes() const {
 
 AlgebraicFactor factor_algebraic(const StiffnessSystem& system, const Hints& hints,
                                  const std::shared_ptr<const AlgebraicPattern>& earlier,
-                                 int least_caution, PhaseTimes& seconds) {
+                                 Effort effort, PhaseTimes& seconds) {
   // Contraction needs the smooth vector exactly, and not a guess of it.
   if (!system.has_smooth_constant && hints.near_null_space.columns() != 1)
-    least_caution = std::max(least_caution, 1);
+    effort.least_caution = std::max(effort.least_caution, 1);
   AlgebraicFactor factor;
-  if (earlier && earlier->caution >= least_caution) factor.pattern = earlier;
+  if (earlier && earlier->caution >= effort.least_caution) factor.pattern = earlier;
   factor.report.notes = system.notes;
   const std::shared_ptr<const NodeLayout> nodes = timed(seconds, "order", [&] {
     return earlier ? earlier->nodes
@@ -132,7 +133,7 @@ AlgebraicFactor factor_algebraic(const StiffnessSystem& system, const Hints& hin
   const ScaledSystem scaled =
       timed(seconds, "entries", [&] { return scale_system(system, *nodes, hints); });
   with_block_size(nodes->block, [&](auto block) {
-    factor_blocks<block()>(factor, scaled, nodes, least_caution, seconds);
+    factor_blocks<block()>(factor, scaled, nodes, effort, seconds);
   });
   finish_report(factor, system);
   return factor;

@@ -57,7 +57,7 @@ class Rounds {
     result_.store = std::make_unique<RowStore<Block>>(blocks());
   }
 
-  std::optional<Eliminated<Block>> run() && {
+  std::optional<Eliminated<Block>> run(const Effort& effort) && {
     const Offset nodes = halo_.numbering().total();
     read_matrix();
     for (Offset left = nodes; left > 0; left = halo_.total(level_.own)) {
@@ -68,17 +68,22 @@ class Rounds {
       accuracy.lumped *= accuracy.strong;
       run_round(accuracy);
       ++result_.rounds;
+      Offset entries = 0;
       Offset failed = 0;
       Offset misfits = 0;
-
-      spaces_.each([&](RowSpace<Block>& space) { failed += space.failed_pivots; });
+      spaces_.each([&](RowSpace<Block>& space) {
+        entries += std::exchange(space.written, 0);
+        failed += space.failed_pivots;
+      });
       misfits_.each([&](Offset count) { misfits += count; });
-
+      check_memory(entries);
       result_.failed_pivots = halo_.total(failed);
-      const bool may_give_up = guide_ || caution_ < most_caution;
-      if (may_give_up && result_.failed_pivots > few_bad_nodes + nodes / nodes_a_failed_pivot)
+      const bool has_failed = result_.failed_pivots > few_bad_nodes + nodes / nodes_a_failed_pivot;
+      if (guide_ && (has_failed || halo_.total(misfits) > few_bad_nodes + nodes / nodes_a_misfit))
         return {};
-      if (guide_ && halo_.total(misfits) > few_bad_nodes + nodes / nodes_a_misfit) return {};
+      const bool starts_again = has_failed && caution_ < most_caution;
+      if (effort.watch) effort.watch(static_cast<double>(entries) * Block * Block, starts_again);
+      if (starts_again) return {};
     }
     return std::move(result_);
   }
@@ -87,6 +92,16 @@ class Rounds {
   static constexpr bool contracts = std::is_same_v<Source, ContractedSource>;
 
   Offset blocks() const { return scaled_.system.matrix().row_start.back() / (Block * Block); }
+
+  /// The next round holds two levels, and the rows q. Looking up the limit opens files, so it waits
+  /// until the level has grown by a tenth.
+  void check_memory(Offset entries) {
+    const double bytes = 3.0 * sizeof(Entry<Block>) * static_cast<double>(entries);
+    if (bytes <= 1.1 * checked_bytes_) return;
+    require_memory("the algebraic factor, so far,", bytes,
+                   "use the method geometric, or more ranks");
+    checked_bytes_ = bytes;
+  }
 
   void read_matrix() {
     const NodeLayout& layout = scaled_.layout;
@@ -247,6 +262,8 @@ class Rounds {
   std::vector<Index> fate_;
   std::vector<Index> order_;
   Index staying_count_ = 0;
+  /// Every machine has this much.
+  double checked_bytes_ = 1e7;
   HostArray<Source> sources_;
   PerWorker<Couplings<Block>> couplings_;
   PerWorker<RowSpace<Block>> spaces_;
@@ -264,18 +281,21 @@ struct GalerkinFor {
 
 template <Index Block>
 std::optional<Eliminated<Block>> eliminate(const ScaledSystem& scaled, int caution,
-                                           const AlgebraicPattern* guide) {
+                                           const AlgebraicPattern* guide, const Effort& effort) {
   if constexpr (Block == 1) {
     if (caution == 0)
-      return Rounds<1, ContractedSource, ContractedRows>(scaled, caution, guide).run();
+      return Rounds<1, ContractedSource, ContractedRows>(scaled, caution, guide).run(effort);
   }
   return Rounds<Block, GalerkinSource<Block>, GalerkinFor<Block>::template Rows>(scaled, caution,
                                                                                  guide)
-      .run();
+      .run(effort);
 }
 
-template std::optional<Eliminated<1>> eliminate(const ScaledSystem&, int, const AlgebraicPattern*);
-template std::optional<Eliminated<2>> eliminate(const ScaledSystem&, int, const AlgebraicPattern*);
-template std::optional<Eliminated<3>> eliminate(const ScaledSystem&, int, const AlgebraicPattern*);
+template std::optional<Eliminated<1>> eliminate(const ScaledSystem&, int, const AlgebraicPattern*,
+                                                const Effort&);
+template std::optional<Eliminated<2>> eliminate(const ScaledSystem&, int, const AlgebraicPattern*,
+                                                const Effort&);
+template std::optional<Eliminated<3>> eliminate(const ScaledSystem&, int, const AlgebraicPattern*,
+                                                const Effort&);
 
 }  // namespace fadeout::detail::algebraic

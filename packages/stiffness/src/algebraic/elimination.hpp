@@ -28,6 +28,6 @@ struct Eliminated {
 /// pivots fail, or if the guide does not suit the values. Collective.
 template <Index Block>
 std::optional<Eliminated<Block>> eliminate(const ScaledSystem& scaled, int caution,
-                                           const AlgebraicPattern* guide);
+                                           const AlgebraicPattern* guide, const Effort& effort);
 
 }  // namespace fadeout::detail::algebraic

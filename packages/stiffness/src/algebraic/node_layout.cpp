@@ -176,8 +176,7 @@ void place_ghosts(NodeLayout& layout, const StiffnessSystem& system) {
 NodeLayout lay_out_nodes(const StiffnessSystem& system, const Hints& hints) {
   const Index rows = system.matrix().rows;
   NodeLayout layout;
-  // The unknowns of an M-matrix need no grouping, and blocks rest on the constants.
-  if (!system.is_like_m_matrix() && system.has_smooth_constant) {
+  if (system.may_have_components()) {
     Nodes nodes = own_nodes(system, hints);
     layout.block = nodes.block;
     layout.unknowns_per_site = nodes.unknowns_per_site;

@@ -22,6 +22,8 @@ struct RowSpace {
   std::vector<const Entry<Block>*> weights;
   std::vector<Entry<1>> entries;
   Offset failed_pivots = 0;
+  /// Entries of the next level.
+  Offset written = 0;
 
   void fit_row(Index size) {
     if (static_cast<Index>(staying.size()) > size) return;
@@ -86,6 +88,7 @@ class RowMaker {
     const Index self = round_.fate[node];
     sum_.take(0);
     const Row<Block> row = take_row(1, lifelines, node, round_.lumped_share);
+    space_.written += row.size;
     set_pivot(state, row);
     next.rows[self] = row;
     next.states[self] = state;

@@ -120,14 +120,14 @@ const GeometricAnalysis& StiffnessAnalysisState::geometric(const SparseMatrix& m
 }
 
 AlgebraicFactor StiffnessAnalysisState::factor_algebraic(const StiffnessSystem& system,
-                                                         int least_caution,
+                                                         const Effort& effort,
                                                          PhaseTimes& seconds) const {
   std::unique_lock lock(mutex_);
   const std::shared_ptr<const AlgebraicPattern> earlier = algebraic_;
   lock.unlock();
   const Hints hints{coordinates_, near_null_space_, labels_,
                     places_.subdomain ? unknowns_per_node_ : options_.unknowns_per_node};
-  AlgebraicFactor factor = detail::factor_algebraic(system, hints, earlier, least_caution, seconds);
+  AlgebraicFactor factor = detail::factor_algebraic(system, hints, earlier, effort, seconds);
   factor.report.ordered_by_graph = !has_coordinates_;
   lock.lock();
   algebraic_ = factor.pattern;

@@ -44,11 +44,11 @@ void StiffnessFactorState::start() {
   } else if (analysis_->options().method == StiffnessMethod::geometric) {
     use(geometric(), analysis_->reason());
   } else if (!may_move_on()) {
-    use(algebraic(), analysis_->reason());
+    use_algebraic(analysis_->reason());
   } else if (analysis_->has_stalled() && outlook(Knowledge::planned).fits) {
     exact("an incomplete factor stalled on an earlier matrix of this pattern");
   } else if (system_.places.subdomain) {
-    use(algebraic(), "it is distributed over the ranks, and the exact factor would lie on one");
+    use_algebraic("it is distributed over the ranks, and the exact factor would lie on one");
   } else {
     choose();
   }
@@ -66,9 +66,7 @@ bool StiffnessFactorState::exact_costs_at_most(double budget) const {
 }
 
 void StiffnessFactorState::choose() {
-  const double budget =
-      favour_of_exact *
-      algebraic_cost(system_, analysis_->unknowns_per_node() > 1 && !system_.is_like_m_matrix());
+  const double budget = favour_of_exact * algebraic_cost(system_, seems_to_have_blocks());
   ExactOutlook seen;
   if (!is_plainly_too_solid(system_.matrix(), 2 * budget)) {
     if (exact_costs_at_most(budget)) {
@@ -78,10 +76,9 @@ void StiffnessFactorState::choose() {
     seen = outlook(Knowledge::guessed);
   }
   analysis_->planner().release_graph();
-  use(algebraic(), seen.fits
-                       ? "by the counts it is quicker than the exact factor"
-                       : fmt::format("the exact factor would need about {}, more than is free",
-                                     format_bytes(seen.bytes)));
+  use_algebraic(seen.fits ? "by the counts it is quicker than the exact factor"
+                          : fmt::format("the exact factor would need about {}, more than is free",
+                                        format_bytes(seen.bytes)));
 }
 
 StiffnessFactorState::Factors StiffnessFactorState::current() const {
@@ -94,11 +91,6 @@ void StiffnessFactorState::use(std::shared_ptr<const IncompleteFactor> factor,
   const Lock lock(mutex_);
   publish(factor->report, reason);
   made_ = {std::move(factor), nullptr};
-}
-
-std::shared_ptr<const AlgebraicFactor> StiffnessFactorState::algebraic(int least_caution) const {
-  return std::make_shared<const AlgebraicFactor>(
-      analysis_->factor_algebraic(system_, least_caution, own_seconds_));
 }
 
 std::shared_ptr<const GeometricFactor> StiffnessFactorState::geometric() const {
@@ -175,7 +167,8 @@ SolveReport StiffnessFactorState::solve_group(ConstMatrixRef b, MatrixRef x,
              "use the method auto or exact, and leave rho, compensation and the precision unset");
     if (!move_on(*factors.incomplete, steps)) {
       refuse(attempt, options,
-             fmt::format("set a larger rho, since the exact factor would need about {} of memory, "
+             fmt::format("give coordinates or a near null space, or set a larger rho, since the "
+                         "exact factor would need about {} of memory, "
                          "more than is free",
                          format_bytes(outlook(Knowledge::planned).bytes)));
     }

@@ -30,9 +30,11 @@ struct AlgebraicRates {
   /// The entries of the factor, for each row and entry of its matrix, and what each costs a step.
   Rate fill;
   double factor_entry;
+  /// An entry that a round writes.
+  double round_entry;
 };
-constexpr AlgebraicRates scalar_rates{{600.0, 135.0}, {7.0, 0.25}, 1.9};
-constexpr AlgebraicRates block_rates{{0.0, 190.0}, {22.0, 0.2}, 0.75};
+constexpr AlgebraicRates scalar_rates{{600.0, 135.0}, {7.0, 0.25}, 1.9, 18.0};
+constexpr AlgebraicRates block_rates{{0.0, 190.0}, {22.0, 0.2}, 0.75, 5.0};
 
 /// The larger the positive share of the couplings is, the more steps it takes. Where the constant
 /// is not smooth either, it takes hundreds.
@@ -163,10 +165,14 @@ double step_cost(const StiffnessSystem& system, double factor_entries, bool has_
           mean_of(step_rate, system));
 }
 
+double round_cost(double entries, bool has_blocks) {
+  return nanosecond * entries * (has_blocks ? block_rates : scalar_rates).round_entry;
+}
+
 double algebraic_cost(const StiffnessSystem& system, bool has_blocks) {
   const AlgebraicRates& rates = has_blocks ? block_rates : scalar_rates;
   const double entries = mean_of(rates.fill, system) * system.places.communicator().size();
-  const double steps = system.hides_smooth_vectors()
+  const double steps = !system.has_smooth_constant && !system.is_like_m_matrix()
                            ? steps_without_smooth_vector
                            : m_matrix_steps + steps_a_positive_share * system.positive_share;
   const double crowding = std::pow(std::max(1.0, system.coupling_weight / most_usual_weight), 3);

@@ -57,7 +57,7 @@ ExactSolver ExactCandidate::factorize() {
   if (const ExactOutlook planned = outlook(Knowledge::planned); !planned.fits) {
     throw InputError(fmt::format(
         "the exact factor would need about {} of memory{}, more than is free; use the "
-        "method geometric",
+        "method algebraic",
         format_bytes(planned.bytes), comm.is_single_rank() ? "" : " on the first rank"));
   }
   ExactSolver solver;

@@ -27,6 +27,16 @@ constexpr double probed_reduction = 1e-2;
 /// The Galerkin product and a solve with it cost this many times what contraction does.
 constexpr double cautious_over_quick = 2.5;
 
+/// A set-up that has outgrown its usual cost is expected to cost, with its solve, this many times
+/// what it has so far.
+constexpr double overrun_ahead = 3.0;
+
+/// Ends a set-up from within.
+struct SetUpGivenUp : std::exception {
+  explicit SetUpGivenUp(const char* why) : reason(why) {}
+  const char* reason;
+};
+
 /// Random in the units of the weights, so its solution holds the smooth vectors that are slowest to
 /// converge.
 std::vector<double> probe_vector(const StiffnessSystem& system) {
@@ -43,12 +53,33 @@ std::vector<double> probe_vector(const StiffnessSystem& system) {
 
 }  // namespace
 
+void StiffnessFactorState::use_algebraic(const std::string& reason, int least_caution) const {
+  Effort effort{least_caution};
+  if (may_move_on() && !system_.places.subdomain) {
+    const bool has_blocks = seems_to_have_blocks();
+    effort.watch = [this, has_blocks, usual = algebraic_cost(system_, has_blocks), spent = 0.0](
+                       double entries, bool starts_again) mutable {
+      spent += round_cost(entries, has_blocks);
+      if (starts_again && exact_costs_at_most(cautious_over_quick * usual + spent))
+        throw SetUpGivenUp("many pivots of the algebraic factor failed");
+      if (spent > usual && exact_costs_at_most(overrun_ahead * spent))
+        throw SetUpGivenUp("the algebraic factor filled in too much");
+    };
+  }
+  try {
+    use(std::make_shared<const AlgebraicFactor>(
+            analysis_->factor_algebraic(system_, effort, own_seconds_)),
+        reason);
+  } catch (const SetUpGivenUp& given_up) {
+    analysis_->has_stalled() = true;
+    exact(given_up.reason);
+  }
+}
+
 std::optional<double> StiffnessFactorState::cautious_cost(const IncompleteFactor& factor) const {
   const auto* const made = dynamic_cast<const AlgebraicFactor*>(&factor);
-  // Only contraction is worth giving up, and only where the smooth vector is right.
-  if (!made || made->pattern->caution > 0 || made->pattern->nodes->block > 1 ||
-      !system_.has_smooth_constant)
-    return {};
+  // Only contraction is worth giving up.
+  if (!made || made->pattern->caution > 0 || made->pattern->nodes->block > 1) return {};
   return cautious_over_quick * algebraic_cost(system_, false);
 }
 
@@ -90,7 +121,7 @@ bool StiffnessFactorState::move_on(const IncompleteFactor& factor, int steps) co
                                          to_string(factor.report.method), steps);
   const std::optional<double> cautious = cautious_cost(factor);
   if (cautious && (system_.places.subdomain || !exact_costs_at_most(*cautious))) {
-    use(algebraic(1), reason + ", and was made again with more care");
+    use_algebraic(reason + ", and was made again with more care", 1);
   } else if (outlook(Knowledge::planned).fits) {
     analysis_->has_stalled() = true;
     exact(reason);

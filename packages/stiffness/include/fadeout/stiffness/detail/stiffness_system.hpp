@@ -75,8 +75,9 @@ struct StiffnessSystem {
 
   /// Whether there are so few positive couplings that it is as good as an M-matrix.
   bool is_like_m_matrix() const { return positive_share < 0.01; }
-  /// Whether nothing in the matrix tells its smooth vectors.
-  bool hides_smooth_vectors() const { return !has_smooth_constant && !is_like_m_matrix(); }
+  /// Whether to group its unknowns into nodes. Those of an M-matrix need no grouping, and blocks
+  /// rest on the constants.
+  bool may_have_components() const { return !is_like_m_matrix() && has_smooth_constant; }
 
   /// The caller's, against which residuals are judged, with sorted rows. An empty row has become a
   /// Dirichlet row.

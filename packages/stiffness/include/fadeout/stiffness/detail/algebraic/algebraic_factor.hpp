@@ -27,6 +27,7 @@
 
 #include <array>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <vector>
 
@@ -91,11 +92,19 @@ class AlgebraicFactor final : public IncompleteFactor {
   Array<double> scale;
 };
 
+/// How far a factorization may go.
+struct Effort {
+  /// It is more cautious than this if pivots fail.
+  int least_caution = 0;
+  /// May be empty, and may throw. After each round it is told the entries that the round has
+  /// written on this rank, and whether the attempt must start again because pivots failed.
+  std::function<void(double entries, bool starts_again)> watch = {};
+};
+
 /// Uses the order and pattern of an `earlier` factor, which may be null, if they suit the values.
-/// It is more cautious than `least_caution` if pivots fail. Adds its phases to `seconds`.
-/// Collective.
+/// Adds its phases to `seconds`. Collective.
 AlgebraicFactor factor_algebraic(const StiffnessSystem& system, const Hints& hints,
                                  const std::shared_ptr<const AlgebraicPattern>& earlier,
-                                 int least_caution, PhaseTimes& seconds);
+                                 Effort effort, PhaseTimes& seconds);
 
 }  // namespace fadeout::detail

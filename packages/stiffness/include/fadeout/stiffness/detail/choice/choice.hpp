@@ -47,7 +47,7 @@ class StiffnessAnalysisState {
   /// On several ranks there is one only for the method geometric, which has subdomains of its own.
   bool offers_geometric() const { return !places_.subdomain || geometric_.has_value(); }
   /// With the order and pattern of the last such factor, if they still suit.
-  AlgebraicFactor factor_algebraic(const StiffnessSystem& system, int least_caution,
+  AlgebraicFactor factor_algebraic(const StiffnessSystem& system, const Effort& effort,
                                    PhaseTimes& seconds) const;
   ExactPlanner& planner() const { return planner_; }
   /// Of all analyses so far.
@@ -106,12 +106,16 @@ class StiffnessFactorState {
   using Lock = std::lock_guard<std::recursive_mutex>;
 
   bool may_move_on() const { return analysis_->options().method == StiffnessMethod::automatic; }
+  bool seems_to_have_blocks() const {
+    return analysis_->unknowns_per_node() > 1 && system_.may_have_components();
+  }
   void start();
   void choose();
   Factors current() const;
 
   void use(std::shared_ptr<const IncompleteFactor> factor, const std::string& reason) const;
-  std::shared_ptr<const AlgebraicFactor> algebraic(int least_caution = 0) const;
+  /// Goes to the exact factor instead, if it may, and if the set-up turns out to be the dearer.
+  void use_algebraic(const std::string& reason, int least_caution = 0) const;
   std::shared_ptr<const ExactSolver> exact(const std::string& reason) const;
   void publish(StiffnessReport report, const std::string& reason) const;
 

@@ -38,4 +38,7 @@ double step_cost(const StiffnessSystem& system, double factor_entries, bool has_
 /// matrices.
 double algebraic_cost(const StiffnessSystem& system, bool has_blocks);
 
+/// Of one round of that factor's elimination, which writes so many entries.
+double round_cost(double entries, bool has_blocks);
+
 }  // namespace fadeout::detail
