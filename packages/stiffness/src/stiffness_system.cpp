@@ -20,9 +20,11 @@ constexpr double least_scaled_penalty = 1e-3 * least_penalty;
 /// A row sums to zero if its sum is below this share of its entries: the rounding of an assembly.
 constexpr double zero_sum_share = 1e-12;
 
-/// A row sum is negative below this share of the diagonal. With more such rows than the second
-/// share, the constant is not smooth.
+/// A row sum is negative below this share of the diagonal. With many such rows the constant is not
+/// smooth. Some arise beside a support, where positive couplings were removed, so the share that is
+/// allowed grows with those.
 constexpr double negative_row_share = 0.01;
+constexpr double least_negative_rows = 0.001;
 constexpr double most_negative_rows = 0.1;
 
 /// Sums over rows.
@@ -42,7 +44,9 @@ void set_means(StiffnessSystem& system, const std::vector<RowTotals>& parts) {
   const double rows = std::max(sums[3], 1.0);
   system.positive_share = sums[0] / rows;
   system.coupling_weight = sums[1] / rows;
-  system.has_smooth_constant = sums[2] <= most_negative_rows * rows;
+  system.has_smooth_constant =
+      sums[2] / rows <=
+      std::min(least_negative_rows + 3 * system.positive_share, most_negative_rows);
 }
 
 /// Sets the kinds, the weights and the means. Returns whether each row sums to zero.

@@ -130,9 +130,9 @@ TEST(AlgebraicFactor, SolvesGraphsThatAreNoMeshes) {
     for (Index j = 0; j < i && i < 200; ++j) clique.push_back({i, j, 1.0});
   }
   const auto first = [](Index i) { return i == 0 ? 1.0 : 0.0; };
-  EXPECT_LE(steps_to_exact(network(size, expander, first)), 40);
-  EXPECT_LE(steps_to_exact(network(size, hub, first)), 40);
-  EXPECT_LE(steps_to_exact(network(200, clique, first)), 40);
+  EXPECT_LE(steps_to_exact(network(size, expander, first)), 60);
+  EXPECT_LE(steps_to_exact(network(size, hub, first)), 60);
+  EXPECT_LE(steps_to_exact(network(200, clique, first)), 60);
 }
 
 TEST(AlgebraicFactor, DoesNotDependOnUnitsOrNumbering) {

@@ -1,3 +1,4 @@
+#include <fadeout/core/detail/algebra/sparse_algebra.hpp>
 #include <fadeout/model_problems/model_problems.hpp>
 
 #include <cmath>
@@ -12,11 +13,11 @@ using testing::HasSubstr;
 
 /// A solid in which a few unknowns have the other sign. By its counts the algebraic factor is the
 /// quicker, but the constant is not its smooth vector, and it stalls.
-SparseMatrix stalling_solid() {
-  const SparseMatrix matrix = model_problems::diffusion_problem(3, {36, 1e10, 0}).matrix;
-  return edited(matrix, [](Index i, Index j, double& value) {
-    const auto sign = [](Index row) {
-      return detail::RandomStream(1).uniform(row) < 0.03 ? -1.0 : 1.0;
+SparseMatrix stalling_solid(Index side, double flipped) {
+  const SparseMatrix matrix = model_problems::diffusion_problem(3, {side, 1e10, 0}).matrix;
+  return edited(matrix, [&](Index i, Index j, double& value) {
+    const auto sign = [&](Index row) {
+      return detail::RandomStream(1).uniform(row) < flipped ? -1.0 : 1.0;
     };
     value *= sign(i) * sign(j);
   });
@@ -34,7 +35,7 @@ TEST(StiffnessChoice, TakesTheExactFactorForAPlaneAndTheAlgebraicForASolid) {
 }
 
 TEST(StiffnessChoice, MovesOnEarlyWhenTheAlgebraicFactorStalls) {
-  const SparseMatrix matrix = stalling_solid();
+  const SparseMatrix matrix = stalling_solid(28, 0.2);
   const StiffnessAnalysis analysis(matrix);
   const StiffnessFactor factor = analysis.factorize(matrix);
   const StiffnessReport& first = factor.report();
@@ -55,12 +56,14 @@ TEST(StiffnessChoice, MovesOnEarlyWhenTheAlgebraicFactorStalls) {
 }
 
 TEST(StiffnessChoice, ThePreconditionerProbesItselfAndThenStaysTheSame) {
-  const SparseMatrix hard = stalling_solid();
+  const SparseMatrix hard = stalling_solid(36, 0.03);
   const Dense b = normal_vectors(hard.rows, 1);
   Dense first = b;
-  const StiffnessFactor moved = factorize_stiffness(hard);
+  const StiffnessAnalysis analysis(hard);
+  const StiffnessFactor moved = analysis.factorize(hard);
   moved.precondition(b, first);
-  EXPECT_EQ(moved.report().method, StiffnessMethod::exact);
+  EXPECT_THAT(moved.report().reason, testing::AllOf(HasSubstr("stalled"), HasSubstr("more care")));
+  EXPECT_TRUE(preconditioned(analysis.factorize(hard), b).values == first.values);
 
   const StiffnessFactor kept =
       factorize_stiffness(model_problems::diffusion_problem(3, {36, 1e4, 0}).matrix);
@@ -71,6 +74,26 @@ TEST(StiffnessChoice, ThePreconditionerProbesItselfAndThenStaysTheSame) {
   EXPECT_EQ(kept.report().method, StiffnessMethod::exact);
   kept.precondition(b, second);
   EXPECT_TRUE(first.values == second.values);
+}
+
+TEST(StiffnessChoice, GivesUpASetUpThatBreaksDown) {
+  // The gradient of the divergence, on the edges of a grid. Its smooth vectors are all curls.
+  constexpr Index side = 24;
+  constexpr Index cells = side * side * side;
+  const SparseMatrix gradient =
+      detail::build_rows(3 * cells, cells, [](Index row, detail::RowAccumulator& sum) {
+        const Index cell = row % cells;
+        const Index stride = std::array{1, side, side * side}[row / cells];
+        sum.add(cell, 1.0);
+        if (cell / stride % side < side - 1) sum.add(cell + stride, -1.0);
+      });
+  const SparseMatrix matrix =
+      edited(detail::product(gradient, detail::transposed(gradient)),
+             [](Index i, Index j, double& value) { value += i == j ? 1e-6 : 0.0; });
+  const Dense b = normal_vectors(matrix.rows, 1);
+  const Solution solution = solved_by(StiffnessMethod::automatic, matrix, b);
+  EXPECT_THAT(solution.factor.reason, HasSubstr("pivots of the algebraic factor failed"));
+  EXPECT_LT(relative_difference(times(matrix, solution.x), b), 1e-8);
 }
 
 TEST(StiffnessChoice, RhoAndNoRefinementGiveTheGeometricFactor) {

@@ -1,5 +1,4 @@
 #include "elimination.hpp"
-#include "contraction.hpp"
 
 #include <fadeout/core/detail/progress.hpp>
 #include <fadeout/core/detail/simd/parallel_simd.hpp>
@@ -8,6 +7,7 @@
 #include <cmath>
 #include <utility>
 
+#include "contraction.hpp"
 #include "galerkin.hpp"
 #include "guide.hpp"
 
