@@ -217,15 +217,15 @@ TEST(Stiffness, GathersTheExactFactorOnTheFirstRank) {
 }
 
 TEST(Stiffness, MovesOnToTheExactFactorWhenItStalls) {
-  const Mesh cells = flat_cells(60, 300.0);
-  const Spread spread(cells.matrix.rows, Deal::cyclic);
-  const Dense truth = normal_vectors(cells.matrix.rows, 1);
-  const Dense b = times(cells.matrix, truth);
+  const Mesh plate = steel_plate(14, 1, 0.02);
+  const Spread spread(plate.matrix.rows, Deal::cyclic);
+  const Dense truth = normal_vectors(plate.matrix.rows, 1);
+  const Dense b = times(plate.matrix, truth);
   const DirectSolve distributed =
-      solve_by_amesos(spread, cells.matrix, Dense(0, 0), cells.load, {});
+      solve_by_amesos(spread, plate.matrix, Dense(0, 0), plate.load, {});
   EXPECT_EQ(distributed.report.method, StiffnessMethod::exact);
-  EXPECT_LT(detail::relative_residual(cells.matrix, cells.load, distributed.x), 1e-6);
-  trilinos::Preconditioner preconditioner(spread.matrix(cells.matrix));
+  EXPECT_LT(detail::relative_residual(plate.matrix, plate.load, distributed.x), 1e-6);
+  trilinos::Preconditioner preconditioner(spread.matrix(plate.matrix));
   preconditioner.compute();
   EXPECT_LT(relative_difference(spread.applied(preconditioner, b), truth), 1e-6);
 }

@@ -176,8 +176,10 @@ double algebraic_cost(const StiffnessSystem& system, bool has_blocks) {
                            ? steps_without_smooth_vector
                            : m_matrix_steps + steps_a_positive_share * system.positive_share;
   const double crowding = std::pow(std::max(1.0, system.coupling_weight / most_usual_weight), 3);
-  return crowding * (nanosecond * mean_of(rates.set_up, system) +
-                     steps * step_cost(system, entries, has_blocks, 1));
+  const double care = system.has_smooth_constant ? 1.0 : cautious_over_quick;
+  return care * crowding *
+         (nanosecond * mean_of(rates.set_up, system) +
+          steps * step_cost(system, entries, has_blocks, 1));
 }
 
 }  // namespace fadeout::detail

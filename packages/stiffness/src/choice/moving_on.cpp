@@ -24,8 +24,6 @@ constexpr double steps_worth_a_look = 30.0;
 constexpr double steps_worth_gathering = 200.0;
 /// A probe has seen enough when the error has fallen by this factor.
 constexpr double probed_reduction = 1e-2;
-/// The Galerkin product and a solve with it cost this many times what contraction does.
-constexpr double cautious_over_quick = 2.5;
 
 /// A set-up that has outgrown its usual cost is expected to cost, with its solve, this many times
 /// what it has so far.
@@ -57,8 +55,10 @@ void StiffnessFactorState::use_algebraic(const std::string& reason, int least_ca
   Effort effort{least_caution};
   if (may_move_on() && !system_.places.subdomain) {
     const bool has_blocks = seems_to_have_blocks();
-    effort.watch = [this, has_blocks, usual = algebraic_cost(system_, has_blocks), spent = 0.0](
-                       double entries, bool starts_again) mutable {
+    const double usual =
+        algebraic_cost(system_, has_blocks) * (least_caution > 0 ? cautious_over_quick : 1.0);
+    effort.watch = [this, has_blocks, usual, spent = 0.0](double entries,
+                                                          bool starts_again) mutable {
       spent += round_cost(entries, has_blocks);
       if (starts_again && exact_costs_at_most(cautious_over_quick * usual + spent))
         throw SetUpGivenUp("many pivots of the algebraic factor failed");

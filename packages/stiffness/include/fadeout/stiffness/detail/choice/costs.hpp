@@ -34,7 +34,11 @@ bool is_plainly_too_solid(const SparseMatrix& matrix, double budget);
 double step_cost(const StiffnessSystem& system, double factor_entries, bool has_blocks,
                  Index vectors);
 
-/// The same for that factor and a solve with it, if it converges as it mostly does on such
+/// For one unknown a node, the Galerkin product and a solve cost this many times what contraction
+/// does.
+inline constexpr double cautious_over_quick = 2.5;
+
+/// Of the algebraic factor and a solve with it, if it converges as it mostly does on such
 /// matrices.
 double algebraic_cost(const StiffnessSystem& system, bool has_blocks);
 
