@@ -110,7 +110,9 @@ struct MultiplySlices {
 
 template <class Value>
 void run_slices(const SlicePattern& pattern, const Array<Value>& values, Index block,
-                std::size_t group, const double* x, double* y, Index width) {
+                std::size_t group, const double* x,
+                double* y,  // NOLINT(readability-non-const-parameter): the functor writes it
+                Index width) {
   const Range slices = pattern.groups[group];
   if (slices.size() == 0) return;
   const Offset work = (pattern.group_steps[group] + slices.size()) * block * (width > 1 ? 4 : 1);

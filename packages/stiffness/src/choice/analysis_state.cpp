@@ -134,6 +134,11 @@ AlgebraicFactor StiffnessAnalysisState::factor_algebraic(const StiffnessSystem& 
   return factor;
 }
 
+bool StiffnessAnalysisState::needed_caution() const {
+  const std::lock_guard lock(mutex_);
+  return algebraic_ && algebraic_->caution > 0;
+}
+
 PhaseTimes StiffnessAnalysisState::seconds() const {
   PhaseTimes all = seconds_;
   add_times(all, planner_.seconds());

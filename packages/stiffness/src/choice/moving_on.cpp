@@ -52,6 +52,7 @@ std::vector<double> probe_vector(const StiffnessSystem& system) {
 }  // namespace
 
 void StiffnessFactorState::use_algebraic(const std::string& reason, int least_caution) const {
+  if (analysis_->needed_caution()) least_caution = 1;
   Effort effort{least_caution};
   if (may_move_on() && !system_.places.subdomain) {
     const bool has_blocks = seems_to_have_blocks();

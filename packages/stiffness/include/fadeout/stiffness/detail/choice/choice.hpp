@@ -49,6 +49,8 @@ class StiffnessAnalysisState {
   /// With the order and pattern of the last such factor, if they still suit.
   AlgebraicFactor factor_algebraic(const StiffnessSystem& system, const Effort& effort,
                                    PhaseTimes& seconds) const;
+  /// Whether the last such factor had to be cautious. New values seldom cure that.
+  bool needed_caution() const;
   ExactPlanner& planner() const { return planner_; }
   /// Of all analyses so far.
   PhaseTimes seconds() const;
