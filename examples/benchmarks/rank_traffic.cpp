@@ -53,8 +53,10 @@ Apply set_up(const Communicator& communicator, const std::string& name, Index& r
     const auto problem = fadeout::model_problems::diffusion_problem(
         3, {side, 1e4, 0, communicator.rank(), communicator.size()});
     rows = problem.matrix.rows;
+    fadeout::StiffnessOptions options;
+    options.method = fadeout::StiffnessMethod::geometric;
     const auto analysis = fadeout::detail::analyze_stiffness({communicator, rows}, problem.matrix,
-                                                             problem.points(), {});
+                                                             problem.points(), options);
     return [factor = analysis.factorize(problem.matrix)](std::vector<double>& x) {
       factor.precondition(x, x);
     };

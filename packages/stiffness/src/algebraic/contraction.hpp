@@ -122,26 +122,26 @@ template <class Pack>
 class ContractedRows : RowMaker<1, ContractedSource, Pack> {
   using Source = ContractedSource;
   using Maker = RowMaker<1, Source, Pack>;
-  using Maker::round_;
-  using Maker::space_;
-  using Maker::sum_;
+  using Maker::round;
+  using Maker::space;
+  using Maker::sums;
 
  public:
   using Maker::Maker;
 
   /// Sets q. A coupling to another eliminated node goes to one of that node's heirs.
   void eliminate(Index node) {
-    const Index* const fate = round_.fate;
-    const Index* const number = round_.level.number.data();
-    Source& source = round_.sources[~fate[node]];
-    const Row<1> row = round_.level.rows[node];
-    space_.fit_row(row.size);
-    Entry<1>* const weak = space_.entries.data();
-    Index* const lot_of_weak = space_.leaving.data();
+    const Index* const fate = round.fate;
+    const Index* const number = round.level.number.data();
+    Source& source = round.sources[~fate[node]];
+    const Row<1> row = round.level.rows[node];
+    space.fit_row(row.size);
+    Entry<1>* const weak = space.entries.data();
+    Index* const lot_of_weak = space.leaving.data();
     Offset count = 0;
     for (const Entry<1>& entry : row) {
       const Index other = fate[entry.column];
-      const Source& other_source = round_.sources[~std::min(other, -1)];
+      const Source& other_source = round.sources[~std::min(other, -1)];
       const Index heir = other_source.heirs[Source::lot_of(number[entry.column], number[node])];
       const int is_strong = source.interpolates_from(other) ? 1 : 0;
       const int stays = other >= 0 ? 1 : 0;
@@ -154,44 +154,44 @@ class ContractedRows : RowMaker<1, ContractedSource, Pack> {
     for (Offset k = 0; k < count; ++k) ++next[lot_of_weak[k] + 1];
     std::partial_sum(next.begin(), next.end(), next.begin());
     source.facts.lot_start = next;
-    Entry<1>* const q = this->store_.reserve(this->worker_, count);
+    Entry<1>* const q = this->store.reserve(this->worker, count);
     for (Offset k = 0; k < count; ++k) q[next[lot_of_weak[k]]++] = weak[k];
-    source.q = this->store_.commit(this->worker_, static_cast<Index>(count));
+    source.q = this->store.commit(this->worker, static_cast<Index>(count));
   }
 
   /// Writes the node's row and state on the next level.
   void carry_over(Index node, Level<1>& next) {
-    const Index self = round_.fate[node];
-    NodeState<1> state = round_.level.states[node];
-    const Row<1> row = round_.level.rows[node];
-    space_.fit_row(row.size);
-    sum_.start(0);
-    sum_.put({self, {0.0F}});
-    Entry<1>* const leaving = space_.entries.data() + row.size;
+    const Index self = round.fate[node];
+    NodeState<1> state = round.level.states[node];
+    const Row<1> row = round.level.rows[node];
+    space.fit_row(row.size);
+    sums.start(0);
+    sums.put({self, {0.0F}});
+    Entry<1>* const leaving = space.entries.data() + row.size;
     const Offset parents = hand_over_weak(node, leaving, keep_staying(row, leaving), state);
 
     for (Offset k = 0; k < parents; ++k) {
-      const Source& source = round_.sources[leaving[k].column];
+      const Source& source = round.sources[leaving[k].column];
       const double coupling = leaving[k].value[0];
       state.row_sum.at[0][0] -= coupling * source.facts.deficit;
       state.mass += std::fabs(coupling) * source.facts.squared_scale;
       inherit(source, self);
       // The couplings to the largest weight's node are the lifelines of the strong ones.
-      sum_.meet(source.p.first->column);
+      sums.meet(source.p.first->column);
       if (source.p.first->column != self) continue;
-      for (const Entry<1>& entry : source.p) sum_.meet(entry.column);
+      for (const Entry<1>& entry : source.p) sums.meet(entry.column);
     }
-    const Index lifelines = sum_.count();
+    const Index lifelines = sums.count();
     for (Offset k = 0; k < parents; ++k)
-      sum_.add_products(leaving[k].get(), round_.sources[leaving[k].column].p);
+      sums.add_products(leaving[k].get(), round.sources[leaving[k].column].p);
     this->finish(node, lifelines, state, next);
   }
 
  private:
   /// Starts the sum with the entries whose nodes stay. Lists the others, and returns their count.
   Offset keep_staying(const Row<1>& row, Entry<1>* leaving) {
-    const Index* const fate = round_.fate;
-    Entry<1>* const staying = space_.entries.data();
+    const Index* const fate = round.fate;
+    Entry<1>* const staying = space.entries.data();
     Offset left = 0;
     for (Offset k = 0; k < row.size; ++k) {
       const Entry<1> entry = row.first[k];
@@ -200,20 +200,20 @@ class ContractedRows : RowMaker<1, ContractedSource, Pack> {
       leaving[left] = entry;
       left += other < 0 ? 1 : 0;
     }
-    for (Offset k = 0; k < row.size - left; ++k) sum_.put(staying[k]);
+    for (Offset k = 0; k < row.size - left; ++k) sums.put(staying[k]);
     return left;
   }
 
   /// Moves the weak ones of the listed couplings to their heirs. The strong ones stay in the list,
   /// with the places of their sources as columns. Returns their count.
   Offset hand_over_weak(Index node, Entry<1>* leaving, Offset count, NodeState<1>& state) {
-    const Index* const number = round_.level.number.data();
-    const Index self = round_.fate[node];
+    const Index* const number = round.level.number.data();
+    const Index self = round.fate[node];
     Offset strong = 0;
     for (Offset k = 0; k < count; ++k) {
       const Entry<1> entry = leaving[k];
-      const Index place = ~round_.fate[entry.column];
-      const Source& source = round_.sources[place];
+      const Index place = ~round.fate[entry.column];
+      const Source& source = round.sources[place];
       const int is_strong = source.interpolates_from(self) ? 1 : 0;
       const int moves = (1 - is_strong) * (entry.value[0] < 0.0F ? 1 : 0);
       const Index heir = source.heirs[Source::lot_of(number[entry.column], number[node])];
@@ -222,7 +222,7 @@ class ContractedRows : RowMaker<1, ContractedSource, Pack> {
       if (column == no_row) {
         state.row_sum.at[0][0] -= entry.value[0];
       } else {
-        sum_.add(column, entry);
+        sums.add(column, entry);
       }
       leaving[strong] = {place, {entry.value[0]}};
       strong += is_strong;
@@ -238,7 +238,7 @@ class ContractedRows : RowMaker<1, ContractedSource, Pack> {
     const Index first = lowest_lane(lots | lane_bit(Source::lots));
     const Index last = source.facts.lot_start[first + count_lanes(lots)];
     for (Index k = source.facts.lot_start[first]; k < last; ++k)
-      sum_.add(source.q.first[k].column, source.q.first[k]);
+      sums.add(source.q.first[k].column, source.q.first[k]);
   }
 };
 

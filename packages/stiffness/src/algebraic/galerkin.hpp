@@ -44,56 +44,56 @@ template <Index Block, class Pack>
 class GalerkinRows : RowMaker<Block, GalerkinSource<Block>, Pack> {
   using Source = GalerkinSource<Block>;
   using Maker = RowMaker<Block, Source, Pack>;
-  using Maker::round_;
-  using Maker::space_;
-  using Maker::sum_;
+  using Maker::round;
+  using Maker::space;
+  using Maker::sums;
 
  public:
   using Maker::Maker;
 
   /// Sets q and its sum.
   void eliminate(Index node) {
-    const NodeState<Block>& state = round_.level.states[node];
-    Source& source = round_.sources[~round_.fate[node]];
-    const Row<Block> row = round_.level.rows[node];
+    const NodeState<Block>& state = round.level.states[node];
+    Source& source = round.sources[~round.fate[node]];
+    const Row<Block> row = round.level.rows[node];
     start(row, no_row);
-    const Index lifelines = sum_.count();
-    sum_.add_products(state.pivot, source.p);
+    const Index lifelines = sums.count();
+    sums.add_products(state.pivot, source.p);
     Square<Block> total = state.row_sum;
     total.add(-1.0, state.pivot * source.facts.deficit);
     for (Index k = 0; k < leaving_; ++k)
-      add_interpolated(row.first[space_.leaving[k]], no_row, total);
+      add_interpolated(row.first[space.leaving[k]], no_row, total);
     source.facts.q_sum = total;
 
-    source.q = this->take_row(0, lifelines, node, round_.lumped_share);
+    source.q = this->take_row(0, lifelines, node, round.lumped_share);
   }
 
   /// Writes the node's row and state on the next level.
   void carry_over(Index node, Level<Block>& next) {
-    const Index self = round_.fate[node];
-    const Row<Block> row = round_.level.rows[node];
-    NodeState<Block> state = round_.level.states[node];
+    const Index self = round.fate[node];
+    const Row<Block> row = round.level.rows[node];
+    NodeState<Block> state = round.level.states[node];
     start(row, self);
     for (Index k = 0; k < leaving_; ++k) {
-      const Source& source = source_of(row.first[space_.leaving[k]]);
+      const Source& source = source_of(row.first[space.leaving[k]]);
       if (source.p.size == 0 || source.p.first->column != self) continue;
-      for (Index e = 0; e < source.q.lifelines; ++e) sum_.meet(source.q.first[e].column);
+      for (Index e = 0; e < source.q.lifelines; ++e) sums.meet(source.q.first[e].column);
     }
-    const Index lifelines = sum_.count();
+    const Index lifelines = sums.count();
 
     // The sources that interpolate from this node move to the front.
     Index children = 0;
     for (Index k = 0; k < leaving_; ++k) {
-      const Index place = space_.leaving[k];
+      const Index place = space.leaving[k];
       const Entry<Block>* const weight = add_interpolated(row.first[place], self, state.row_sum);
-      space_.weights[children] = weight;
-      space_.leaving[children] = place;
+      space.weights[children] = weight;
+      space.leaving[children] = place;
       children += weight ? 1 : 0;
     }
     for (Index k = 0; k < children; ++k) {
-      const Source& source = source_of(row.first[space_.leaving[k]]);
-      const Square<Block> weight = space_.weights[k]->get().transposed();
-      sum_.add_products(weight, source.q);
+      const Source& source = source_of(row.first[space.leaving[k]]);
+      const Square<Block> weight = space.weights[k]->get().transposed();
+      sums.add_products(weight, source.q);
       state.row_sum.add(1.0, weight * source.facts.q_sum);
       state.mass += source.facts.mass * weight.norm() / std::sqrt(double{Block});
     }
@@ -103,15 +103,15 @@ class GalerkinRows : RowMaker<Block, GalerkinSource<Block>, Pack> {
 
  private:
   const Source& source_of(const Entry<Block>& entry) const {
-    return round_.sources[~round_.fate[entry.column]];
+    return round.sources[~round.fate[entry.column]];
   }
 
   /// Starts a sum with the entries that stay and the heirs of the others, after `self` if given.
   void start(const Row<Block>& row, Index self) {
-    space_.fit_row(row.size);
-    Index* const staying = space_.staying.data();
-    Index* const leaving = space_.leaving.data();
-    const Index* const fate = round_.fate;
+    space.fit_row(row.size);
+    Index* const staying = space.staying.data();
+    Index* const leaving = space.leaving.data();
+    const Index* const fate = round.fate;
     Offset stay = 0;
     for (Offset k = 0; k < row.size; ++k) {
       staying[stay] = static_cast<Index>(k);
@@ -124,13 +124,13 @@ class GalerkinRows : RowMaker<Block, GalerkinSource<Block>, Pack> {
       const Source& source = source_of(row.first[leaving[k]]);
       most += source.p.size + (self != no_row ? source.q.size : 0);
     }
-    sum_.start(most + (Block > 1 && self == no_row ? row.size : 0));
-    if (self != no_row) sum_.meet(self);
+    sums.start(most + (Block > 1 && self == no_row ? row.size : 0));
+    if (self != no_row) sums.meet(self);
     for (Offset k = 0; k < stay; ++k)
-      sum_.add(fate[row.first[staying[k]].column], row.first[staying[k]]);
+      sums.add(fate[row.first[staying[k]].column], row.first[staying[k]]);
     for (Index k = 0; k < leaving_; ++k) {
       const Row<Block>& p = source_of(row.first[leaving[k]]).p;
-      if (p.size > 0) sum_.meet(p.first->column);
+      if (p.size > 0) sums.meet(p.first->column);
     }
   }
 
@@ -140,7 +140,7 @@ class GalerkinRows : RowMaker<Block, GalerkinSource<Block>, Pack> {
     const Source& source = source_of(entry);
     const Square<Block> coupling = entry.get();
     row_sum.add(-1.0, coupling * source.facts.deficit);
-    return sum_.add_products(coupling, source.p, self);
+    return sums.add_products(coupling, source.p, self);
   }
 
   Index leaving_ = 0;

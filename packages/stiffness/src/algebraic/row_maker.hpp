@@ -52,26 +52,26 @@ class RowMaker {
  public:
   RowMaker(const RoundRef<Block, Source>& round, RowSpace<Block>& space, RowStore<Block>& store,
            int worker)
-      : round_(round), space_(space), store_(store), worker_(worker), sum_(space.sums) {}
+      : round(round), space(space), store(store), worker(worker), sums(space.sums) {}
 
  protected:
   /// Empties the sum from its entry `first` on, into a row.
   Row<Block> take_row(Index first, Index lifelines, Index node, double lumped_share) {
-    const Index count = sum_.count();
-    Entry<Block>* const entries = store_.reserve(worker_, count);
+    const Index count = sums.count();
+    Entry<Block>* const entries = store.reserve(worker, count);
     Offset size = 0;
     for (Index k = first; k < lifelines; ++k, ++size) {
-      entries[size].column = sum_.column(k);
-      entries[size].set(sum_.take(k));
+      entries[size].column = sums.column(k);
+      entries[size].set(sums.take(k));
     }
-    const float root = round_.level.measures[node].root;
-    const float* const next_root = round_.next_root;
+    const float root = round.level.measures[node].root;
+    const float* const next_root = round.next_root;
     const auto share = static_cast<float>(lumped_share);
     for (Index k = lifelines; k < count; ++k) {
-      const Index column = sum_.column(k);
+      const Index column = sums.column(k);
       const float softer = std::min(root, next_root[column]);
       const float least = share * softer * softer;
-      const Square<Block> block = sum_.take(k);
+      const Square<Block> block = sums.take(k);
       entries[size].column = column;
       entries[size].set(block);
       if constexpr (Block == 1) {
@@ -80,26 +80,26 @@ class RowMaker {
         size += squared_norm(block) > double{least} * least ? 1 : 0;
       }
     }
-    return store_.commit(worker_, static_cast<Index>(size), lifelines - first);
+    return store.commit(worker, static_cast<Index>(size), lifelines - first);
   }
 
   /// Writes a node's row and state on the next level, from a sum that starts with its own column.
   void finish(Index node, Index lifelines, NodeState<Block> state, Level<Block>& next) {
-    const Index self = round_.fate[node];
-    sum_.take(0);
-    const Row<Block> row = take_row(1, lifelines, node, round_.lumped_share);
-    space_.written += row.size;
+    const Index self = round.fate[node];
+    sums.take(0);
+    const Row<Block> row = take_row(1, lifelines, node, round.lumped_share);
+    space.written += row.size;
     set_pivot(state, row);
     next.rows[self] = row;
     next.states[self] = state;
     next.measures[self] = measure_of(stiffness_of(state.pivot), state.mass, row.size);
   }
 
-  const RoundRef<Block, Source> round_;
-  RowSpace<Block>& space_;
-  RowStore<Block>& store_;
-  int worker_;
-  Accumulator<Block, Pack> sum_;
+  const RoundRef<Block, Source> round;
+  RowSpace<Block>& space;
+  RowStore<Block>& store;
+  int worker;
+  Accumulator<Block, Pack> sums;
 
  private:
   /// A pivot this small beside its mass is the rounding of the matrix: the node is the last of a
@@ -144,7 +144,7 @@ class RowMaker {
       pivot.at[a][a] += 2 * floor;
       state.pivot.at[a][a] += weight;
     }
-    space_.failed_pivots += find_inverse_root(pivot, 0.0, root) ? 0 : 1;
+    space.failed_pivots += find_inverse_root(pivot, 0.0, root) ? 0 : 1;
     state.row_sum = state.pivot;
     state.row_sum.add(1.0, beside);
   }
