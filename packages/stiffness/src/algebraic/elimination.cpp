@@ -28,7 +28,7 @@ struct Accuracy {
 /// the constants but not the turns, so blocks bear little of it.
 using Accuracies = std::array<Accuracy, most_caution + 1>;
 constexpr Accuracies scalar_accuracy{
-    {{0.045, 0.37, 0.23, 1.3F}, {0.05, 0.4, 0.003, 1.4F}, {0.05, 0.4, 1e-6, 1.0F}}};
+    {{0.05, 0.45, 0.22, 1.1F}, {0.05, 0.4, 0.003, 1.4F}, {0.05, 0.4, 1e-6, 1.0F}}};
 constexpr Accuracies block_accuracy{
     {{0.12, 0.35, 0.01, 2.0F}, {0.12, 0.35, 5e-4, 1.4F}, {0.12, 0.35, 1e-5, 1.0F}}};
 
