@@ -136,6 +136,25 @@ void expect_schwarz_works(const Grid& grid, Variant variant) {
             distance(schwarz_image(grid, variant, inner_with(arbitrary, 6.0)), exact));
 }
 
+TEST(Schwarz, HandsEachSubdomainItsRowsOfTheNullSpace) {
+  const int ranks = Tpetra::getDefaultComm()->getSize();
+  const Grid grid(ranks);
+  for (int overlap = 0; overlap < std::min(ranks, 2) && detail::schwarz_names_its_rows; ++overlap) {
+    const auto image_with = [&](const RCP<MultiVector>& null_space) {
+      const auto inner = Teuchos::rcp(new Preconditioner(Teuchos::null));
+      inner->setParameters(ParameterList()
+                               .set("Nullspace", null_space)
+                               .set("fadeout: stiffness method", "algebraic"));
+      return schwarz_image(grid, {overlap, false}, inner);
+    };
+    const Vector exact =
+        schwarz_image(grid, {overlap, false}, Factory::create("DENSE", Teuchos::null));
+    EXPECT_LT(distance(image_with(grid.by_row), exact), 0.5);
+    fadeout::test::expect_everywhere<InputError>([&] { image_with(grid.by_node); },
+                                                 R"("Nullspace" has)");
+  }
+}
+
 TEST(Schwarz, TakesFadeoutOnEachSubdomain) {
   const int ranks = Tpetra::getDefaultComm()->getSize();
   const Grid grid(ranks);

@@ -199,6 +199,14 @@ TEST(Field, HasThePrecisionOfTheMatrixHoweverCoarseTheFactor) {
                 [&](Index row, Index v) { return draws(row, v) / std::sqrt(count); });
   EXPECT_LT(relative_difference(x * transposed(x), solve(matrix, unit_matrix(matrix.rows))), 0.08);
 
+  StiffnessOptions by_values;
+  by_values.method = StiffnessMethod::algebraic;
+  const DenseMatrix<double> more =
+      sample(factorize_stiffness(problem.matrix, {}, by_values), count, 4);
+  const Dense y(matrix.rows, count,
+                [&](Index row, Index v) { return more(row, v) / std::sqrt(count); });
+  EXPECT_LT(relative_difference(y * transposed(y), solve(matrix, unit_matrix(matrix.rows))), 0.08);
+
   // Each scale has an expected energy of one for each wavelet.
   const Gamblets gamblets(problem.matrix, problem.points(), {Basis::haar, unlimited, {}});
   const DenseMatrix<double> bands = gamblets.split(x);

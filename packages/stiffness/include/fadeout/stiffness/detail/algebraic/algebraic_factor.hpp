@@ -6,16 +6,14 @@
 // Each node has a pivot d in the present Schur complement S, and a mass m: its diagonal entry at
 // first, and then also the shares of those that were eliminated next to it. m / d plays the part of
 // the squared length scale. A round eliminates nodes that are about as fine as any node to which
-// they are strongly coupled, and no two of which are so coupled. For such a node k with the row w,
+// they are strongly coupled, and no two of which are so coupled. For such a node with the row w,
 //
-//   p = -d^-1 (the strong part of w, plus a correction that makes up for the weak part),
+//   p = -d^-1 (the strong part of w),   and M gets the row d^(1/2) (1, -p),   for A ~ M^T M.
 //
-// where the correction lets p interpolate the smooth vectors as well as all of w would. With P the
-// matrix that interpolates the round's nodes from the others, the next S is P^T S P. That is no
-// less than the exact Schur complement, so it is positive definite. Its tiny new entries are then
-// lumped into the diagonal, which alone can make a pivot fail. The factor is
-//
-//   A ~ M^T M,   with the rows d^(1/2) (1, -p) in M.
+// The weak part of w is not lost. Either it is handed to the strong neighbours first, as in
+// contraction.hpp, or p is corrected for it and the next S is a Galerkin product, as in
+// galerkin.hpp. Tiny new entries of S are then lumped into the diagonal, which can make a pivot
+// fail.
 //
 // Invariant: M^T M is positive definite, since a pivot that fails is replaced. Within a round each
 // node writes only its own row, so no thread count changes a bit.

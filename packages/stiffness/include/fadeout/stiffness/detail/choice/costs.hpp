@@ -38,8 +38,8 @@ double step_cost(const StiffnessSystem& system, double factor_entries, bool has_
 /// does.
 inline constexpr double cautious_over_quick = 2.5;
 
-/// Of the algebraic factor and a solve with it, if it converges as it mostly does on such
-/// matrices.
+/// Of the algebraic factor and a solve with it, if it converges as it mostly does on such matrices.
+/// It is shared among ranks in the same way.
 double algebraic_cost(const StiffnessSystem& system, bool has_blocks);
 
 /// Of one round of that factor's elimination, which writes so many entries.
