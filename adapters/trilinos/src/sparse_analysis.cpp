@@ -24,22 +24,29 @@ bool hides_its_numbering(const RowMatrix& matrix) {
          dynamic_cast<const Subdomain*>(&matrix) == nullptr;
 }
 
+/// The matrix that a subdomain was cut from, before any overlap was added.
+Teuchos::RCP<const RowMatrix> whole_of(const Subdomain& subdomain) {
+  const Teuchos::RCP<const RowMatrix> parent = subdomain.getUnderlyingMatrix();
+  const auto* const overlap =
+      dynamic_cast<const Ifpack2::OverlappingRowMatrix<RowMatrix>*>(parent.get());
+  return overlap ? overlap->getUnderlyingMatrix() : parent;
+}
+
 /// The subdomain's rows of vectors that are given for the whole matrix.
 Block on_subdomain(const Subdomain& subdomain, const MultiVector& vectors,
                    std::optional<Index> unknowns_per_node, const char* name) {
-  const Teuchos::RCP<const RowMatrix> whole = subdomain.getUnderlyingMatrix();
-  const auto* const overlap =
-      dynamic_cast<const Ifpack2::OverlappingRowMatrix<RowMatrix>*>(whole.get());
-  if (!overlap) return own_points(vectors, *whole->getRowMap(), unknowns_per_node, name);
-  return overlap_points(vectors, overlap->getUnderlyingMatrix()->getRowMap(), overlap->getRowMap(),
-                        unknowns_per_node, name);
+  const Teuchos::RCP<const RowMatrix> parent = subdomain.getUnderlyingMatrix();
+  const Teuchos::RCP<const RowMatrix> whole = whole_of(subdomain);
+  if (whole.get() == parent.get())
+    return own_points(vectors, *whole->getRowMap(), unknowns_per_node, name);
+  return overlap_points(vectors, whole->getRowMap(), parent->getRowMap(), unknowns_per_node, name);
 }
 
 Block null_space_of(const RowMatrix& matrix, const MultiVector& vectors) {
   constexpr const char* name = R"(the parameter "Nullspace")";
   const auto* const subdomain = dynamic_cast<const Subdomain*>(&matrix);
   if (!subdomain) return read_matched(vectors, *vector_map(matrix), name);
-  const std::size_t rows = subdomain->getUnderlyingMatrix()->getDomainMap()->getGlobalNumElements();
+  const std::size_t rows = whole_of(*subdomain)->getGlobalNumRows();
   if (vectors.getGlobalLength() != rows) {
     throw InputError(fmt::format(
         "the matrix has {} rows, but {} has {}; give each of its vectors a row for each unknown",
