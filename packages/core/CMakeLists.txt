@@ -1,8 +1,11 @@
 fadeout_add_library(core COMPONENT core
   SOURCES
-    src/blocks.cpp src/memory.cpp src/parallel.cpp src/phase.cpp src/precision.cpp
+    src/blocks.cpp src/control_groups.cpp src/memory.cpp src/parallel.cpp src/phase.cpp
+    src/precision.cpp src/quiet_arithmetic.cpp
     src/algebra/conjugate_gradient.cpp src/algebra/dense_algebra.cpp src/algebra/sparse_algebra.cpp
     src/simd/instruction_set.cpp
+    src/threads/blas.cpp src/threads/cores.cpp src/threads/thread_count.cpp
+    src/threads/thread_pool.cpp
   PUBLIC Fadeout::kokkos
   PRIVATE LAPACK::LAPACK OpenMP::OpenMP_CXX fmt::fmt
   DETAIL assertions.hpp)

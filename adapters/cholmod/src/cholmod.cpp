@@ -3,6 +3,7 @@
 #include <fadeout/cholmod/cholmod.hpp>
 
 #include "handles.hpp"
+#include "thread_scope.hpp"
 
 #include <algorithm>
 #include <utility>
@@ -102,7 +103,7 @@ void factor_into(FactorState& state, const AnalysisState& analysis) {
       state.system.matrix(), true, [&](Index row) { return state.system.is_dirichlet(row); },
       common);
   state.factor = own(cholmod_l_copy_factor(analysis.symbolic.get(), common.get()), common);
-  const OpenMpScope scope(analysis.options.openmp);
+  const ThreadScope scope(analysis.options.openmp, *common.get());
   cholmod_l_factorize(values.get(), state.factor.get(), common.get());
   common.check();
   if (state.factor->minor == state.factor->n) return;
@@ -124,6 +125,7 @@ void apply_inverse(const FactorState& state, MatrixRef vectors) {
   const Owned<cholmod_dense> loads = own(
       cholmod_l_allocate_dense(rows, vectors.columns(), rows, CHOLMOD_REAL, common.get()), common);
   adapter::copy(vectors, view(loads));
+  const adapter::BlasCall call;
   const Owned<cholmod_dense> solution =
       own(cholmod_l_solve(CHOLMOD_A, state.factor.get(), loads.get(), common.get()), common);
   adapter::copy(view(solution), vectors);

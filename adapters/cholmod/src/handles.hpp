@@ -6,7 +6,6 @@
 
 #include <cholmod.h>
 #include <fmt/core.h>
-#include <omp.h>
 
 #include <memory>
 
@@ -61,22 +60,5 @@ Owned<Object> own(Object* object, const Common& common) {
   common.check();
   return owned;
 }
-
-/// Unless they are allowed, parallel regions get one thread while this lives. CHOLMOD names their
-/// thread count itself, which omp_set_num_threads cannot override.
-class OpenMpScope {
- public:
-  explicit OpenMpScope(bool is_allowed) {
-    if (!is_allowed) omp_set_max_active_levels(0);
-  }
-  ~OpenMpScope() { omp_set_max_active_levels(levels_); }
-  OpenMpScope(const OpenMpScope&) = delete;
-  OpenMpScope& operator=(const OpenMpScope&) = delete;
-  OpenMpScope(OpenMpScope&&) = delete;
-  OpenMpScope& operator=(OpenMpScope&&) = delete;
-
- private:
-  int levels_ = omp_get_max_active_levels();
-};
 
 }  // namespace fadeout::cholmod

@@ -40,6 +40,7 @@ class DenseRoot final : public Root {
     const HostArray<double> diagonal = timed(times, "entries", [&] { return fill(matrix); });
     const Phase phase(times, "factor");
     int info = 0;
+    const BlasCall call;
     dpotrf_("U", &size_, values_.data(), &size_, &info, 1);
     for (Index i = 0; i < size_; ++i) {
       if (i + 1 == info || !is_sound_pivot(row(i)[i] * row(i)[i], diagonal[i])) {
@@ -65,6 +66,7 @@ class DenseRoot final : public Root {
     const MatrixRef block = MatrixRef::column_major(work.data(), size_, count);
     copy(x, block);
     const double one = 1.0;
+    const BlasCall call;
     for (const Step step : steps) {
       const bool solves = step == Step::solve || step == Step::solve_transpose;
       const bool transposed = step == Step::multiply_transpose || step == Step::solve_transpose;

@@ -1,5 +1,6 @@
 #include <fadeout/comm/detail/communicator.hpp>
 #include <fadeout/core/detail/arrays.hpp>
+#include <fadeout/core/detail/threads/cores.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -16,7 +17,7 @@ thread_local int open_guards = 0;
 thread_local bool failure_is_known_to_all = false;
 
 struct Failure {
-  enum class Kind : int { input, numerical, general, foreign };
+  enum class Kind : int { input, numerical, general, memory, foreign };
 
   Kind kind = Kind::foreign;
   std::string message;
@@ -34,8 +35,7 @@ Failure current_failure() {
   } catch (const Error& error) {
     return {Failure::Kind::general, error.what(), error.rows()};
   } catch (const std::bad_alloc&) {
-    return {
-        Failure::Kind::input, "a rank is out of memory; use more nodes or a lower accuracy", {}};
+    return {Failure::Kind::memory, {}, {}};
   } catch (const std::exception& error) {
     return {Failure::Kind::foreign, error.what(), {}};
   } catch (...) {
@@ -67,6 +67,7 @@ void settle(const Transport& transport, std::optional<Failure> own) {
   if (failure.kind == Failure::Kind::input) throw InputError(failure.message, failure.rows);
   if (failure.kind == Failure::Kind::numerical) throw NumericalError(failure.message, failure.rows);
   if (failure.kind == Failure::Kind::general) throw Error(failure.message, failure.rows);
+  if (failure.kind == Failure::Kind::memory) throw std::bad_alloc();
   throw std::runtime_error(failure.message);
 }
 
@@ -118,6 +119,10 @@ bool Communicator::is_failure_known_to_all() { return failure_is_known_to_all; }
 
 void Communicator::throw_if_any_failed() const {
   if (!is_single_rank()) settle(*transport_, std::nullopt);
+}
+
+void Communicator::share_cores() const {
+  if (!is_single_rank()) yield_cores_to(all_gather(std::vector{own_core_claim()}));
 }
 
 void Communicator::reduce(Reduction reduction, std::vector<double>& values) const {

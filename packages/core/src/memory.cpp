@@ -1,4 +1,5 @@
 #include <fadeout/core/detail/arrays.hpp>
+#include <fadeout/core/detail/control_groups.hpp>
 #include <fadeout/core/detail/memory.hpp>
 #include <fadeout/core/errors.hpp>
 
@@ -40,12 +41,7 @@ double memory_limit_bytes() {
       limit = std::min(limit, static_cast<double>(cap.rlim_cur));
     }
   }
-  for (const char* path :
-       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
-    double cap = 0.0;
-    if (std::ifstream(path) >> cap) limit = std::min(limit, cap);
-  }
-  return limit;
+  return std::min(limit, memory_quota_bytes());
 }
 
 double free_memory_bytes() {

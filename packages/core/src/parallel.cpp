@@ -1,65 +1,41 @@
 #include <fadeout/core/detail/parallel.hpp>
-#include <fadeout/core/errors.hpp>
+#include <fadeout/core/detail/quiet_arithmetic.hpp>
+#include <fadeout/core/detail/threads/thread_count.hpp>
 #include <fadeout/core/runtime.hpp>
+
+#include "threads/thread_pool.hpp"
 
 #include <omp.h>
 
 #include <atomic>
 #include <exception>
-#include <string>
 
-namespace fadeout {
+namespace fadeout::detail {
 namespace {
 
-#if defined(KOKKOS_ENABLE_OPENMP) || defined(KOKKOS_ENABLE_THREADS) || defined(KOKKOS_ENABLE_HPX)
-constexpr bool kokkos_has_threads = true;
-#else
-constexpr bool kokkos_has_threads = false;
-#endif
-
-std::atomic<int> requested_threads{0};
-
-/// Runs work(worker) once for each worker, on as many threads as there are to be had.
+/// Runs work(worker) at most once for each worker, on as many threads as there are to be had.
 template <class Work>
 void launch(const char* label, int workers, const Work& work) {
   if constexpr (kokkos_has_threads) {
-    const detail::HostExecutionSpace space;
-    using Policy = Kokkos::RangePolicy<detail::HostExecutionSpace>;
+    const HostExecutionSpace space;
+    using Policy = Kokkos::RangePolicy<HostExecutionSpace>;
     Kokkos::parallel_for(label, Policy(space, 0, workers).set_chunk_size(1), work);
     space.fence();
   } else {
-#pragma omp parallel num_threads(workers)
-    work(omp_get_thread_num());
+    share_with_helpers(workers, std::cref(work));
   }
 }
 
 }  // namespace
 
-int num_threads() {
-  const int requested = requested_threads;
-  if constexpr (kokkos_has_threads) {
-    // NOLINTNEXTLINE(readability-static-accessed-through-instance): static only before Kokkos 4
-    const int available = Kokkos::is_initialized() ? detail::HostExecutionSpace().concurrency() : 1;
-    return requested > 0 ? std::min(requested, available) : available;
-  }
-  return requested > 0 ? requested : omp_get_max_threads();
-}
-
-void set_num_threads(int count) {
-  constexpr int most = 1024;
-  if (count < 0 || count > most) {
-    throw InputError("the number of threads is " + std::to_string(count) + "; use 1 to " +
-                     std::to_string(most) + ", or 0 for the default");
-  }
-  requested_threads = count;
-}
-
-namespace detail {
-
 void run_on_host_threads(const Loop& loop, const std::function<void(Index, int)>& body) {
   const Range items = loop.items;
   FADEOUT_ASSERT(items.first <= items.last);
-  const int workers = loop.serial ? 1 : std::min(num_threads(), items.size());
+  const QuietArithmetic quiet;
+  // Inside the application's own parallel region, the cores are taken.
+  const bool is_serial = loop.serial || items.size() <= 1 || omp_in_parallel() != 0;
+  const int threads = is_serial ? 1 : num_threads();
+  const int workers = std::min(threads, items.size());
   if (workers <= 1) {
     for (Index item = items.first; item < items.last; ++item) body(item, 0);
     return;
@@ -72,6 +48,8 @@ void run_on_host_threads(const Loop& loop, const std::function<void(Index, int)>
   std::atomic<bool> failed{false};
   std::exception_ptr failure;
   launch(loop.label, workers, [&](int worker) {
+    const QuietArithmetic quiet_worker;
+    const OpenMpLimit alone(1, threads);
     try {
       Index first = next.load();
       while (first < items.last && !failed.load(std::memory_order_relaxed)) {
@@ -122,5 +100,4 @@ Index longest_row(const ConstSpan<Offset>& starts) {
   return static_cast<Index>(longest);
 }
 
-}  // namespace detail
-}  // namespace fadeout
+}  // namespace fadeout::detail

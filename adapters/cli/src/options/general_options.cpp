@@ -6,14 +6,10 @@
 #include <fadeout/io/output_file.hpp>
 
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <algorithm>
-#include <array>
-#include <cstdlib>
 #include <filesystem>
 #include <limits>
-#include <thread>
 
 namespace fadeout::cli {
 
@@ -21,23 +17,13 @@ OptionGroup general_options(const std::string& out_help) {
   return {"General",
           {{"--out", "FILE", out_help},
            {"--json", "", "Print the report as one JSON object"},
-           {"--threads", "T", "Threads (default: OMP_NUM_THREADS, else all)"},
+           {"--threads", "T", "Threads (default: OMP_NUM_THREADS, else its share of the cores)"},
            {"--seed", "S", "Seed of whatever is random (default 0)"}}};
 }
 
 void set_threads(const Arguments& arguments) {
   set_num_threads(static_cast<int>(arguments.integer("--threads", 1, 1024).value_or(0)));
-  if (arguments.communicator().is_single_rank()) return;
-  // Ranks on one machine share its cores.
-  std::array<char, 256> host{};
-  ::gethostname(host.data(), host.size() - 1);
-  const auto hosts =
-      arguments.communicator().all_gather(std::vector{std::hash<std::string>()(host.data())});
-  const auto neighbours =
-      std::count(hosts.begin(), hosts.end(), hosts[arguments.communicator().rank()]);
-  if (!arguments.has("--threads") && std::getenv("OMP_NUM_THREADS") == nullptr)
-    set_num_threads(std::clamp(static_cast<int>(std::thread::hardware_concurrency() / neighbours),
-                               1, num_threads()));
+  arguments.communicator().share_cores();
 }
 
 std::uint64_t read_seed(const Arguments& arguments) {

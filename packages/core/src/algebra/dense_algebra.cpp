@@ -6,15 +6,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <mutex>
 #include <type_traits>
-
-// Null with any other BLAS.
-extern "C" {
-__attribute__((weak)) int openblas_get_num_threads();
-__attribute__((weak)) void openblas_set_num_threads(int count);
-__attribute__((weak)) int openblas_get_parallel();
-}
 
 namespace fadeout::detail {
 namespace {
@@ -45,36 +37,7 @@ void require_success(int info, const char* what) {
 /// Enough for LAPACK's blocked algorithms.
 int work_size(Index columns) { return 66 * (columns + 1) + 4160; }
 
-struct BlasThreads {
-  std::mutex mutex;
-  int guards = 0;
-  int saved = 0;
-};
-
-BlasThreads& blas_threads() {
-  static BlasThreads state;
-  return state;
-}
-
-/// The OpenMP build of OpenBLAS is serial inside a parallel region by itself, and its setting is
-/// ours.
-bool has_own_threads() { return openblas_get_parallel != nullptr && openblas_get_parallel() == 1; }
-
 }  // namespace
-
-SerialBlas::SerialBlas() {
-  BlasThreads& state = blas_threads();
-  const std::lock_guard lock(state.mutex);
-  if (state.guards++ > 0 || !has_own_threads()) return;
-  state.saved = openblas_get_num_threads();
-  openblas_set_num_threads(1);
-}
-
-SerialBlas::~SerialBlas() {
-  BlasThreads& state = blas_threads();
-  const std::lock_guard lock(state.mutex);
-  if (--state.guards == 0 && has_own_threads()) openblas_set_num_threads(state.saved);
-}
 
 template <class Scalar>
 void add_product(DenseMatrix<Scalar>& c, double scale, const DenseMatrix<Scalar>& a, Op op_a,
@@ -90,6 +53,7 @@ void add_product(DenseMatrix<Scalar>& c, double scale, const DenseMatrix<Scalar>
   const int ldb = b.rows();
   const Scalar alpha = scale;
   const Scalar one = 1.0;
+  const BlasCall call;
   routine<Scalar>(dgemm_, zgemm_)(letter(op_a), letter(op_b), &m, &n, &k, &alpha, a.data(), &lda,
                                   b.data(), &ldb, &one, c.data(), &m, 1, 1);
 }
@@ -98,6 +62,7 @@ template <class Scalar>
 bool cholesky_in_place(DenseMatrix<Scalar>& a) {
   const int n = a.rows();
   int info = 0;
+  const BlasCall call;
   if (n > 0) routine<Scalar>(dpotrf_, zpotrf_)("L", &n, a.data(), &n, &info, 1);
   for (Index j = 0; j < n; ++j) {
     std::fill_n(&a(0, j), j, 0.0);
@@ -113,6 +78,7 @@ void solve_lower(const DenseMatrix<Scalar>& lower, Op op, DenseMatrix<Scalar>& b
   const Scalar one = 1.0;
   if (m == 0 || n == 0) return;
   FADEOUT_ASSERT(lower.rows() == m && lower.columns() == m);
+  const BlasCall call;
   routine<Scalar>(dtrsm_, ztrsm_)("L", "L", letter(op), "N", &m, &n, &one, lower.data(), &m,
                                   b.data(), &m, 1, 1, 1, 1);
 }
@@ -124,6 +90,7 @@ double solve_general(DenseMatrix<Scalar> a, DenseMatrix<Scalar>& b) {
   if (n == 0) return 0.0;
   std::vector<int> pivots(n);
   int info = 0;
+  const BlasCall call;
   routine<Scalar>(dgesv_, zgesv_)(&n, &columns, a.data(), &n, pivots.data(), b.data(), &n, &info);
   require_success(info, "LU factorization");
   double sum = 0.0;
@@ -139,6 +106,7 @@ std::vector<double> eigen_in_place(DenseMatrix<Scalar>& a) {
   const int size = work_size(n);
   std::vector<Scalar> work(size);
   int info = 0;
+  const BlasCall call;
   if constexpr (is_real<Scalar>) {
     dsyev_("V", "L", &n, a.data(), &n, values.data(), work.data(), &size, &info, 1, 1);
   } else {
@@ -159,6 +127,7 @@ DenseMatrix<Scalar> column_basis(DenseMatrix<Scalar> a, double negligible) {
   std::vector<Scalar> tau(n);
   std::vector<int> pivots(n, 0);
   int info = 0;
+  const BlasCall call;
   if constexpr (is_real<Scalar>) {
     dgeqp3_(&m, &n, a.data(), &m, pivots.data(), tau.data(), work.data(), &size, &info);
   } else {
@@ -188,6 +157,7 @@ DenseMatrix<Scalar> positive_subspace(DenseMatrix<Scalar> a) {
   DenseMatrix<Scalar> vectors(n, n);
   int count = 0;
   int info = 0;
+  const BlasCall call;
   if constexpr (is_real<Scalar>) {
     const auto select = [](const double* x, const double* /*y*/) { return *x > 0.0 ? 1 : 0; };
     dgees_("V", "S", select, &n, a.data(), &n, &count, values.data(), real.data(), vectors.data(),

@@ -17,6 +17,7 @@ KernelMatrix joined(const Communicator& comm, ConstMatrixRef points, KernelMatri
                     const std::function<KernelMatrix()>& build) {
   if (comm.is_single_rank()) return build();
   return comm.collectively([&] {
+    comm.share_cores();
     const Numbering numbering(comm, points.rows());
     if (numbering.total() == 0) throw InputError("no rank has a point; give at least one");
     const Index dimension = comm.value_at_max(points.rows(), points.columns());

@@ -33,6 +33,7 @@ template <class Value>
 void subtract_square(Corner<Value> a, int depth, Corner<double> c, int rows, int columns,
                      double kept) {
   FADEOUT_ASSERT(columns <= rows && rows <= c.stride);
+  const BlasCall call;
   dsyrk_("L", "N", &columns, &depth, &minus_one, a.first, &a.stride, &kept, c.first, &c.stride, 1,
          1);
   const int rest = rows - columns;
@@ -43,6 +44,7 @@ void subtract_square(Corner<Value> a, int depth, Corner<double> c, int rows, int
 
 /// b = b lower^-T. Halving leaves most of the work to products, which BLAS does faster.
 void divide_by_transpose(Corner<double> lower, int size, Corner<double> b, int rows) {
+  const BlasCall call;
   if (size <= narrowest_strip) {
     dtrsm_("R", "L", "T", "N", &rows, &size, &plus_one, lower.first, &lower.stride, b.first,
            &b.stride, 1, 1, 1, 1);

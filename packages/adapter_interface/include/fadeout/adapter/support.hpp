@@ -10,6 +10,7 @@
 #include <fadeout/core/detail/phase.hpp>
 #include <fadeout/core/detail/progress.hpp>
 #include <fadeout/core/detail/random.hpp>
+#include <fadeout/core/detail/threads/blas.hpp>
 #include <fadeout/geometry/detail/point_set.hpp>
 
 namespace fadeout::adapter {
@@ -29,6 +30,10 @@ using detail::check_operands;
 using detail::parse_name;
 using detail::require_finite;
 using detail::require_kokkos;
+
+// Calls of a library that uses BLAS or OpenMP.
+using detail::BlasCall;
+using detail::OpenMpLimit;
 
 // Random numbers that are the same on any platform and number of ranks.
 using detail::RandomStream;

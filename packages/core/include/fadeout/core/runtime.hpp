@@ -8,8 +8,9 @@ namespace fadeout {
 /// The number of threads that Fadeout's loops use. Results do not depend on it.
 int num_threads();
 
-/// Sets that number for the whole process; 0 restores the default, which follows Kokkos where it
-/// has a threaded backend and OpenMP (OMP_NUM_THREADS) otherwise. Not to be called during a solve.
+/// Sets that number for the whole process. Not to be called during a solve. 0 restores the default:
+/// the count that was given to OpenMP or to a threaded Kokkos, and without one this process's share
+/// of the cores, as its affinity mask, its container's quota and the other MPI ranks leave it.
 void set_num_threads(int count);
 
 /// The instruction set of the vectorised loops: "avx512", "avx2" or "portable". It is the widest

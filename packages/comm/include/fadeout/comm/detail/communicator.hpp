@@ -1,6 +1,7 @@
 #pragma once
 
 #include <fadeout/comm/detail/transport.hpp>
+#include <fadeout/core/detail/quiet_arithmetic.hpp>
 #include <fadeout/core/errors.hpp>
 
 #include <cstring>
@@ -35,7 +36,7 @@ using ListsByRank = std::map<int, std::vector<T>>;
 ///
 /// Collective work runs inside `collectively`. Each collective call first asks whether any rank has
 /// failed, and a rank that throws answers that question on its way out. So all ranks throw the same
-/// error, wherever each one is.
+/// error, wherever each one is. No floating-point trap can end one rank there either.
 class Communicator {
  public:
   Communicator() = default;
@@ -47,6 +48,7 @@ class Communicator {
 
   template <class Work>
   auto collectively(const Work& work) const {
+    const QuietArithmetic quiet;
     if (is_single_rank()) return work();
     using Result = decltype(work());
     if constexpr (std::is_void_v<Result>) {
@@ -66,6 +68,9 @@ class Communicator {
 
   /// Throws if another rank has.
   void throw_if_any_failed() const;
+
+  /// Lowers the default number of threads, so that ranks on one machine divide its cores.
+  void share_cores() const;
 
   void reduce(Reduction reduction, std::vector<double>& values) const;
   double sum(double value) const { return reduced(Reduction::sum, value); }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <fadeout/core/detail/quiet_arithmetic.hpp>
 #include <fadeout/core/timing.hpp>
 
 #include <chrono>
@@ -8,7 +9,8 @@
 
 namespace fadeout::detail {
 
-/// While it lives, its phase is a Kokkos profiling region and gathers wall time in `times`.
+/// While it lives, its phase is a Kokkos profiling region and gathers wall time in `times`, and
+/// arithmetic does not trap.
 class Phase {
  public:
   Phase(PhaseTimes& times, const std::string& name);
@@ -19,6 +21,7 @@ class Phase {
   Phase& operator=(Phase&&) = delete;
 
  private:
+  QuietArithmetic quiet_;
   PhaseTimes& times_;
   std::size_t position_ = 0;
   std::chrono::steady_clock::time_point start_;

@@ -4,6 +4,7 @@
 // std::complex<double>, and any dimension may be zero.
 
 #include <fadeout/core/dense_matrix.hpp>
+#include <fadeout/core/detail/threads/blas.hpp>
 
 #include <complex>
 #include <vector>
@@ -13,15 +14,6 @@ namespace fadeout::detail {
 using Matrix = DenseMatrix<double>;
 
 enum class Op { plain, adjoint };
-
-/// While one lives, OpenBLAS stays on the calling thread, so that our own threads can each call it.
-class SerialBlas {
- public:
-  SerialBlas();
-  ~SerialBlas();
-  SerialBlas(const SerialBlas&) = delete;
-  SerialBlas& operator=(const SerialBlas&) = delete;
-};
 
 inline double conjugate(double value) { return value; }
 inline std::complex<double> conjugate(std::complex<double> value) { return std::conj(value); }

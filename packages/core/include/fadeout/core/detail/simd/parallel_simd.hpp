@@ -1,6 +1,7 @@
 #pragma once
 
 #include <fadeout/core/detail/parallel.hpp>
+#include <fadeout/core/detail/quiet_arithmetic.hpp>
 #include <fadeout/core/detail/simd/instruction_set.hpp>
 #include <fadeout/core/detail/simd/pack.hpp>
 #include <fadeout/core/detail/simd/pack_avx2.hpp>
@@ -78,6 +79,7 @@ struct CallWithKind {
 /// Calls work(PackKind<Pack>) on this thread, with the widest pack that the processor has.
 template <class Work>
 void with_packs(const Work& work) {
+  const QuietArithmetic quiet;
   run_in(active_instruction_set(), CallWithKind<Work>{work}, 0, 0);
 }
 
