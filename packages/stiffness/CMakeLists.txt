@@ -7,7 +7,7 @@ fadeout_add_library(stiffness COMPONENT core
     src/algebraic/storage.cpp
     src/choice/analysis_state.cpp src/choice/choice.cpp src/choice/costs.cpp
     src/choice/exact_candidate.cpp src/choice/exact_planner.cpp src/choice/exact_solver.cpp
-    src/choice/moving_on.cpp
+    src/choice/moving_on.cpp src/choice/solving.cpp
     src/distributed/distributed_analysis.cpp src/distributed/distributed_nodes.cpp
     src/distributed/distributed_rows.cpp src/distributed/row_placement.cpp
     src/exact/fill_counts.cpp src/exact/fill_order.cpp src/exact/fronts.cpp

@@ -23,8 +23,9 @@ if(CMAKE_BUILD_TYPE STREQUAL "Release" AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU" 
   set_tests_properties(layout.VectorOperationsAreInlined PROPERTIES LABELS layout)
 endif()
 
-fadeout_add_test(core SOURCES core/assertions_test.cpp core/core_test.cpp LIBRARIES test_support)
 find_package(Threads REQUIRED)
+fadeout_add_test(core SOURCES core/assertions_test.cpp core/core_test.cpp core/threads_test.cpp
+  LIBRARIES test_support OpenMP::OpenMP_CXX Threads::Threads)
 fadeout_add_test(comm SOURCES comm/exchange_test.cpp
   LIBRARIES test_support Fadeout::comm Threads::Threads)
 fadeout_add_test(geometry SOURCES geometry/geometry_test.cpp geometry/graph_test.cpp

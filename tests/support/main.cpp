@@ -1,8 +1,11 @@
+#include "traps.hpp"
+
 #include <gtest/gtest.h>
 #include <Kokkos_Core.hpp>
 
 int main(int argc, char** argv) {
   testing::InitGoogleTest(&argc, argv);
   const Kokkos::ScopeGuard kokkos;
+  fadeout::test::Traps::install();
   return RUN_ALL_TESTS();
 }

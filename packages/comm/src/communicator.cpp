@@ -1,5 +1,6 @@
 #include <fadeout/comm/detail/communicator.hpp>
 #include <fadeout/core/detail/arrays.hpp>
+#include <fadeout/core/detail/quiet_arithmetic.hpp>
 #include <fadeout/core/detail/threads/cores.hpp>
 
 #include <algorithm>
@@ -185,6 +186,7 @@ void Communicator::send_receive(const std::vector<Message<const std::byte>>& sen
 }
 
 std::vector<int> Communicator::partition(ConstMatrixRef points) const {
+  const QuietArithmetic quiet;
   throw_if_any_failed();
   return is_single_rank() ? std::vector<int>(points.rows(), 0) : transport_->partition(points);
 }

@@ -1,3 +1,4 @@
+#include <fadeout/core/detail/quiet_arithmetic.hpp>
 #include <fadeout/core/errors.hpp>
 #include <fadeout/covariance/detail/kernel_definition.hpp>
 #include <fadeout/covariance/kernel.hpp>
@@ -16,6 +17,7 @@ using detail::KernelDefinition;
 
 /// The bounds leave room to multiply and divide without overflow.
 void require_positive(const char* name, double value, double least = 1e-150, double most = 1e150) {
+  const detail::QuietArithmetic quiet;
   if (!(value > 0.0) || std::isinf(value)) {
     throw InputError(fmt::format("{} is {}; it must be positive and finite", name, value));
   }
@@ -42,7 +44,13 @@ KernelDefinition matern(double nu, std::string heading) {
   return {std::move(heading), {}, detail::matern_profile(nu), nullptr, nu};
 }
 
+KernelDefinition matern(double nu) {
+  const detail::QuietArithmetic quiet;
+  return matern(nu, fmt::format("Matern(nu {:.6g}, ", nu));
+}
+
 KernelDefinition cauchy(double alpha, double beta) {
+  const detail::QuietArithmetic quiet;
   if (!(alpha > 0.0 && alpha <= 2.0)) {
     throw InputError(fmt::format(
         "alpha is {}; the Cauchy kernel is positive definite only for 0 < alpha <= 2", alpha));
@@ -147,7 +155,7 @@ Kernel::Kernel(std::shared_ptr<const detail::UserFunction> function, const Lengt
     : Kernel(complete({"user function(", {}, {}, std::move(function), {}}, lengths, variance)) {}
 
 Matern::Matern(double nu, const Lengths& lengths, double variance)
-    : Kernel(complete(matern(nu, fmt::format("Matern(nu {:.6g}, ", nu)), lengths, variance)) {}
+    : Kernel(complete(matern(nu), lengths, variance)) {}
 
 Cauchy::Cauchy(double alpha, double beta, const Lengths& lengths, double variance)
     : Kernel(complete(cauchy(alpha, beta), lengths, variance)) {}

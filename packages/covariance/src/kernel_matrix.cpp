@@ -1,5 +1,6 @@
 #include <fadeout/core/detail/access.hpp>
 #include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/core/detail/quiet_arithmetic.hpp>
 #include <fadeout/core/errors.hpp>
 #include <fadeout/covariance/detail/kernel_definition.hpp>
 #include <fadeout/covariance/detail/kernel_matrix_data.hpp>
@@ -145,12 +146,14 @@ void KernelMatrixData::evaluate_row(Index row, const Index* columns, Index count
 }
 
 KernelMatrix::KernelMatrix(ConstMatrixRef points, const Kernel& kernel, double nugget) {
+  const detail::QuietArithmetic quiet;
   auto data = with_kernel(points, kernel);
   set_nugget(*data, nugget);
   state_ = std::move(data);
 }
 
 KernelMatrix::KernelMatrix(ConstMatrixRef points, const Kernel& kernel, ConstMatrixRef nuggets) {
+  const detail::QuietArithmetic quiet;
   auto data = with_kernel(points, kernel);
   if (nuggets.rows() != points.rows() || nuggets.columns() != 1) {
     throw InputError(
@@ -171,6 +174,7 @@ KernelMatrix::KernelMatrix(ConstMatrixRef points, const Kernel& kernel, ConstMat
 }
 
 KernelMatrix::KernelMatrix(ConstMatrixRef points, RowCallback entries, Threading threading) {
+  const detail::QuietArithmetic quiet;
   auto data = with_points(points);
   set_callback(*data, std::move(entries));
   data->threading = threading;
@@ -179,6 +183,7 @@ KernelMatrix::KernelMatrix(ConstMatrixRef points, RowCallback entries, Threading
 
 KernelMatrix::KernelMatrix(Index size, DistanceCallback distance, const Kernel& kernel,
                            double nugget, Threading threading) {
+  const detail::QuietArithmetic quiet;
   const detail::KernelDefinition& definition = detail::definition_of(kernel);
   if (definition.lengths.size() > 1 ||
       (definition.addend && definition.addend->lengths.size() > 1) || definition.period > 0.0 ||
@@ -194,6 +199,7 @@ KernelMatrix::KernelMatrix(Index size, DistanceCallback distance, const Kernel& 
 
 KernelMatrix::KernelMatrix(Index size, DistanceCallback distance, RowCallback entries,
                            Threading threading) {
+  const detail::QuietArithmetic quiet;
   auto data = with_distance(size, std::move(distance), threading);
   set_callback(*data, std::move(entries));
   state_ = std::move(data);
@@ -208,6 +214,7 @@ ConstMatrixRef KernelMatrix::points() const {
 const std::optional<Kernel>& KernelMatrix::kernel() const { return state_->kernel; }
 
 double KernelMatrix::entry(Index row, Index column) const {
+  const detail::QuietArithmetic quiet;
   if (std::min(row, column) < 0 || std::max(row, column) >= size()) {
     throw InputError(
         fmt::format("entry ({}, {}) lies outside a matrix of {} rows", row, column, size()));

@@ -10,6 +10,7 @@
 
 #include <fadeout/core/detail/assertions.hpp>
 #include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/core/detail/quiet_arithmetic.hpp>
 #include <fadeout/gamblets/homogenization.hpp>
 
 #include <fmt/core.h>
@@ -77,6 +78,7 @@ struct CoarseModelState {
 
 CoarseModel::CoarseModel(SparseMatrix matrix, ConstMatrixRef coordinates, Index size,
                          const HomogenizationOptions& options) {
+  const detail::QuietArithmetic quiet;
   detail::validate_gamblets(options.gamblets);
   state_ = std::make_shared<const detail::CoarseModelState>(std::move(matrix), coordinates, size,
                                                             options);
@@ -92,6 +94,7 @@ SparseMatrix CoarseModel::basis() const {
 }
 
 SolveReport CoarseModel::solve(ConstMatrixRef b, MatrixRef x, const SolveOptions& options) const {
+  const detail::QuietArithmetic quiet;
   const detail::System& system = state_->system;
   detail::check_operands(system.size(), b, x);
   DenseMatrix<double> storage(matrix().rows, b.columns());

@@ -12,6 +12,7 @@
 #include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/core/detail/phase.hpp>
 #include <fadeout/core/detail/progress.hpp>
+#include <fadeout/core/detail/quiet_arithmetic.hpp>
 #include <fadeout/gamblets/gamblets.hpp>
 #include <fadeout/stiffness/detail/matrix_checks.hpp>
 
@@ -158,6 +159,7 @@ struct GambletState {
 }  // namespace detail
 
 Gamblets::Gamblets(SparseMatrix matrix, ConstMatrixRef coordinates, const GambletOptions& options) {
+  const detail::QuietArithmetic quiet;
   detail::validate_gamblets(options);
   state_ = std::make_shared<const detail::GambletState>(std::move(matrix), coordinates, options);
 }
@@ -205,6 +207,7 @@ SparseMatrix Gamblets::block(Index level) const {
 }
 
 double Gamblets::condition(Index level) const {
+  const detail::QuietArithmetic quiet;
   return detail::condition_number(state_->block(level), wavelet_count(level));
 }
 
@@ -223,6 +226,7 @@ void Gamblets::expand(Index level, ConstMatrixRef coefficients, MatrixRef x) con
 }
 
 SolveReport Gamblets::solve(ConstMatrixRef b, MatrixRef x, const SolveOptions& options) const {
+  const detail::QuietArithmetic quiet;
   const bool has_outer_steps = options.refine && !std::isinf(radius());
   const double inner = has_outer_steps ? detail::localized_subband_tolerance
                                        : detail::subband_share_of_tolerance * options.tolerance;
@@ -236,6 +240,7 @@ SolveReport Gamblets::solve(ConstMatrixRef b, MatrixRef x, const SolveOptions& o
 }
 
 DenseMatrix<double> Gamblets::split(ConstMatrixRef x) const {
+  const detail::QuietArithmetic quiet;
   detail::require_memory("the subbands", sizeof(double) * 1.0 * size() * levels() * x.columns(),
                          "split fewer vectors at a time");
   DenseMatrix<double> bands(size(), levels() * x.columns());

@@ -1,4 +1,5 @@
 #include <fadeout/core/detail/names.hpp>
+#include <fadeout/core/detail/quiet_arithmetic.hpp>
 #include <fadeout/core/errors.hpp>
 #include <fadeout/solver/options.hpp>
 #include <fadeout/stiffness/detail/matrix_checks.hpp>
@@ -80,6 +81,7 @@ NuggetStrategy parse_nugget_strategy(std::string_view name) {
 }
 
 void validate(const FactorOptions& options) {
+  const detail::QuietArithmetic quiet;
   validate_accuracy(options);
   if (options.basis == Basis::haar) validate_haar(options);
   const Method method = options.method;

@@ -1,10 +1,15 @@
+#include <fadeout/core/dense_matrix.hpp>
 #include <fadeout/core/detail/access.hpp>
+#include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/core/detail/quiet_arithmetic.hpp>
 #include <fadeout/solver/detail/analysis_in_order.hpp>
 #include <fadeout/solver/detail/distributed_stiffness.hpp>
 #include <fadeout/stiffness/detail/choice/choice.hpp>
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <cmath>
 #include <ostream>
 #include <utility>
 
@@ -17,6 +22,7 @@ namespace {
 /// Runs work(b, x) on the rows that are factored.
 void on_factored_rows(const StiffnessSystem& system, Index size, ConstMatrixRef b, MatrixRef x,
                       const std::function<void(ConstMatrixRef, MatrixRef)>& work) {
+  const QuietArithmetic quiet;
   const RowPlaces& places = system.places;
   places.numbering.collectively([&] { check_operands(size, b, x); });
   if (!places.subdomain) return work(b, x);
@@ -33,6 +39,7 @@ StiffnessAnalysis analyze_stiffness(const Numbering& numbering, const SparseMatr
                                     const std::vector<Offset>& labels) {
   if (!numbering.is_distributed()) return StiffnessAnalysis(rows, coordinates, options);
   return Access::wrap<StiffnessAnalysis>(numbering.collectively([&] {
+    numbering.communicator().share_cores();
     return std::make_shared<StiffnessAnalysisState>(
         DistributedMatrixRef{numbering, rows, coordinates, labels}, options);
   }));
@@ -46,8 +53,48 @@ StiffnessAnalysis analyze_in_order(const SparseMatrix& matrix, const Nodes& node
 }
 
 void settle_preconditioner(const StiffnessFactor& factor) {
+  const QuietArithmetic quiet;
   const StiffnessFactorState& state = Access::state(factor);
   state.system().places.on_subdomain([&] { state.settled(); });
+}
+
+double smoothing_weight(const StiffnessFactor& factor) {
+  // The iteration diverges from 2 on, which leaves room for an estimate that is a third too low.
+  constexpr double weighted_top = 4.0 / 3.0;
+  const StiffnessFactorState& state = Access::state(factor);
+  return std::min(1.0, weighted_top / state.system().places.on_subdomain(
+                                          [&] { return state.greatest_eigenvalue(); }));
+}
+
+SolveOutcome solve_on_terms(const StiffnessFactor& factor, ConstMatrixRef b, MatrixRef x,
+                            const SolveOptions& options, const SolveTerms& terms) {
+  const StiffnessFactorState& state = Access::state(factor);
+  SolveOutcome outcome;
+  if (terms.guess.columns() == 0) {
+    on_factored_rows(state.system(), factor.size(), b, x, [&](ConstMatrixRef from, MatrixRef to) {
+      outcome = state.solve(from, to, options, terms);
+    });
+    return outcome;
+  }
+  // The guess travels to the factored rows as further columns of b.
+  const Index count = b.columns();
+  FADEOUT_ASSERT(terms.guess.rows() == b.rows() && terms.guess.columns() == count);
+  DenseMatrix<double> both(b.rows(), 2 * count);
+  for (Index v = 0; v < count; ++v) {
+    for (Index row = 0; row < b.rows(); ++row) {
+      both(row, v) = b(row, v);
+      both(row, count + v) = std::isfinite(terms.guess(row, v)) ? terms.guess(row, v) : 0.0;
+    }
+  }
+  on_factored_rows(
+      state.system(), factor.size(), both, both, [&](ConstMatrixRef from, MatrixRef to) {
+        SolveTerms moved = terms;
+        moved.guess = from.column_range(count, count);
+        outcome =
+            state.solve(from.column_range(0, count), to.column_range(0, count), options, moved);
+      });
+  copy(ConstMatrixRef{both}.column_range(0, count), x);
+  return outcome;
 }
 
 std::optional<Index> one_sided_row(const StiffnessFactor& factor) {
@@ -92,11 +139,7 @@ void StiffnessFactor::precondition(ConstMatrixRef b, MatrixRef x) const {
 
 SolveReport StiffnessFactor::solve(ConstMatrixRef b, MatrixRef x,
                                    const SolveOptions& options) const {
-  SolveReport report;
-  detail::on_factored_rows(state_->system(), size(), b, x, [&](ConstMatrixRef from, MatrixRef to) {
-    report = state_->solve(from, to, options);
-  });
-  return report;
+  return detail::solve_on_terms(*this, b, x, options, {}).report;
 }
 
 double StiffnessFactor::log_determinant() const {

@@ -9,6 +9,7 @@
 
 #include <fadeout/core/detail/assertions.hpp>
 #include <fadeout/core/detail/phase.hpp>
+#include <fadeout/core/detail/quiet_arithmetic.hpp>
 #include <fadeout/hierarchical/detail/product/product_for_solve.hpp>
 #include <fadeout/solver/detail/panel_analysis.hpp>
 #include <fadeout/statistics/fit.hpp>
@@ -201,6 +202,7 @@ Fit maximise(const Observations& data, const FitOptions& options) {
 }  // namespace detail
 
 Fit fit(const Observations& data, const FitOptions& options) {
+  const detail::QuietArithmetic quiet;
   return detail::maximise(data, options);
 }
 

@@ -11,6 +11,7 @@
 #include <fadeout/core/detail/assertions.hpp>
 #include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/core/detail/phase.hpp>
+#include <fadeout/core/detail/quiet_arithmetic.hpp>
 #include <fadeout/covariance/detail/kernel_definition.hpp>
 #include <fadeout/statistics/kriging.hpp>
 
@@ -58,6 +59,7 @@ bool suits_joint_factor(const FactorOptions& options) {
 
 std::shared_ptr<const KrigingState> krige(const Observations& data, const Model& model,
                                           const Targets& targets, const FactorOptions& options) {
+  const QuietArithmetic quiet;
   validate(options);
   const Regression regression(data, model.trend);
   check_targets(data, targets);
@@ -108,6 +110,7 @@ const std::vector<double>& Kriging::coefficients() const { return state_->coeffi
 const FactorReport& Kriging::report() const { return state_->report; }
 
 std::vector<double> Kriging::variance() const {
+  const detail::QuietArithmetic quiet;
   std::vector<double> result = state_->posterior->variances();
   const detail::Matrix& root = state_->trend_root;
   for (Index k = 0; k < root.columns(); ++k) {
@@ -117,6 +120,7 @@ std::vector<double> Kriging::variance() const {
 }
 
 MeanAndVariance Kriging::weighted_sum(ConstMatrixRef weights) const {
+  const detail::QuietArithmetic quiet;
   const auto size = static_cast<Index>(mean().size());
   if (weights.rows() != size || weights.columns() != 1) {
     throw InputError(
@@ -135,6 +139,7 @@ MeanAndVariance Kriging::weighted_sum(ConstMatrixRef weights) const {
 }
 
 DenseMatrix<double> Kriging::sample(Index count, std::uint64_t seed) const {
+  const detail::QuietArithmetic quiet;
   const auto size = static_cast<Index>(mean().size());
   detail::require_draws_fit(size, count);
   const detail::SerialBlas serial;

@@ -7,6 +7,7 @@
 // from the same factor, whose failed pivots are recovered so that it is regular.
 
 #include <fadeout/core/detail/assertions.hpp>
+#include <fadeout/core/detail/quiet_arithmetic.hpp>
 #include <fadeout/statistics/likelihood.hpp>
 
 #include "regression.hpp"
@@ -37,6 +38,7 @@ Likelihood likelihood_from(const Factor& factor, const Regression& regression) {
 
 Likelihood log_likelihood(const Observations& data, const Model& model,
                           const FactorOptions& options) {
+  const detail::QuietArithmetic quiet;
   const detail::Regression regression(data, model.trend);
   const KernelMatrix matrix(data.points, model.kernel, model.nugget);
   return detail::likelihood_from(factorize(matrix, detail::statistical_options(options)),

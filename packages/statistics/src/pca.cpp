@@ -12,6 +12,7 @@
 #include <fadeout/cholesky/detail/roots.hpp>
 #include <fadeout/core/detail/assertions.hpp>
 #include <fadeout/core/detail/progress.hpp>
+#include <fadeout/core/detail/quiet_arithmetic.hpp>
 #include <fadeout/covariance/detail/kernel_matrix_data.hpp>
 #include <fadeout/hierarchical/fast_product.hpp>
 #include <fadeout/solver/detail/sites.hpp>
@@ -211,11 +212,13 @@ PrincipalComponents refine(const KernelMatrix& matrix, Index matrix_rank,
 
 SparseMatrix sparse_components(const KernelMatrix& matrix, Index rank,
                                const FactorOptions& options) {
+  const detail::QuietArithmetic quiet;
   return detail::leading_columns(matrix, rank, options);
 }
 
 PrincipalComponents principal_components(const KernelMatrix& matrix, Index rank,
                                          const FactorOptions& options) {
+  const detail::QuietArithmetic quiet;
   return detail::refine(matrix, rank, options);
 }
 

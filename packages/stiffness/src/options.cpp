@@ -1,4 +1,5 @@
 #include <fadeout/core/detail/names.hpp>
+#include <fadeout/core/detail/quiet_arithmetic.hpp>
 #include <fadeout/core/errors.hpp>
 #include <fadeout/stiffness/detail/matrix_checks.hpp>
 #include <fadeout/stiffness/options.hpp>
@@ -34,6 +35,7 @@ bool detail::shapes_geometric_factor(const StiffnessOptions& options) {
 }
 
 void validate(const StiffnessOptions& options) {
+  const detail::QuietArithmetic quiet;
   detail::validate_rho(options.rho);
   if (options.method == StiffnessMethod::exact && detail::shapes_geometric_factor(options)) {
     throw InputError(
@@ -58,6 +60,7 @@ void validate(const StiffnessOptions& options) {
 }
 
 void validate(const SolveOptions& options) {
+  const detail::QuietArithmetic quiet;
   if (!(options.tolerance > 0.0 && options.tolerance < 1.0)) {
     throw InputError(
         fmt::format("tolerance is {}; it must lie above 0 and below 1", options.tolerance));

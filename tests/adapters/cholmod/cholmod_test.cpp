@@ -10,6 +10,7 @@
 #include <limits>
 
 #include "support/dense.hpp"
+#include "support/meshes.hpp"
 #include "support/samples.hpp"
 
 namespace fadeout::test {
@@ -44,6 +45,16 @@ TEST(Cholmod, AgreesWithLapackInEveryOrdering) {
       const cholmod::Factor factor = cholmod::factorize(matrix, {ordering, false});
       EXPECT_LT(relative_difference(solved(factor, b, {1e-9, 1, false}), truth), 1e-10);
     }
+  }
+}
+
+/// Its supernodes are large enough for a threaded BLAS to divide them.
+TEST(Cholmod, FactorsASolidWhereverTheThreadsGo) {
+  const SparseMatrix matrix = model_problems::diffusion_problem(3, {18, 1e2, 1}).matrix;
+  const Dense truth = normal_vectors(matrix.rows, 2);
+  for (const bool openmp : {false, true}) {
+    const cholmod::Factor factor = cholmod::factorize(matrix, {Ordering::automatic, openmp});
+    EXPECT_LT(relative_difference(solved(factor, times(matrix, truth)), truth), 1e-10);
   }
 }
 

@@ -1,3 +1,4 @@
+#include <fadeout/core/detail/quiet_arithmetic.hpp>
 #include <fadeout/covariance/kernel.hpp>
 #include <fadeout/covariance/kernel_matrix.hpp>
 
@@ -37,6 +38,8 @@ void expect_profile(const Kernel& kernel, const std::function<long double(long d
 }
 
 TEST(Matern, MatchesTheBesselFormulaToTwelveDigits) {
+  // The standard library's Bessel function overflows on its way.
+  const detail::QuietArithmetic quiet;
   for (const long double nu : {0.01, 0.3, 0.5, 0.999, 1.0, 1.5, 2.0, 2.5, 3.7, 29.0, 45.0}) {
     SCOPED_TRACE(nu);
     expect_profile(Matern(static_cast<double>(nu), 1.0), [&](long double r) {

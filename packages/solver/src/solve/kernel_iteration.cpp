@@ -83,6 +83,14 @@ std::vector<std::pair<Index, int>> column_exponents(const Communicator& comm, Co
   return exponents;
 }
 
+/// An entry whose square would overflow is no better than zero.
+void scale_guess(ConstMatrixRef from, int exponent, MatrixRef to) {
+  for (Index row = 0; row < from.rows(); ++row) {
+    const double value = std::ldexp(from(row), exponent);
+    to(row) = std::isfinite(value * value) ? value : 0.0;
+  }
+}
+
 void scale_column(ConstMatrixRef from, int exponent, MatrixRef to) {
   for (Index row = 0; row < from.rows(); ++row) {
     to(row) = std::ldexp(from(row), exponent);
@@ -200,7 +208,8 @@ std::shared_ptr<const KernelProduct> KernelIteration::product_for(double entry_t
   return product_ = std::move(product);
 }
 
-KernelAttempt KernelIteration::attempt(ConstMatrixRef b, StoppingRule rule) const {
+KernelAttempt KernelIteration::attempt(ConstMatrixRef b, StoppingRule rule,
+                                       ConstMatrixRef guess) const {
   const Numbering& numbering = numbering_of(matrix_);
   numbering.collectively([&] {
     check_stopping_rule(rule.tolerance, rule.max_iterations);
@@ -221,12 +230,15 @@ KernelAttempt KernelIteration::attempt(ConstMatrixRef b, StoppingRule rule) cons
     for (std::size_t first = 0; first < exponents.size(); first += lanes) {
       const auto count = static_cast<Index>(std::min<std::size_t>(lanes, exponents.size() - first));
       Matrix scaled(b.rows(), count);
+      Matrix start(b.rows(), guess.columns() > 0 ? count : 0);
       for (Index k = 0; k < count; ++k) {
         const auto [column, exponent] = exponents[first + k];
         scale_column(b.column_range(column, 1), exponent, MatrixRef{scaled}.column_range(k, 1));
+        if (guess.columns() > 0)
+          scale_guess(guess.column_range(column, 1), exponent, MatrixRef{start}.column_range(k, 1));
       }
       RefinedSolve group(*this, std::move(scaled), rule, result.report);
-      result.outcome = std::max(result.outcome, group.run());
+      result.outcome = std::max(result.outcome, group.run(start));
       numbering.collectively([&] {
         for (Index k = 0; k < count; ++k) {
           const auto [column, exponent] = exponents[first + k];

@@ -158,6 +158,25 @@ void RefinedSolve::recompute_residuals() {
   add_block(residuals_, image, -1.0);
 }
 
+/// Keeps the columns that are closer in energy than zero, as those with x . (b + r) > 0 are.
+void RefinedSolve::start_from(const Matrix& guess) {
+  x_ = guess;
+  recompute_residuals();
+  std::vector<double> gains(b_.columns());
+  for (Index v = 0; v < b_.columns(); ++v) {
+    for (Index row = 0; row < b_.rows(); ++row)
+      gains[v] += x_(row, v) * (b_(row, v) + residuals_(row, v));
+  }
+  comm_.reduce(Reduction::sum, gains);
+  for (Index v = 0; v < b_.columns(); ++v) {
+    if (gains[v] > 0.0 && std::isfinite(gains[v])) continue;
+    for (Index row = 0; row < b_.rows(); ++row) {
+      x_(row, v) = 0.0;
+      residuals_(row, v) = b_(row, v);
+    }
+  }
+}
+
 /// Replaces a block of residuals with corrections that leave each within the target, relative to b.
 /// It stops early for a better preconditioner, or at a stall. False at a breakdown.
 bool RefinedSolve::find_correction(double target, Array<double>& block, Index width) {
@@ -271,7 +290,7 @@ RefinedSolve::Outcome RefinedSolve::finish(Outcome outcome, const ResidualCheck&
   return outcome;
 }
 
-RefinedSolve::Outcome RefinedSolve::run() {
+RefinedSolve::Outcome RefinedSolve::run(const Matrix& guess) {
   warn_of_rounding();
   report_progress("operator", 0.0);
   Outcome outcome = Outcome::converged;
@@ -279,6 +298,7 @@ RefinedSolve::Outcome RefinedSolve::run() {
     product_ = timed(report_.seconds, "operator", [&] {
       return system_.product_for(budget_.entry_tolerance(), budget_.usual_looseness());
     });
+    if (guess.columns() > 0) start_from(guess);
     outcome = iterate();
   });
   if (!error) return outcome;
@@ -293,12 +313,13 @@ RefinedSolve::Outcome RefinedSolve::run() {
 RefinedSolve::Outcome RefinedSolve::iterate() {
   const Phase phase(report_.seconds, "solve");
   double goal = aimed_share * tolerance_;
-  while (true) {
+  // A guess may need only the check.
+  for (bool skips = worst_residual() <= checked_share * tolerance_;; skips = false) {
     const double before = worst_residual();
-    const bool is_positive = run_pass(goal);
+    const bool is_positive = skips || run_pass(goal);
     const double after = worst_residual();
     const bool may_go_on = iterations_ < max_iterations_;
-    const bool gained = is_positive && after < before && after <= gaining_share * before;
+    const bool gained = skips || (is_positive && after < before && after <= gaining_share * before);
     if (is_positive && may_go_on && wants_better_preconditioner(after)) {
       improve_preconditioner();
       continue;

@@ -30,7 +30,8 @@ class RefinedSolve {
   RefinedSolve(const KernelIteration& system, Matrix b, StoppingRule rule,
                KernelSolveReport& report);
 
-  Outcome run();
+  /// The guess has the columns of b, or none.
+  Outcome run(const Matrix& guess);
   const Matrix& x() const { return x_; }
 
  private:
@@ -45,6 +46,7 @@ class RefinedSolve {
   void improve_preconditioner();
   void multiply(ConstMatrixRef x, MatrixRef y, double looseness) const;
   void recompute_residuals();
+  void start_from(const Matrix& guess);
   void update_residuals(const Matrix& correction);
   bool find_correction(double target, Array<double>& block, Index width);
   bool run_pass(double goal);

@@ -1,4 +1,5 @@
 #include <fadeout/core/detail/phase.hpp>
+#include <fadeout/core/detail/quiet_arithmetic.hpp>
 #include <fadeout/stiffness/detail/choice/choice.hpp>
 
 #include <fmt/core.h>
@@ -16,17 +17,6 @@ constexpr double share_for_counting = 0.05;
 /// The exact factor cannot stall and makes later solves cheap, so it wins a close contest.
 constexpr double favour_of_exact = 1.25;
 
-void apply_inverse(const IncompleteFactor& factor, ConstMatrixRef b, MatrixRef x) {
-  apply_steps(factor, {Step::solve_transpose, Step::solve}, b, x);
-}
-
-Corrector corrector_of(const IncompleteFactor& factor, const Impatience& gives_up) {
-  return {[&factor](MatrixRef vectors) { apply_inverse(factor, vectors, vectors); },
-          [&factor, gives_up](MatrixRef vectors, const Aim& aim) {
-            return iterate(factor, vectors, aim, gives_up);
-          }};
-}
-
 }  // namespace
 
 StiffnessFactorState::StiffnessFactorState(std::shared_ptr<const StiffnessAnalysisState> analysis,
@@ -39,6 +29,7 @@ StiffnessFactorState::StiffnessFactorState(std::shared_ptr<const StiffnessAnalys
 }
 
 void StiffnessFactorState::start() {
+  const QuietArithmetic quiet;
   if (analysis_->options().method == StiffnessMethod::exact) {
     exact(analysis_->reason());
   } else if (analysis_->options().method == StiffnessMethod::geometric) {
@@ -91,6 +82,7 @@ void StiffnessFactorState::use(std::shared_ptr<const IncompleteFactor> factor,
   const Lock lock(mutex_);
   publish(factor->report, reason);
   made_ = {std::move(factor), nullptr};
+  least_eigenvalue_.reset();
 }
 
 std::shared_ptr<const GeometricFactor> StiffnessFactorState::geometric() const {
@@ -141,63 +133,8 @@ StiffnessFactorState::Factors StiffnessFactorState::settled() const {
   return settled_.emplace(current());
 }
 
-void StiffnessFactorState::precondition(ConstMatrixRef b, MatrixRef x) const {
-  const Factors factors = settled();
-  if (factors.incomplete) return apply_inverse(*factors.incomplete, b, x);
-  if (!factors.exact->route) return exact_solve(factors.exact->factor, b, x);
-  copy(b, x);
-  factors.exact->corrector().precondition(x);
-}
-
-SolveReport StiffnessFactorState::solve_group(ConstMatrixRef b, MatrixRef x,
-                                              const SolveOptions& options,
-                                              Index vectors_left) const {
-  Factors factors = !options.refine && may_move_on() && analysis_->offers_geometric()
-                        ? Factors{geometric(), nullptr}
-                        : current();
-  int steps = 0;
-  for (; factors.incomplete; factors = current()) {
-    SolveAttempt attempt = attempt_solve(
-        system_, corrector_of(*factors.incomplete, impatience(*factors.incomplete, vectors_left)),
-        b, x, options);
-    steps = attempt.report.iterations += steps;
-    if (attempt.ending == Ending::reached) return attempt.report;
-    if (!may_move_on() || attempt.ending == Ending::rounding)
-      refuse(attempt, options,
-             "use the method auto or exact, and leave rho, compensation and the precision unset");
-    if (!move_on(*factors.incomplete, steps)) {
-      refuse(attempt, options,
-             fmt::format("give coordinates or a near null space, or set a larger rho, since the "
-                         "exact factor would need about {} of memory, "
-                         "more than is free",
-                         format_bytes(outlook(Knowledge::planned).bytes)));
-    }
-  }
-  const Corrector corrector = factors.exact->corrector();
-  SolveAttempt attempt = attempt_solve(system_, corrector, b, x, options);
-  attempt.report.iterations += steps;
-  if (attempt.ending != Ending::reached) refuse(attempt, options, corrector.remedy);
-  return attempt.report;
-}
-
-SolveReport StiffnessFactorState::solve(ConstMatrixRef b, MatrixRef x,
-                                        const SolveOptions& options) const {
-  validate(options);
-  Index vectors_left = b.columns();
-  SolveReport result = solve_in_groups(b, x, [&](ConstMatrixRef loads, MatrixRef solution) {
-    return solve_group(loads, solution, options,
-                       std::exchange(vectors_left, vectors_left - loads.columns()));
-  });
-  if (!options.refine && may_move_on() && analysis_->offers_geometric() &&
-      report().method != StiffnessMethod::geometric) {
-    result.notes.push_back(
-        fmt::format("without refinement the geometric factor was applied, and not the {} one",
-                    to_string(report().method)));
-  }
-  return result;
-}
-
 double StiffnessFactorState::log_determinant() const {
+  const QuietArithmetic quiet;
   if (!may_move_on() && analysis_->options().method != StiffnessMethod::exact) {
     throw InputError(
         "the log-determinant needs the exact factor; use the method auto or exact, and leave rho, "

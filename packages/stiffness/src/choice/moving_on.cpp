@@ -2,6 +2,7 @@
 // if that is cheaper than the exact one, then the exact one, and if that does not fit the
 // geometric.
 
+#include <fadeout/core/detail/quiet_arithmetic.hpp>
 #include <fadeout/stiffness/detail/choice/choice.hpp>
 
 #include <fmt/core.h>
@@ -22,8 +23,8 @@ constexpr double share_of_patience = 0.1;
 /// costs a few steps, and gathering the matrix from several ranks far more.
 constexpr double steps_worth_a_look = 30.0;
 constexpr double steps_worth_gathering = 200.0;
-/// A probe has seen enough when the error has fallen by this factor.
-constexpr double probed_reduction = 1e-2;
+/// Lanczos' method finds the top of a spectrum first, and within a few percent in so many steps.
+constexpr int steps_for_greatest = 12;
 
 /// A set-up that has outgrown its usual cost is expected to cost, with its solve, this many times
 /// what it has so far.
@@ -132,6 +133,15 @@ bool StiffnessFactorState::move_on(const IncompleteFactor& factor, int steps) co
     return false;
   }
   return true;
+}
+
+double StiffnessFactorState::greatest_eigenvalue() const {
+  const QuietArithmetic quiet;
+  const Factors factors = settled();
+  if (!factors.incomplete) return 1.0;
+  std::vector<double> probe = probe_vector(system_);
+  const Aim aim{{default_tolerance}, {default_tolerance}, steps_for_greatest};
+  return iterate(*factors.incomplete, probe, aim, {}).greatest_eigenvalue;
 }
 
 bool StiffnessFactorState::fails_probe(const IncompleteFactor& factor) const {

@@ -15,7 +15,7 @@
 namespace fadeout::detail {
 namespace {
 
-/// The shift falls by this factor at a time. Nearer to one, the estimate is sharper and takes
+/// The shift moves by this factor at a time. Nearer to one, the estimate is sharper and takes
 /// longer.
 constexpr double eigenvalue_search_factor = 0.95;
 /// The error is estimated from a window of one in this many steps, and of at least so many. A
@@ -30,25 +30,38 @@ void CgHistory::record(double preconditioned_residual, double length) {
   lengths_.push_back(length);
 }
 
-double CgHistory::least_eigenvalue() const {
+std::size_t CgHistory::eigenvalues_up_to(double shift) const {
   // The Lanczos matrix is L D L^T, where D holds the inverse lengths and L the roots of the ratios
   // of the residuals. This recurrence factors it less a shift, with no cancellation in forming it.
-  const auto lies_below_all = [&](double shift) {
-    double excess = -shift;
-    for (std::size_t k = 0; k < lengths_.size(); ++k) {
-      const double pivot = 1.0 / lengths_[k] + excess;
-      if (!(pivot > 0.0)) return false;
-      if (k + 1 < lengths_.size())
-        excess = excess / (lengths_[k] * pivot) * (residuals_[k + 1] / residuals_[k]) - shift;
-    }
-    return true;
-  };
+  std::size_t count = 0;
+  double excess = -shift;
+  for (std::size_t k = 0; k < lengths_.size(); ++k) {
+    const double pivot = 1.0 / lengths_[k] + excess;
+    if (!(pivot > 0.0)) ++count;
+    if (k + 1 < lengths_.size())
+      excess = excess / (lengths_[k] * pivot) * (residuals_[k + 1] / residuals_[k]) - shift;
+  }
+  return count;
+}
+
+double CgHistory::greatest_eigenvalue() const {
+  if (lengths_.empty()) return 1.0;
+  double value = 1.0 / lengths_[0];
+  const double most = value / std::numeric_limits<double>::epsilon();
+  while (value < most) {
+    value /= eigenvalue_search_factor;
+    if (eigenvalues_up_to(value) == lengths_.size()) break;
+  }
+  return value;
+}
+
+double CgHistory::least_eigenvalue() const {
   if (lengths_.empty()) return 1.0;
   double value = 1.0 / lengths_[0];
   const double least = value * std::numeric_limits<double>::epsilon();
   while (value > least) {
     value *= eigenvalue_search_factor;
-    if (lies_below_all(value)) break;
+    if (eigenvalues_up_to(value) == 0) break;
   }
   return value;
 }

@@ -38,7 +38,7 @@ class Course {
 
   bool is_active() const { return is_active_; }
   double steps_needed() const { return is_active_ ? history_.steps_to(reduction_) : 0.0; }
-  double least_eigenvalue() const { return history_.least_eigenvalue(); }
+  const CgHistory& history() const { return history_; }
 
  private:
   double residual_target_;
@@ -101,8 +101,12 @@ Round iterate(const IncompleteFactor& factor, MatrixRef vectors, const Aim& aim,
         for (Index v = 0; v < vectors.columns(); ++v)
           courses.emplace_back(cg.squared_residuals()[v], aim.residual[v], aim.error[v]);
         round.ending = run_courses(cg, courses, aim.iterations, gives_up, round.iterations);
-        for (const Course& course : courses)
-          round.least_eigenvalue = std::min(round.least_eigenvalue, course.least_eigenvalue());
+        for (const Course& course : courses) {
+          const CgHistory& history = course.history();
+          round.least_eigenvalue = std::min(round.least_eigenvalue, history.least_eigenvalue());
+          round.greatest_eigenvalue =
+              std::max(round.greatest_eigenvalue, history.greatest_eigenvalue());
+        }
       });
   return round;
 }

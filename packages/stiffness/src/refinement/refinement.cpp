@@ -65,7 +65,7 @@ class Refinement {
         storage_(allocate_host<double>("residual", Offset{b.rows()} * b.columns())),
         work_(MatrixRef::column_major(storage_.data(), b.rows(), b.columns())) {}
 
-  SolveAttempt run() {
+  SolveAttempt run(const Guess& guess) {
     const std::vector<double> norms = norms_of(b_);
     for (Index v = 0; v < b_.columns(); ++v) columns_[v].norm = norms[v];
     start(x_);
@@ -83,7 +83,16 @@ class Refinement {
       if (all([&](const Column& column) { return is_solved(column); }))
         return finish(Ending::reached);
     }
-    if (!corrector_.iterate) corrector_.precondition(work_);
+    if (adopts(guess.x)) {
+      least_eigenvalue_ = guess.least_eigenvalue.value_or(1.0);
+      must_probe_ = corrector_.iterate && !guess.least_eigenvalue;
+      measure();
+      estimate_errors();
+      if (all([&](const Column& column) { return is_done(column); }))
+        return finish(Ending::reached);
+    } else if (!corrector_.iterate) {
+      corrector_.precondition(work_);
+    }
     for (;;) {
       const Ending ending = correct();
       if (ending == Ending::abandoned) return {ending, {iterations_}};
@@ -146,6 +155,34 @@ class Refinement {
     }
   }
 
+  /// Moves from the start s to each column g of the guess that has less energy, which it has if
+  /// (g - s) . (r(g) + r(s)) is positive. The residual alone would drop iterates that are far
+  /// along.
+  bool adopts(ConstMatrixRef guess) {
+    if (guess.columns() == 0) return false;
+    DenseMatrix<double> moved(b_.rows(), b_.columns());
+    copy(guess, moved);
+    for (const Index row : system_.held_rows) {
+      for (Index v = 0; v < b_.columns(); ++v) moved(row, v) = x_(row, v);
+    }
+    DenseMatrix<double> after(b_.rows(), b_.columns());
+    compute_residual(moved, after);
+    const DenseMatrix<double> before = loads();
+    std::vector<double> gains(b_.columns());
+    for (Index v = 0; v < b_.columns(); ++v) {
+      for (Index row = 0; row < system_.places.own && columns_[v].norm > 0.0; ++row)
+        gains[v] +=
+            (moved(row, v) - x_(row, v)) * ((after(row, v) + before(row, v)) / columns_[v].norm);
+    }
+    system_.places.communicator().reduce(Reduction::sum, gains);
+    for (Index v = 0; v < b_.columns(); ++v) {
+      if (!(gains[v] > 0.0 && std::isfinite(gains[v]))) continue;
+      copy(ConstMatrixRef{moved}.column_range(v, 1), x_.column_range(v, 1));
+      has_guess_ = true;
+    }
+    return has_guess_;
+  }
+
   /// Returns the bounds of residual(). Ghosts get zero.
   std::vector<double> compute_residual(MatrixRef x, MatrixRef r) const {
     if (system_.places.subdomain) system_.places.fill_ghosts(x);
@@ -199,20 +236,23 @@ class Refinement {
 
   Aim aim() const {
     Aim aim{{}, {}, options_.max_iterations - iterations_};
-    const double margin = iterations_ == 0 ? 1.0 : later_round_margin;
+    const bool is_from_zero = iterations_ == 0 && !has_guess_;
+    const double margin = is_from_zero ? 1.0 : later_round_margin;
     for (const Column& column : columns_) {
       const double stuck = column.residual * column.residual - column.removable * column.removable;
       const double room = options_.tolerance * options_.tolerance - std::max(stuck, 0.0);
       const double target = std::max(margin * std::sqrt(std::max(room, 0.0)),
-                                     iterations_ == 0 ? 0.0 : share_of_bound * column.bound);
+                                     is_from_zero ? 0.0 : share_of_bound * column.bound);
       const auto within_reach = [&](double factor) {
-        return column.scale == 0.0 || is_solved(column) ? 1.0 : std::clamp(factor, epsilon, 1.0);
+        return column.scale == 0.0 || is_done(column) ? 1.0 : std::clamp(factor, epsilon, 1.0);
       };
       const double reduction = stuck > 0.0 && room <= 0.0 ? 1.0 : target / column.removable;
       // Where held rows fill b, the first round still asks as much of the other rows.
       aim.residual.push_back(
-          within_reach(iterations_ == 0 ? std::min(reduction, options_.tolerance) : reduction));
-      aim.error.push_back(within_reach(margin * error_goal_ / std::min(column.error, 1.0)));
+          within_reach(is_from_zero ? std::min(reduction, options_.tolerance) : reduction));
+      const double error_reduction = margin * error_goal_ / std::min(column.error, 1.0);
+      aim.error.push_back(
+          within_reach(std::min(error_reduction, must_probe_ ? probed_reduction : 1.0)));
     }
     return aim;
   }
@@ -222,6 +262,7 @@ class Refinement {
     Round round{Ending::reached, 1};
     if (corrector_.iterate) round = corrector_.iterate(work_, aim());
     iterations_ += round.iterations;
+    must_probe_ = false;
     least_eigenvalue_ = std::min(least_eigenvalue_, round.least_eigenvalue);
     if (round.ending != Ending::abandoned) add_correction();
     return round.ending;
@@ -257,6 +298,10 @@ class Refinement {
 
   bool is_solved(const Column& column) const {
     return column.residual <= options_.tolerance && column.error <= error_goal_;
+  }
+
+  bool is_done(const Column& column) const {
+    return is_solved(column) && (!must_probe_ || column.scale == 0.0);
   }
 
   bool is_at_floor(const Column& column) const {
@@ -358,14 +403,15 @@ class Refinement {
   }
 
   SolveAttempt finish(Ending ending) const {
-    SolveAttempt attempt{ending, {iterations_}};
+    SolveAttempt attempt{ending, {iterations_}, least_eigenvalue_};
     SolveReport& report = attempt.report;
     for (const Column& column : columns_) {
       report.residual = std::max(report.residual, column.residual);
       // No x in double precision is closer than its own rounding.
       report.error =
           std::max(std::max(column.error, column.norm > 0.0 ? epsilon / 2 : 0.0), report.error);
-      report.limited_by_rounding |= options_.refine && !is_solved(column);
+      report.limited_by_rounding |=
+          ending == Ending::reached && options_.refine && !is_solved(column);
     }
     return attempt;
   }
@@ -382,15 +428,19 @@ class Refinement {
   int iterations_ = 0;
   double least_eigenvalue_ = 1.0;
   bool removes_null_part_ = false;
+  bool has_guess_ = false;
+  /// Whether the estimated errors still lack the least eigenvalue.
+  bool must_probe_ = false;
 };
 
 }  // namespace
 
 SolveAttempt attempt_solve(const StiffnessSystem& system, const Corrector& corrector,
-                           ConstMatrixRef b, MatrixRef x, const SolveOptions& options) {
+                           ConstMatrixRef b, MatrixRef x, const SolveOptions& options,
+                           const Guess& guess) {
   FADEOUT_ASSERT(x.rows() == b.rows() && x.columns() == b.columns());
   FADEOUT_ASSERT(system.places.own <= b.rows() && corrector.precondition != nullptr);
-  return Refinement(system, corrector, b, x, options).run();
+  return Refinement(system, corrector, b, x, options).run(guess);
 }
 
 }  // namespace fadeout::detail

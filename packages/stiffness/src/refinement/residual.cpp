@@ -7,6 +7,7 @@
 // so they are the same at any thread count.
 
 #include <fadeout/core/detail/assertions.hpp>
+#include <fadeout/core/detail/quiet_arithmetic.hpp>
 #include <fadeout/core/detail/simd/parallel_simd.hpp>
 #include <fadeout/stiffness/detail/refinement/residual.hpp>
 
@@ -128,6 +129,7 @@ double worst_ratio(const std::vector<double>& residuals, const std::vector<doubl
 }
 
 double relative_residual(const SparseMatrix& matrix, ConstMatrixRef b, ConstMatrixRef x) {
+  const QuietArithmetic quiet;
   std::vector<double> r(matrix.rows);
   std::vector<double> residuals;
   for (Index v = 0; v < b.columns(); ++v) {

@@ -1,4 +1,5 @@
 #include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/core/detail/quiet_arithmetic.hpp>
 #include <fadeout/stiffness/detail/refinement/refinement.hpp>
 
 #include <fmt/core.h>
@@ -25,21 +26,26 @@ std::string advice_after(const SolveAttempt& attempt, const std::string& remedy)
 
 }  // namespace
 
-void refuse(const SolveAttempt& attempt, const SolveOptions& options, const std::string& remedy) {
+std::string explain_failure(const SolveAttempt& attempt, const SolveOptions& options,
+                            const std::string& remedy) {
   const SolveReport& report = attempt.report;
   if (attempt.ending == Ending::breakdown) {
-    throw NumericalError(
-        fmt::format("the matrix is not positive definite: "
-                    "iteration {} met a vector without positive energy, "
-                    "so it is indefinite, or singular with an inconsistent right-hand side; "
-                    "check its assembly and its boundary conditions",
-                    report.iterations));
+    return fmt::format(
+        "the matrix is not positive definite: "
+        "iteration {} met a vector without positive energy, "
+        "so it is indefinite, or singular with an inconsistent right-hand side; "
+        "check its assembly and its boundary conditions",
+        report.iterations);
   }
-  const std::string advice = advice_after(attempt, remedy);
-  throw NumericalError(
-      fmt::format("the solve did not converge: the residual is {:.2e} and the estimated error "
-                  "{:.2e} after {} iterations, and the tolerance is {:.2e}; {}",
-                  report.residual, report.error, report.iterations, options.tolerance, advice));
+  return fmt::format(
+      "the solve did not converge: the residual is {:.2e} and the estimated error "
+      "{:.2e} after {} iterations, and the tolerance is {:.2e}; {}",
+      report.residual, report.error, report.iterations, options.tolerance,
+      advice_after(attempt, remedy));
+}
+
+void refuse(const SolveAttempt& attempt, const SolveOptions& options, const std::string& remedy) {
+  throw NumericalError(explain_failure(attempt, options, remedy));
 }
 
 SolveReport solve_in_groups(ConstMatrixRef b, MatrixRef x,
@@ -68,6 +74,7 @@ SolveReport solve_in_groups(ConstMatrixRef b, MatrixRef x,
 
 SolveReport solve_with(const StiffnessSystem& system, const Corrector& corrector, ConstMatrixRef b,
                        MatrixRef x, const SolveOptions& options) {
+  const QuietArithmetic quiet;
   validate(options);
   check_operands(system.matrix().rows, b, x);
   return solve_in_groups(b, x, [&](ConstMatrixRef loads, MatrixRef solution) {

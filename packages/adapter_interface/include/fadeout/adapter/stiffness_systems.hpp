@@ -20,6 +20,12 @@ using detail::submatrix_among;
 // What a preconditioner asks of a factor.
 using detail::one_sided_row;
 using detail::settle_preconditioner;
+using detail::smoothing_weight;
+
+// A solve that starts from a guess, or may miss its tolerance.
+using detail::solve_on_terms;
+using detail::SolveOutcome;
+using detail::SolveTerms;
 
 // The checks of a matrix, which give every solver the same messages.
 using detail::borrow_system;

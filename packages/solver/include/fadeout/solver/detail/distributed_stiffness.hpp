@@ -7,6 +7,7 @@
 #include <fadeout/comm/detail/numbering.hpp>
 #include <fadeout/solver/stiffness.hpp>
 #include <fadeout/stiffness/detail/distributed/distributed_rows.hpp>
+#include <fadeout/stiffness/detail/refinement/solve_terms.hpp>
 
 #include <optional>
 #include <vector>
@@ -21,6 +22,13 @@ StiffnessAnalysis analyze_stiffness(const Numbering& numbering, const SparseMatr
 
 /// Fixes the operator that `precondition` applies, as its first call would.
 void settle_preconditioner(const StiffnessFactor& factor);
+
+/// The w with which x += w M^-1 (b - A x) damps every error, where M^-1 is `precondition`.
+double smoothing_weight(const StiffnessFactor& factor);
+
+/// StiffnessFactor::solve on other terms. The guess may be x.
+SolveOutcome solve_on_terms(const StiffnessFactor& factor, ConstMatrixRef b, MatrixRef x,
+                            const SolveOptions& options, const SolveTerms& terms);
 
 /// The first Dirichlet row whose column is not zero, which makes A differ from its transpose.
 std::optional<Index> one_sided_row(const StiffnessFactor& factor);

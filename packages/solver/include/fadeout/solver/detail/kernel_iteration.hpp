@@ -56,8 +56,9 @@ class KernelIteration {
  public:
   KernelIteration(KernelMatrix matrix, KernelSolveOptions options, SuppliedParts parts = {});
 
-  /// A missed tolerance is no error here.
-  KernelAttempt attempt(ConstMatrixRef b, StoppingRule rule) const;
+  /// A missed tolerance is no error here. A guess has the size of b, and need not be good, or
+  /// finite.
+  KernelAttempt attempt(ConstMatrixRef b, StoppingRule rule, ConstMatrixRef guess = {}) const;
 
   /// As KernelSolver::solve.
   KernelSolveReport solve(ConstMatrixRef b, MatrixRef x) const;

@@ -11,6 +11,7 @@
 #include <fadeout/stiffness/detail/choice/exact_candidate.hpp>
 #include <fadeout/stiffness/detail/distributed/distributed_nodes.hpp>
 #include <fadeout/stiffness/detail/geometric/geometric_factor.hpp>
+#include <fadeout/stiffness/detail/refinement/solve_terms.hpp>
 
 #include <atomic>
 #include <list>
@@ -101,7 +102,10 @@ class StiffnessFactorState {
   std::shared_ptr<const GeometricFactor> geometric() const;
 
   void precondition(ConstMatrixRef b, MatrixRef x) const;
-  SolveReport solve(ConstMatrixRef b, MatrixRef x, const SolveOptions& options) const;
+  /// An estimate of the greatest eigenvalue of M^-1 A, for the factor that preconditions.
+  double greatest_eigenvalue() const;
+  SolveOutcome solve(ConstMatrixRef b, MatrixRef x, const SolveOptions& options,
+                     const SolveTerms& terms = {}) const;
   double log_determinant() const;
 
  private:
@@ -131,8 +135,12 @@ class StiffnessFactorState {
   bool move_on(const IncompleteFactor& factor, int steps) const;
   /// Tries a factor on a vector of its own, and moves on if it stalls. Returns whether it has.
   bool fails_probe(const IncompleteFactor& factor) const;
-  SolveReport solve_group(ConstMatrixRef b, MatrixRef x, const SolveOptions& options,
-                          Index vectors_left) const;
+  SolveOutcome solve_group(ConstMatrixRef b, MatrixRef x, const SolveOptions& options,
+                           const SolveTerms& terms, Index vectors_left) const;
+  /// Only solves from a guess use what the others have seen of a factor.
+  SolveAttempt attempt_with(const IncompleteFactor& factor, ConstMatrixRef b, MatrixRef x,
+                            const SolveOptions& options, ConstMatrixRef guess,
+                            Index vectors_left) const;
 
   std::shared_ptr<const StiffnessAnalysisState> analysis_;
   mutable PhaseTimes own_seconds_;
@@ -140,6 +148,8 @@ class StiffnessFactorState {
   mutable std::recursive_mutex mutex_;
   mutable ExactCandidate candidate_;
   mutable Factors made_;
+  /// Of M^-1 A for the incomplete factor among those, once a solve has shown it.
+  mutable std::optional<double> least_eigenvalue_;
   /// Kept for solves without refinement, whichever factor is in use.
   mutable std::shared_ptr<const GeometricFactor> geometric_;
   mutable std::optional<Factors> settled_;

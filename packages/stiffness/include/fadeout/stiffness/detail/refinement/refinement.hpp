@@ -12,10 +12,14 @@
 #include <fadeout/stiffness/report.hpp>
 
 #include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
 namespace fadeout::detail {
+
+/// An iteration has seen enough of M^-1 A to judge it when the error has fallen by this factor.
+inline constexpr double probed_reduction = 1e-2;
 
 /// What one round of an iteration should reach. Each column of its right-hand side has a norm from
 /// one to two, or is zero.
@@ -47,6 +51,7 @@ struct Round {
   int iterations = 0;
   /// Of M^-1 A, as far as the iteration has seen.
   double least_eigenvalue = 1.0;
+  double greatest_eigenvalue = 1.0;
 };
 
 /// A solver, as the stopping rule sees it. Its calls work in place, on the rows of the system.
@@ -64,14 +69,28 @@ struct Corrector {
 struct SolveAttempt {
   Ending ending = Ending::reached;
   SolveReport report;
+  double least_eigenvalue = 1.0;
+};
+
+/// Where a solve starts, if not at zero. A column that is no closer in energy than zero is ignored.
+struct Guess {
+  /// Of the size of b, or without columns.
+  ConstMatrixRef x = {};
+  /// Of M^-1 A, from earlier solves. Without it an iteration must take some steps to judge a guess.
+  std::optional<double> least_eigenvalue = {};
 };
 
 /// Solves for up to eight columns. If that fails, x is the last iterate. A system that proves
 /// inconsistent is a NumericalError.
 SolveAttempt attempt_solve(const StiffnessSystem& system, const Corrector& corrector,
-                           ConstMatrixRef b, MatrixRef x, const SolveOptions& options);
+                           ConstMatrixRef b, MatrixRef x, const SolveOptions& options,
+                           const Guess& guess = {});
 
-/// Throws the NumericalError for an attempt that has failed.
+/// The cause and the remedy, for an attempt that has failed.
+std::string explain_failure(const SolveAttempt& attempt, const SolveOptions& options,
+                            const std::string& remedy);
+
+/// Throws that as a NumericalError.
 [[noreturn]] void refuse(const SolveAttempt& attempt, const SolveOptions& options,
                          const std::string& remedy);
 
@@ -97,12 +116,17 @@ class CgHistory {
 
   /// That of the Lanczos matrix, which approaches the true one from above. One before any step.
   double least_eigenvalue() const;
+  /// Likewise, from below.
+  double greatest_eigenvalue() const;
 
   /// How many more steps it would take, at the rate so far, until the error has fallen by this
   /// factor.
   double steps_to(double reduction) const;
 
  private:
+  /// How many eigenvalues of the Lanczos matrix are at most the shift.
+  std::size_t eigenvalues_up_to(double shift) const;
+
   std::vector<double> residuals_;
   std::vector<double> lengths_;
 };
