@@ -1,6 +1,7 @@
 # Looks for Trilinos. The build and the installed package both use this.
 
-set(fadeout_trilinos_components Stratimikos Ifpack2 Amesos2 Belos Zoltan2Core Thyra Tpetra Teuchos)
+set(fadeout_trilinos_components Stratimikos Ifpack2 Amesos2 Belos Zoltan2Core Xpetra Thyra Tpetra
+  Teuchos)
 
 # Debian's targets name Scotch libraries that its Trilinos packages do not install. Trilinos' shared
 # libraries already carry their own dependencies, so the missing files can be dropped.

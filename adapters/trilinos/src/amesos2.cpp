@@ -24,6 +24,16 @@ using Teuchos::RCP;
 /// Amesos2's one parameter that is common to all solvers.
 constexpr const char* transpose_name = "Transpose";
 
+/// One list may hold a sublist for each solver, whether or not this Trilinos was built with it.
+bool is_other_solver(const std::string& name) {
+  constexpr std::array solvers = {"BASKER",      "CHOLMOD",   "CSSMKL",  "CUSOLVER",
+                                  "KLU2",        "LAPACK",    "MUMPS",   "PARDISOMKL",
+                                  "SHYLUBASKER", "STRUMPACK", "SUPERLU", "SUPERLU_DIST",
+                                  "SUPERLU_MT",  "TACHO",     "UMFPACK"};
+  return std::any_of(solvers.begin(), solvers.end(),
+                     [&](const char* solver) { return detail::is_name(name, solver); });
+}
+
 /// The list's own parameters, overridden by those of its sublist with our name.
 ParameterList flattened(const ParameterList& list) {
   ParameterList flat;
@@ -31,7 +41,7 @@ ParameterList flattened(const ParameterList& list) {
   for (const auto& item : list) {
     if (item.second.isList() && detail::is_ours(item.first)) {
       ours.setParameters(list.sublist(item.first));
-    } else {
+    } else if (!item.second.isList() || !is_other_solver(item.first)) {
       flat.setEntry(item.first, item.second);
     }
   }
@@ -68,7 +78,8 @@ class Solver final : public DirectSolver {
     numeric_.run([&] { solver_.factorize(); });
     progress_.complete(Amesos2::NUMFACT);
     // Amesos2 counts both L and U.
-    progress_.set_entries(2 * static_cast<std::size_t>(getFactor().report().nnz));
+    progress_.set_entries(
+        solver_.is_empty() ? 0 : 2 * static_cast<std::size_t>(getFactor().report().nnz));
     return *this;
   }
 
@@ -82,7 +93,9 @@ class Solver final : public DirectSolver {
     if (!x || !b) throw InputError("the solver has no X or no B; call setX and setB first");
     // Amesos2 declares this const, and yet promises that it factors. create makes no const Solver.
     if (!solver_.is_factored()) const_cast<Solver*>(this)->numericFactorization();
-    solves_.run([&] { last_solve_ = solver_.solve(*b, *x, solver_.solve_options(), transposed_); });
+    solves_.run([&] {
+      last_solve_ = solver_.solve(*b, *x, {solver_.solve_options(), transposed_}).report;
+    });
     progress_.complete(Amesos2::SOLVE);
   }
 
@@ -152,10 +165,10 @@ class Solver final : public DirectSolver {
   }
 
   void describe(Teuchos::FancyOStream& out, const Teuchos::EVerbosityLevel level) const override {
-    if (level == Teuchos::VERB_NONE) return;
+    if (!detail::prints(solver_.matrix(), level)) return;
     out << description() << '\n';
     const Teuchos::OSTab indent(out);
-    if (solver_.is_factored()) out << getFactor().report();
+    solver_.print_report(out);
     if (last_solve_) {
       out << fmt::format("solve    {} iterations, residual {:.2e}\n", last_solve_->iterations,
                          last_solve_->residual);
@@ -165,7 +178,7 @@ class Solver final : public DirectSolver {
 
   void printTiming(Teuchos::FancyOStream& out,
                    const Teuchos::EVerbosityLevel level) const override {
-    if (level == Teuchos::VERB_NONE) return;
+    if (!detail::prints(solver_.matrix(), level)) return;
     for (const auto& [phase, record] : records()) {
       out << fmt::format("{} calls: {}, seconds: {:.3g}\n", phase, record->calls(),
                          record->seconds());

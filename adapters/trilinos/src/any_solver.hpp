@@ -26,6 +26,17 @@ class AnySolver {
     reset();
     sparse_.set_matrix(matrix);
   }
+
+  /// As set_matrix, but the analysis of a sparse matrix stays for the next with that pattern.
+  void replace_matrix(const Teuchos::RCP<const RowMatrix>& matrix) {
+    kernel_.reset();
+    source_.reset();
+    sparse_.set_matrix(matrix, /*keep_analysis=*/true);
+    if (matrix.is_null()) return;
+    if (is_kernel()) sparse_.reset();
+    sparse_.check_analysis();
+  }
+
   const Teuchos::RCP<const RowMatrix>& matrix() const { return sparse_.matrix(); }
   const RowMatrix& required_matrix() const { return sparse_.required_matrix(); }
 
@@ -58,35 +69,43 @@ class AnySolver {
     });
   }
   bool is_factored() const { return kernel_ || sparse_.is_factored(); }
-  bool solves_transpose() const { return kernel_ || !sparse_.factored().one_sided_row; }
+  bool solves_transpose() const { return kernel_ || sparse_.solves_transpose(); }
 
   void print_report(std::ostream& stream) const {
     if (kernel_) {
       stream << kernel_->preconditioner().factor.report();
     } else {
-      stream << sparse_.factored().factor.report();
+      sparse_.print_report(stream);
     }
   }
 
   /// A kernel system has no estimate of the error.
-  SolveReport solve(const MultiVector& b, MultiVector& x, const SolveOptions& options,
-                    bool transposed) const {
-    if (!kernel_) return sparse_.solve(b, x, options, transposed);
+  adapter::SolveOutcome solve(const MultiVector& b, MultiVector& x,
+                              const SolveRequest& request) const {
+    if (!kernel_) return sparse_.solve(b, x, request);
+    const SolveOptions& options = request.options;
     if (!options.refine) {
       throw InputError(
           R"(parameter "fadeout: refine": a kernel system is always solved to its tolerance; use the preconditioner to apply the factor once)");
     }
-    return solve_matched(*matrix()->getDomainMap(), b, x, [&](MatrixRef block) {
-      const adapter::KernelAttempt attempt = kernel_->attempt(
-          block,
-          {options.tolerance, options.max_iterations, options.tolerance == default_tolerance});
-      if (!attempt.failure.empty()) throw NumericalError(attempt.failure);
-      adapter::copy(attempt.x, block);
-      const KernelSolveReport& report = attempt.report;
-      return SolveReport{report.iterations, report.residual,
-                         std::numeric_limits<double>::quiet_NaN(),
-                         report.residual > options.tolerance, report.notes};
-    });
+    return solve_matched(
+        *matrix()->getDomainMap(), b, x, request.starts_from_x,
+        [&](MatrixRef block, ConstMatrixRef guess) {
+          const adapter::KernelAttempt attempt = kernel_->attempt(
+              block,
+              {options.tolerance, options.max_iterations, options.tolerance == default_tolerance},
+              guess);
+          const bool is_met = attempt.failure.empty();
+          if (!is_met && (!request.accepts_miss ||
+                          attempt.outcome == adapter::KernelAttempt::Outcome::not_positive))
+            throw NumericalError(attempt.failure);
+          adapter::copy(attempt.x, block);
+          const KernelSolveReport& report = attempt.report;
+          return adapter::SolveOutcome{
+              {report.iterations, report.residual, std::numeric_limits<double>::quiet_NaN(),
+               is_met && report.residual > options.tolerance, report.notes},
+              attempt.failure};
+        });
   }
 
  private:

@@ -13,7 +13,9 @@
 #include <Tpetra_MultiVector.hpp>
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
+#include <limits>
 #include <string_view>
 #include <vector>
 
@@ -81,6 +83,13 @@ inline const Map& map_of(const MultiVector& vectors, std::string_view what) {
   return *vectors.getMap();
 }
 
+inline void require_same_columns(const MultiVector& a, std::string_view a_name,
+                                 const MultiVector& b, std::string_view b_name) {
+  if (a.getNumVectors() == b.getNumVectors()) return;
+  throw InputError(fmt::format("{} has {} columns, but {} has {}; make the sizes match", a_name,
+                               a.getNumVectors(), b_name, b.getNumVectors()));
+}
+
 /// The rows of `from` in the order of `map`. Collective.
 inline Block read_matched(const MultiVector& from, const Map& map, std::string_view what) {
   return communicator_of(map).collectively(
@@ -95,6 +104,36 @@ inline void write(ConstMatrixRef from, MultiVector& to, double alpha = 1.0, doub
       values[row] = alpha * from(row, column) + (beta == 0.0 ? 0.0 : beta * values[row]);
     }
   }
+}
+
+/// Runs product(x, y) for a linear operator, where x and y may be one block. A column of x with a
+/// NaN or an infinity on any rank gives a column of NaNs: a nonlinear solver that has overshot
+/// expects that, and cuts its step. Collective.
+template <class Product>
+void multiply_finite(const Communicator& communicator, MatrixRef x, MatrixRef y,
+                     const Product& product) {
+  constexpr double is_zero = 0.0;
+  constexpr double is_finite = 1.0;
+  constexpr double is_lost = 2.0;
+  std::vector<double> kinds(x.columns(), is_zero);
+  for (Index column = 0; column < x.columns(); ++column) {
+    for (Index row = 0; row < x.rows() && kinds[column] != is_lost; ++row) {
+      if (x(row, column) != 0.0)
+        kinds[column] = std::isfinite(x(row, column)) ? is_finite : is_lost;
+    }
+  }
+  communicator.reduce(adapter::Reduction::max, kinds);
+  const auto fill = [&](MatrixRef block, double kind, double value) {
+    for (Index column = 0; column < block.columns(); ++column) {
+      for (Index row = 0; row < block.rows() && kinds[column] == kind; ++row)
+        block(row, column) = value;
+    }
+  };
+  fill(x, is_lost, 0.0);
+  // Belos begins every solve with the product of its starting guess, which is usually zero.
+  if (std::count(kinds.begin(), kinds.end(), is_finite) > 0) product(x, y);
+  fill(y, is_zero, 0.0);
+  fill(y, is_lost, std::numeric_limits<double>::quiet_NaN());
 }
 
 /// Tpetra's y = alpha A x + beta y, for an A on `map` that `in_place(MatrixRef)` applies.
@@ -115,8 +154,8 @@ void apply_operator(const Map& map, const MultiVector& x, MultiVector& y, double
     }
     Block block(rows, x.getNumVectors());
     if (alpha != 0.0) read(x, block.ref());
-    // Belos begins every solve with the product of its starting guess, which is usually zero.
-    if (!communicator.all(block.is_zero())) in_place(block.ref());
+    multiply_finite(communicator, block.ref(), block.ref(),
+                    [&](MatrixRef /*x*/, MatrixRef both) { in_place(both); });
     write(block.ref(), y, alpha, beta);
   });
 }

@@ -39,7 +39,7 @@ class RegistryDirectSolver final : public RegistrySolver {
   void numeric() override { solver_.factorize(); }
   void solve(MultiVector& x, const MultiVector& b) override {
     if (!solver_.is_factored()) solver_.factorize();
-    solver_.solve(b, x, solver_.solve_options(), /*transposed=*/false);
+    solver_.solve(b, x, {solver_.solve_options()});
   }
 
  private:

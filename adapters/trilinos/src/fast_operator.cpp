@@ -52,8 +52,20 @@ void FastKernelOperator::apply(const MultiVector& x, MultiVector& y, Teuchos::ET
   detail::Block input(x.getLocalLength(), x.getNumVectors());
   detail::Block output(y.getLocalLength(), y.getNumVectors());
   if (alpha != 0.0) detail::read(x, input.ref());
-  product_.multiply(input.ref(), output.ref());
-  detail::write(output.ref(), y, alpha, beta);
+  const detail::Communicator communicator = detail::communicator_of(*domain_);
+  communicator.collectively([&] {
+    detail::require_same_size(detail::local_size(*domain_), x.getLocalLength(), "X");
+    detail::require_same_size(detail::local_size(*range_), y.getLocalLength(), "Y");
+    detail::require_same_columns(x, "X", y, "Y");
+    detail::multiply_finite(communicator, input.ref(), output.ref(),
+                            [&](MatrixRef from, MatrixRef to) { product_.multiply(from, to); });
+    detail::write(output.ref(), y, alpha, beta);
+  });
+}
+
+void FastKernelOperator::describe(Teuchos::FancyOStream& out,
+                                  Teuchos::EVerbosityLevel level) const {
+  if (detail::prints(*domain_->getComm(), level)) out << description() << '\n';
 }
 
 }  // namespace fadeout::trilinos

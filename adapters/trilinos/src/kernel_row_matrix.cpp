@@ -197,6 +197,10 @@ std::string KernelRowMatrix::description() const {
                      kernel ? kernel->description() : "callback");
 }
 
+void KernelRowMatrix::describe(Teuchos::FancyOStream& out, Teuchos::EVerbosityLevel level) const {
+  if (detail::prints(*getComm(), level)) out << description() << '\n';
+}
+
 void KernelRowMatrix::getGlobalRowView(GlobalOrdinal /*row*/,
                                        global_inds_host_view_type& /*indices*/,
                                        values_host_view_type& /*values*/) const {

@@ -25,6 +25,10 @@ class KernelSource {
         native_(Teuchos::rcp_dynamic_cast<const KernelRowMatrix>(matrix_)),
         points_(0, 0) {
     const Teuchos::RCP<const Map> map = vector_map(*matrix_);
+    if (block_size(*matrix_) > 1) {
+      throw InputError(
+          R"(a BlockCrsMatrix cannot be a kernel matrix; store that in a CrsMatrix, or leave "fadeout: matrix type" at "auto")");
+    }
     if (!coordinates.is_null()) {
       points_ = read_matched(*coordinates, *map, R"(the parameter "Coordinates")");
       if (!native_.is_null()) numbering_of(*map).collectively([&] { require_own_points(); });

@@ -1,16 +1,19 @@
 // The one table from Trilinos parameters to Fadeout's options. A new option is a new row of it.
 
 #include "parameters.hpp"
+#include "vector_parameter.hpp"
 
 #include <fadeout/core/errors.hpp>
 
 #include <fmt/core.h>
-#include <Tpetra_MultiVector.hpp>
+#include <Teuchos_StandardParameterEntryValidators.hpp>
+#include <Teuchos_VerboseObjectParameterListHelpers.hpp>
 
 #include <algorithm>
 #include <limits>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace fadeout::trilinos::detail {
@@ -38,13 +41,6 @@ std::optional<double> number_or_auto(const Entry& entry) {
   if (entry.isType<float>()) return Teuchos::getValue<float>(entry);
   if (is_auto(entry)) return {};
   return value_of<double>(entry, R"(a double, an int or the string "auto")");
-}
-
-Teuchos::RCP<const MultiVector> multivector(const Entry& entry) {
-  if (entry.isType<Teuchos::RCP<MultiVector>>()) {
-    return Teuchos::getValue<Teuchos::RCP<MultiVector>>(entry);
-  }
-  return value_of<Teuchos::RCP<const MultiVector>>(entry, "an RCP<Tpetra::MultiVector<double>>");
 }
 
 int integer(const Entry& entry, const char* expected) {
@@ -173,12 +169,17 @@ std::vector<Parameter> all_parameters() {
        "The point of each row or node, one column an axis. Only a stored kernel matrix must have "
        "them.",
        true,
-       [](const Entry& entry, Settings& settings) { settings.coordinates = multivector(entry); }},
+       [](const Entry& entry, Settings& settings) {
+         settings.coordinates = multivector_in(entry);
+       }},
       {"Nullspace", all, Entry(Teuchos::RCP<MultiVector>()),
        "Vectors of nearly no energy, such as rigid-body modes, which the algebraic stiffness "
        "factor keeps.",
        true,
-       [](const Entry& entry, Settings& settings) { settings.null_space = multivector(entry); }},
+       [](const Entry& entry, Settings& settings) { settings.null_space = multivector_in(entry); }},
+      {"IsContiguous", all, Entry(true),
+       "Amesos2's solvers ask for this. Fadeout takes any map, and ignores it.", false,
+       [](const Entry& entry, Settings& /*settings*/) { value_of<bool>(entry, "a bool"); }},
   };
 }
 
@@ -207,29 +208,70 @@ void check(const Settings& settings) {
   validate(settings.solve);
 }
 
+/// The option is checked alone, so that the error names the parameter at fault.
+void check(const Parameter& parameter, const Entry& entry) {
+  try {
+    Settings alone;
+    parameter.read(entry, alone);
+    check(alone);
+  } catch (const InputError& error) {
+    throw InputError(fmt::format(R"(parameter "{}": {})", parameter.name, error.what()));
+  }
+}
+
+/// Lets Teuchos accept what Fadeout accepts, which is often more than one type. Teuchos copies it
+/// into users' lists, and can write those as XML only because it knows the base class.
+class Validator final : public Teuchos::StringValidator {
+ public:
+  explicit Validator(Parameter parameter) : parameter_(std::move(parameter)) {}
+
+  void validate(const Entry& entry, const std::string& /*name*/,
+                const std::string& sublist) const override {
+    try {
+      check(parameter_, entry);
+    } catch (const InputError& error) {
+      throw Teuchos::Exceptions::InvalidParameterValue(
+          fmt::format(R"(in the list "{}", {})", sublist, error.what()));
+    }
+  }
+
+ private:
+  Parameter parameter_;
+};
+
+/// Every factory of Thyra takes this sublist.
+constexpr const char* verbosity_name = "VerboseObject";
+
+void check_verbosity(const Teuchos::ParameterList& list) {
+  try {
+    list.sublist(verbosity_name).validateParameters(*Teuchos::getValidVerboseObjectSublist());
+  } catch (const Teuchos::Exceptions::InvalidParameter& error) {
+    throw InputError(fmt::format(R"(parameter "{}": {})", verbosity_name, error.what()));
+  }
+}
+
 }  // namespace
 
 Teuchos::RCP<const Teuchos::ParameterList> valid_parameters(Role role) {
   const auto list = Teuchos::parameterList("Fadeout");
   for (Parameter& parameter : parameters(role)) {
     parameter.initial.setDocString(parameter.meaning);
+    parameter.initial.setValidator(Teuchos::rcp(new Validator(parameter)));
     list->setEntry(parameter.name, parameter.initial);
   }
+  Teuchos::setupVerboseObjectSublist(list.get());
   return list;
 }
 
 Settings updated(Role role, Settings settings, const Teuchos::ParameterList& list) {
   for (const auto& item : list) {
-    const Parameter parameter = find_parameter(role, item.first);
-    try {
-      parameter.read(item.second, settings);
-      // Each option is checked alone, so that the error names the parameter at fault.
-      Settings alone;
-      parameter.read(item.second, alone);
-      check(alone);
-    } catch (const InputError& error) {
-      throw InputError(fmt::format(R"(parameter "{}": {})", parameter.name, error.what()));
+    if (item.first == verbosity_name) {
+      check_verbosity(list);
+      continue;
     }
+    const Parameter parameter = find_parameter(role, item.first);
+    check(parameter, item.second);
+    parameter.read(item.second, settings);
   }
   check(settings);
   return settings;

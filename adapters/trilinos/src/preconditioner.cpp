@@ -7,6 +7,7 @@
 #include "maps.hpp"
 #include "parameters.hpp"
 #include "sparse_analysis.hpp"
+#include "sparse_reader.hpp"
 
 #include <fmt/core.h>
 
@@ -41,6 +42,7 @@ using detail::MatrixType;
 MatrixType type_of(const RowMatrix& matrix, const detail::Settings& settings) {
   if (settings.matrix_type != MatrixType::automatic) return settings.matrix_type;
   if (dynamic_cast<const KernelRowMatrix*>(&matrix)) return MatrixType::kernel;
+  if (detail::block_size(matrix) > 1) return MatrixType::stiffness;
   constexpr std::size_t small = 100;
   const std::size_t rows = matrix.getGlobalNumRows();
   const std::size_t entries = matrix.getGlobalNumEntries();
@@ -248,7 +250,8 @@ std::string Preconditioner::description() const {
   if (state_->matrix.is_null()) {
     fields += ", Matrix: null";
   } else {
-    fields += fmt::format(", Rows: {}", state_->matrix->getGlobalNumRows());
+    fields += fmt::format(", Rows: {}",
+                          state_->matrix->getGlobalNumRows() * detail::block_size(*state_->matrix));
   }
   if (const auto* const kernel = std::get_if<Factor>(&state_->factor)) {
     fields += fmt::format(", Method: {}, Recovered: {}", to_string(kernel->report().method),
@@ -265,7 +268,7 @@ std::string Preconditioner::description() const {
 }
 
 void Preconditioner::describe(Teuchos::FancyOStream& out, Teuchos::EVerbosityLevel level) const {
-  if (level == Teuchos::VERB_NONE) return;
+  if (!detail::prints(state_->matrix, level)) return;
   out << description() << '\n';
   const Teuchos::OSTab indent(out);
   if (std::holds_alternative<Factor>(state_->factor)) out << getFactor().report();

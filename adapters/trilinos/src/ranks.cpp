@@ -7,6 +7,10 @@
 #include <Tpetra_Distributor.hpp>
 #include <Tpetra_Map.hpp>
 
+#ifdef HAVE_TPETRACORE_MPI
+#include <mpi.h>
+#endif
+
 #include <algorithm>
 #include <memory>
 #include <utility>
@@ -108,6 +112,18 @@ class TeuchosTransport final : public adapter::Transport {
   Teuchos::RCP<const Comm> comm_;
 };
 
+int rank_in_job() {
+  int rank = 0;
+#ifdef HAVE_TPETRACORE_MPI
+  int has_started = 0;
+  int has_ended = 0;
+  MPI_Initialized(&has_started);
+  MPI_Finalized(&has_ended);
+  if (has_started != 0 && has_ended == 0) MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+#endif
+  return rank;
+}
+
 }  // namespace
 
 Communicator communicator_of(const Teuchos::RCP<const Comm>& comm) {
@@ -116,6 +132,11 @@ Communicator communicator_of(const Teuchos::RCP<const Comm>& comm) {
 
 Communicator communicator_of(const Map& map) {
   return map.isDistributed() ? communicator_of(map.getComm()) : Communicator();
+}
+
+bool prints(const Teuchos::RCP<const RowMatrix>& matrix, Teuchos::EVerbosityLevel level) {
+  if (!matrix.is_null()) return prints(*matrix->getComm(), level);
+  return level != Teuchos::VERB_NONE && rank_in_job() == 0;
 }
 
 Numbering numbering_of(const Map& map) {

@@ -8,6 +8,7 @@
 
 #include <Teuchos_Comm.hpp>
 #include <Teuchos_RCP.hpp>
+#include <Teuchos_VerbosityLevel.hpp>
 
 #include <vector>
 
@@ -23,6 +24,14 @@ Communicator communicator_of(const Teuchos::RCP<const Comm>& comm);
 
 /// Where every rank has the whole map, each works alone.
 Communicator communicator_of(const Map& map);
+
+/// As in Tpetra, all ranks may ask an object to describe itself, and the first does.
+inline bool prints(const Comm& comm, Teuchos::EVerbosityLevel level) {
+  return level != Teuchos::VERB_NONE && comm.getRank() == 0;
+}
+
+/// Without a matrix there is no communicator, and the rank in the whole job counts.
+bool prints(const Teuchos::RCP<const RowMatrix>& matrix, Teuchos::EVerbosityLevel level);
 
 /// Counts a map's local indices, rank after rank. Collective.
 Numbering numbering_of(const Map& map);

@@ -7,6 +7,7 @@
 #include <Ifpack2_Details_RowMatrix.hpp>
 #include <Ifpack2_LocalFilter.hpp>
 #include <Ifpack2_OverlappingRowMatrix.hpp>
+#include <Tpetra_Util.hpp>
 
 #include <fadeout/adapter/stiffness_systems.hpp>
 
@@ -67,17 +68,14 @@ Block points_of(const RowMatrix& matrix, const MultiVector& coordinates,
   return on_subdomain(*subdomain, coordinates, unknowns_per_node, coordinates_name);
 }
 
-StiffnessAnalysis analysis_of(const RowMatrix& matrix, const Placement& placement) {
-  const Teuchos::RCP<const Map> map = vector_map(matrix);
-  return naming_global_rows(*map, [&] {
-    const SparseMatrix pattern = read_sparse(matrix, Content::pattern);
-    const Numbering numbering = map->isDistributed() ? numbering_of(*map) : Numbering();
-    const std::vector<GlobalOrdinal> indices = global_indices(*map);
-    StiffnessOptions options = placement.options;
-    options.near_null_space = placement.null_space.ref();
-    return adapter::analyze_stiffness(numbering, pattern, placement.points.ref(), options,
-                                      {indices.begin(), indices.end()});
-  });
+StiffnessAnalysis analysis_of(const Map& map, const SparseMatrix& pattern,
+                              const Placement& placement) {
+  const Numbering numbering = map.isDistributed() ? numbering_of(map) : Numbering();
+  const std::vector<GlobalOrdinal> indices = global_indices(map);
+  StiffnessOptions options = placement.options;
+  options.near_null_space = placement.null_space.ref();
+  return adapter::analyze_stiffness(numbering, pattern, placement.points.ref(), options,
+                                    {indices.begin(), indices.end()});
 }
 
 }  // namespace
@@ -85,6 +83,8 @@ StiffnessAnalysis analysis_of(const RowMatrix& matrix, const Placement& placemen
 Placement place_rows(const RowMatrix& matrix, const Settings& settings) {
   Placement placement;
   placement.options = settings.stiffness;
+  if (!placement.options.unknowns_per_node && block_size(matrix) > 1)
+    placement.options.unknowns_per_node = block_size(matrix);
   if (hides_its_numbering(matrix)) {
     // A node's rows need no longer be consecutive, so only the pattern can tell.
     placement.options.unknowns_per_node.reset();
@@ -109,7 +109,22 @@ Placement place_rows(const RowMatrix& matrix, const Settings& settings) {
 }
 
 SparseAnalysis::SparseAnalysis(const RowMatrix& matrix, const Placement& placement)
-    : analysis_(analysis_of(matrix, placement)) {}
+    : map_(vector_map(matrix)), analysis_(naming_global_rows(*map_, [&] {
+        const SparseMatrix pattern = read_sparse(matrix, Content::pattern);
+        fingerprint_ = adapter::fingerprint_of(pattern);
+        return analysis_of(*map_, pattern, placement);
+      })) {}
+
+bool SparseAnalysis::fits(const RowMatrix& matrix) const {
+  const Teuchos::RCP<const Map> map = vector_map(matrix);
+  if (!Tpetra::Details::congruent(*map->getComm(), *map_->getComm()) || !map->isSameAs(*map_))
+    return false;
+  const Communicator communicator = communicator_of(*map);
+  return communicator.collectively([&] {
+    return communicator.all(adapter::fingerprint_of(read_sparse(matrix, Content::pattern)) ==
+                            fingerprint_);
+  });
+}
 
 SparseFactor SparseAnalysis::factorize(const RowMatrix& matrix) const {
   const Teuchos::RCP<const Map> map = vector_map(matrix);

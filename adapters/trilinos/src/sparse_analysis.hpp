@@ -6,6 +6,7 @@
 #include "block.hpp"
 #include "parameters.hpp"
 
+#include <cstdint>
 #include <optional>
 
 namespace fadeout::trilinos::detail {
@@ -37,10 +38,15 @@ class SparseAnalysis {
  public:
   SparseAnalysis(const RowMatrix& matrix, const Placement& placement);
 
+  /// Whether the matrix has the analyzed map and pattern. Collective.
+  bool fits(const RowMatrix& matrix) const;
+
   /// The matrix must have the analyzed pattern.
   SparseFactor factorize(const RowMatrix& matrix) const;
 
  private:
+  Teuchos::RCP<const Map> map_;
+  std::uint64_t fingerprint_ = 0;
   StiffnessAnalysis analysis_;
 };
 

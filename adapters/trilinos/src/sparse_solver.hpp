@@ -1,5 +1,6 @@
 #pragma once
 
+#include <fadeout/adapter/stiffness_systems.hpp>
 #include <fadeout/core/errors.hpp>
 #include <fadeout/solver/stiffness.hpp>
 #include <fadeout/trilinos/types.hpp>
@@ -12,6 +13,7 @@
 #include <fmt/core.h>
 
 #include <optional>
+#include <ostream>
 #include <vector>
 
 namespace fadeout::trilinos::detail {
@@ -22,20 +24,33 @@ namespace fadeout::trilinos::detail {
       "it the assembled Tpetra::CrsMatrix, or a KernelRowMatrix");
 }
 
-/// Lets `work` replace b with the solution, in the order of the map, and gives that to x. Rows are
-/// matched by global index, and b may be x. On an error x stays as it was.
+/// What is asked of one solve. With the defaults it meets its tolerance or throws.
+struct SolveRequest {
+  SolveOptions options;
+  bool transposed = false;
+  /// Whether X holds a guess.
+  bool starts_from_x = false;
+  /// As in SolveTerms.
+  bool accepts_miss = false;
+  bool has_firm_limit = false;
+};
+
+/// Lets work(block, guess) replace b with the solution, in the order of the map, and gives that to
+/// x. The guess has no columns if it is zero. Rows are matched by global index, and b may be x. On
+/// an error x stays as it was.
 template <class Work>
-SolveReport solve_matched(const Map& map, const MultiVector& b, MultiVector& x, const Work& work) {
+adapter::SolveOutcome solve_matched(const Map& map, const MultiVector& b, MultiVector& x,
+                                    bool starts_from_x, const Work& work) {
   return naming_global_rows(map, [&] {
-    if (x.getNumVectors() != b.getNumVectors()) {
-      throw InputError(fmt::format("B has {} columns, but X has {}; make the sizes match",
-                                   b.getNumVectors(), x.getNumVectors()));
-    }
+    require_same_columns(b, "B", x, "X");
     Block block = read_matched(b, map, "B");
     const Route from_x = route_between(map_of(x, "X"), map, "X");
-    SolveReport report = work(block.ref());
+    if (map.getGlobalNumElements() == 0 || b.getNumVectors() == 0) return adapter::SolveOutcome();
+    const Block guess = starts_from_x ? fetch(x, from_x) : Block(0, 0);
+    const bool has_guess = starts_from_x && !communicator_of(map).all(guess.is_zero());
+    adapter::SolveOutcome outcome = work(block.ref(), has_guess ? guess.ref() : ConstMatrixRef());
     give_back(block, x, from_x);
-    return report;
+    return outcome;
   });
 }
 
@@ -56,6 +71,7 @@ class SparseSolver {
   /// The matrix may be null. A kept analysis is checked against it by factorize.
   void set_matrix(const Teuchos::RCP<const RowMatrix>& matrix, bool keep_analysis = false) {
     factor_.reset();
+    empty_map_.reset();
     if (!keep_analysis) analysis_.reset();
     matrix_ = matrix;
   }
@@ -68,35 +84,58 @@ class SparseSolver {
 
   void reset() {
     factor_.reset();
+    empty_map_.reset();
     analysis_.reset();
   }
 
   void analyze() {
     reset();
+    const Teuchos::RCP<const Map> map = vector_map(required_matrix());
+    if (map->getGlobalNumElements() == 0) {
+      empty_map_ = map;
+      return;
+    }
     analysis_.emplace(required_matrix(), place_rows(required_matrix(), settings_));
   }
-  bool is_analyzed() const { return analysis_.has_value(); }
+  bool is_analyzed() const { return analysis_.has_value() || is_empty(); }
+
+  /// Drops a kept analysis, unless the matrix has its pattern. Collective.
+  void check_analysis() {
+    if (analysis_ && !analysis_->fits(required_matrix())) reset();
+  }
 
   /// Factors the matrix's present values, after analyze if that is still to do.
   void factorize() {
-    if (!analysis_) analyze();
+    if (!is_analyzed()) analyze();
     factor_.reset();
     if (analysis_) factor_ = analysis_->factorize(required_matrix());
   }
-  bool is_factored() const { return factor_.has_value(); }
+  bool is_factored() const { return factor_.has_value() || is_empty(); }
+
+  /// Whether the analysis found a matrix without rows, which needs no factor.
+  bool is_empty() const { return !empty_map_.is_null(); }
 
   const SparseFactor& factored() const {
+    if (is_empty()) throw InputError("the matrix has no rows, and so there is no factor");
     if (!factor_) throw InputError("the solver has no factor; run the numeric factorization first");
     return *factor_;
   }
+  bool solves_transpose() const { return is_empty() || !factored().one_sided_row; }
 
-  SolveReport solve(const MultiVector& b, MultiVector& x, const SolveOptions& options,
-                    bool transposed) const {
-    const SparseFactor& sparse = factored();
-    return solve_matched(*sparse.map, b, x, [&](MatrixRef block) {
-      if (transposed && sparse.one_sided_row) refuse_transpose(*sparse.one_sided_row);
-      return sparse.factor.solve(block, block, options);
-    });
+  void print_report(std::ostream& stream) const {
+    if (factor_) stream << factor_->factor.report();
+  }
+
+  adapter::SolveOutcome solve(const MultiVector& b, MultiVector& x,
+                              const SolveRequest& request) const {
+    const Map& map = is_empty() ? *empty_map_ : *factored().map;
+    return solve_matched(
+        map, b, x, request.starts_from_x, [&](MatrixRef block, ConstMatrixRef guess) {
+          const SparseFactor& sparse = factored();
+          if (request.transposed && sparse.one_sided_row) refuse_transpose(*sparse.one_sided_row);
+          return adapter::solve_on_terms(sparse.factor, block, block, request.options,
+                                         {guess, request.accepts_miss, request.has_firm_limit});
+        });
   }
 
  private:
@@ -114,6 +153,7 @@ class SparseSolver {
   std::optional<SparseAnalysis> analysis_;
   /// Present only while `analysis_` is.
   std::optional<SparseFactor> factor_;
+  Teuchos::RCP<const Map> empty_map_;
 };
 
 }  // namespace fadeout::trilinos::detail

@@ -11,7 +11,6 @@
 
 #include <fmt/core.h>
 #include <Thyra_LinearOpWithSolveBase.hpp>
-#include <Thyra_LinearOpWithSolveFactoryBase.hpp>
 
 #include <cmath>
 #include <cstddef>
@@ -23,33 +22,33 @@ namespace fadeout::trilinos::detail {
 
 class ThyraSolver final : public Thyra::LinearOpWithSolveBase<double> {
  public:
-  /// On an error there is no operator.
+  /// With `reuses`, the last analysis serves if it had this pattern and these parameters. On an
+  /// error there is no operator.
   void initialize(const Teuchos::RCP<const OperatorSource>& source,
-                  const Teuchos::ParameterList& parameters) {
+                  const Teuchos::ParameterList& parameters, bool reuses) {
     uninitialize();
-    solver_.set_parameters(parameters);
-    solver_.set_matrix(row_matrix(*source));
+    operator_ =
+        required_matrix(source, "give it the assembled Tpetra::CrsMatrix, or a KernelRowMatrix");
+    if (!reuses || !Teuchos::haveSameValues(parameters, parameters_)) {
+      solver_ = {};
+      parameters_ = {};
+      solver_.set_parameters(parameters);
+      parameters_ = parameters;
+    }
+    solver_.replace_matrix(operator_.matrix);
     solver_.factorize();
     source_ = source;
+    if (Teuchos::includesVerbLevel(getVerbLevel(), Teuchos::VERB_MEDIUM) &&
+        prints(operator_.matrix, getVerbLevel()))
+      solver_.print_report(*getOStream());
   }
 
-  /// Whether the source holds the matrix that was analyzed, perhaps with new values.
-  bool can_refactor(const OperatorSource& source) const {
-    return solver_.is_analyzed() && solver_.matrix() == row_matrix(source);
-  }
-
-  void refactor(const Teuchos::RCP<const OperatorSource>& source) {
-    source_ = Teuchos::null;
-    solver_.factorize();
-    source_ = source;
-  }
-
+  /// Lets go of the matrix and the factor, and keeps the analysis.
   Teuchos::RCP<const OperatorSource> uninitialize() {
-    solver_ = {};
+    solver_.replace_matrix(Teuchos::null);
+    operator_ = {};
     return std::exchange(source_, Teuchos::null);
   }
-
-  void print_report(std::ostream& stream) const { solver_.print_report(stream); }
 
   Teuchos::RCP<const Thyra::VectorSpaceBase<double>> range() const override {
     return source_.is_null() ? Teuchos::null : source_->getOp()->range();
@@ -58,13 +57,19 @@ class ThyraSolver final : public Thyra::LinearOpWithSolveBase<double> {
     return source_.is_null() ? Teuchos::null : source_->getOp()->domain();
   }
   std::string description() const override { return "Fadeout::LinearOpWithSolve"; }
+  void describe(Teuchos::FancyOStream& out, const Teuchos::EVerbosityLevel level) const override {
+    if (!prints(operator_.matrix, level)) return;
+    out << description() << '\n';
+    const Teuchos::OSTab indent(out);
+    solver_.print_report(out);
+  }
 
  private:
   using Vectors = Thyra::MultiVectorBase<double>;
   using Criteria = Teuchos::Ptr<const Thyra::SolveCriteria<double>>;
 
-  static bool is_transposed(Thyra::EOpTransp mode) {
-    return Thyra::real_trans(mode) == Thyra::TRANS;
+  bool transposes_matrix(Thyra::EOpTransp mode) const {
+    return is_transposed(mode) != operator_.is_transposed;
   }
   static bool is_from_guess(const Thyra::SolveMeasureType& measure) {
     return measure(Thyra::SOLVE_MEASURE_NORM_RESIDUAL, Thyra::SOLVE_MEASURE_NORM_INIT_RESIDUAL);
@@ -89,7 +94,7 @@ class ThyraSolver final : public Thyra::LinearOpWithSolveBase<double> {
   }
 
   bool solveSupportsImpl(Thyra::EOpTransp mode) const override {
-    return solver_.is_factored() && (!is_transposed(mode) || solver_.solves_transpose());
+    return solver_.is_factored() && (!transposes_matrix(mode) || solver_.solves_transpose());
   }
   bool solveSupportsNewImpl(Thyra::EOpTransp mode, const Criteria criteria) const override {
     return solveSupportsImpl(mode) && can_meet(criteria);
@@ -102,6 +107,7 @@ class ThyraSolver final : public Thyra::LinearOpWithSolveBase<double> {
   Thyra::SolveStatus<double> solveImpl(const Thyra::EOpTransp mode, const Vectors& thyra_b,
                                        const Teuchos::Ptr<Vectors>& thyra_x,
                                        const Criteria criteria) const override {
+    if (source_.is_null()) throw InputError("the solver has no operator; call initializeOp first");
     if (!can_meet(criteria)) {
       throw InputError(
           "Fadeout cannot meet these solve criteria; ask for the Euclidean norm of the residual, "
@@ -109,38 +115,69 @@ class ThyraSolver final : public Thyra::LinearOpWithSolveBase<double> {
     }
     using Unwrap =
         Thyra::TpetraOperatorVectorExtraction<double, LocalOrdinal, GlobalOrdinal, Map::node_type>;
-    const auto b = Unwrap::getConstTpetraMultiVector(Teuchos::rcpFromRef(thyra_b));
+    Teuchos::RCP<const MultiVector> b =
+        Unwrap::getConstTpetraMultiVector(Teuchos::rcpFromRef(thyra_b));
     const auto x = Unwrap::getTpetraMultiVector(Teuchos::rcpFromPtr(thyra_x));
+    if (operator_.scale != 1.0) {
+      const auto scaled = Teuchos::rcp(new MultiVector(*b, Teuchos::Copy));
+      scaled->scale(1.0 / operator_.scale);
+      b = scaled;
+    }
     const Thyra::SolveCriteria<double> asked =
         criteria.is_null() ? Thyra::SolveCriteria<double>() : *criteria;
-    SolveOptions options = solver_.solve_options();
-    if (asked.requestedTol != Thyra::SolveCriteria<double>::unspecifiedTolerance()) {
-      options.tolerance = asked.requestedTol;
-    }
-    const SolveReport report = is_from_guess(asked.solveMeasureType)
-                                   ? improve(*b, *x, options, is_transposed(mode))
-                                   : solver_.solve(*b, *x, options, is_transposed(mode));
+    const SolveRequest request = request_for(asked, mode);
+    return status_of(is_from_guess(asked.solveMeasureType) ? improve(*b, *x, request)
+                                                           : solver_.solve(*b, *x, request),
+                     request.options);
+  }
 
+  SolveRequest request_for(const Thyra::SolveCriteria<double>& criteria,
+                           Thyra::EOpTransp mode) const {
+    SolveRequest request{solver_.solve_options(), transposes_matrix(mode)};
+    request.starts_from_x = true;
+    request.accepts_miss = true;
+    if (criteria.requestedTol != Thyra::SolveCriteria<double>::unspecifiedTolerance())
+      request.options.tolerance = criteria.requestedTol;
+    constexpr const char* limit = "Maximum Iterations";
+    if (criteria.extraParameters.is_null() || !criteria.extraParameters->isParameter(limit))
+      return request;
+    if (!criteria.extraParameters->isType<int>(limit))
+      throw InputError(fmt::format(R"(the solve criteria's "{}" is not an int; give one)", limit));
+    request.options.max_iterations = criteria.extraParameters->get<int>(limit);
+    request.has_firm_limit = true;
+    return request;
+  }
+
+  Thyra::SolveStatus<double> status_of(const adapter::SolveOutcome& outcome,
+                                       const SolveOptions& options) const {
+    const SolveReport& report = outcome.report;
+    const bool is_converged = outcome.miss.empty() && adapter::is_converged(report, options);
     Thyra::SolveStatus<double> status;
-    status.solveStatus = adapter::is_converged(report, options) ? Thyra::SOLVE_STATUS_CONVERGED
-                                                                : Thyra::SOLVE_STATUS_UNCONVERGED;
+    status.solveStatus =
+        is_converged ? Thyra::SOLVE_STATUS_CONVERGED : Thyra::SOLVE_STATUS_UNCONVERGED;
     status.achievedTol = report.residual;
     status.message = fmt::format("Fadeout reached the residual {:.2e} in {} iterations",
                                  report.residual, report.iterations);
     if (!std::isnan(report.error))
       status.message += fmt::format(", with an estimated error of {:.1e}", report.error);
     for (const std::string& note : report.notes) status.message += "; " + note;
+    if (!outcome.miss.empty()) status.message += "; " + outcome.miss;
     status.extraParameters = Teuchos::parameterList();
     status.extraParameters->set("Iteration Count", report.iterations);
     status.extraParameters->set("Estimated Error", report.error);
+    // Many callers never read the status. One who turns refinement off expects no tolerance.
+    if (!is_converged && options.refine && prints(operator_.matrix, getVerbLevel()))
+      *getOStream() << "Fadeout warning: "
+                    << (outcome.miss.empty() ? "the tolerance was missed; " + status.message
+                                             : outcome.miss)
+                    << std::endl;
     return status;
   }
 
   /// Solves for the correction to x. The reported error is that of the correction. The residual is
   /// relative to that of the guess, and is measured after the sum, whose rounding may undo a tiny
   /// correction.
-  SolveReport improve(const MultiVector& b, MultiVector& x, const SolveOptions& options,
-                      bool transposed) const {
+  adapter::SolveOutcome improve(const MultiVector& b, MultiVector& x, SolveRequest request) const {
     const MultiVector right_side(b, Teuchos::Copy);
     MultiVector work(b.getMap(), b.getNumVectors());
     const auto measure = [&] {
@@ -151,71 +188,24 @@ class ThyraSolver final : public Thyra::LinearOpWithSolveBase<double> {
       return norms;
     };
     const std::vector<double> before = measure();
-    SolveReport report = solver_.solve(work, work, options, transposed);
-    report.residual = 0.0;
+    request.starts_from_x = false;
+    adapter::SolveOutcome outcome = solver_.solve(work, work, request);
+    double& residual = outcome.report.residual;
+    residual = 0.0;
     x.update(1.0, work, 1.0);
     const std::vector<double> after = measure();
     for (std::size_t column = 0; column < after.size(); ++column) {
       const double ratio = after[column] == 0.0 ? 0.0 : after[column] / before[column];
-      if (std::isnan(ratio) || ratio > report.residual) report.residual = ratio;
+      if (std::isnan(ratio) || ratio > residual) residual = ratio;
     }
-    return report;
+    return outcome;
   }
 
+  Unwrapped operator_;
+  Teuchos::ParameterList parameters_;
   AnySolver solver_;
   /// Null unless `solver_` has a factor.
   Teuchos::RCP<const OperatorSource> source_;
-};
-
-class ThyraSolverFactory final
-    : public WithParameters<Thyra::LinearOpWithSolveFactoryBase<double>, Role::any_solver> {
- public:
-  using Target = Thyra::LinearOpWithSolveBase<double>;
-
-  bool isCompatible(const OperatorSource& source) const override {
-    return !row_matrix(source).is_null();
-  }
-
-  Teuchos::RCP<Target> createOp() const override { return Teuchos::rcp(new ThyraSolver); }
-
-  void initializeOp(const Teuchos::RCP<const OperatorSource>& source, Target* target,
-                    const Thyra::ESupportSolveUse /*use*/) const override {
-    ours(target).uninitialize();
-    if (source.is_null() || !isCompatible(*source)) refuse_plain_operator();
-    ours(target).initialize(source, parameters());
-    if (Teuchos::includesVerbLevel(getVerbLevel(), Teuchos::VERB_MEDIUM)) {
-      ours(target).print_report(*getOStream());
-    }
-  }
-
-  void initializeAndReuseOp(const Teuchos::RCP<const OperatorSource>& source,
-                            Target* target) const override {
-    if (!source.is_null() && ours(target).can_refactor(*source)) {
-      ours(target).refactor(source);
-    } else {
-      initializeOp(source, target, Thyra::SUPPORT_SOLVE_UNSPECIFIED);
-    }
-  }
-
-  void uninitializeOp(Target* target, Teuchos::RCP<const OperatorSource>* source,
-                      Teuchos::RCP<const Thyra::PreconditionerBase<double>>* preconditioner,
-                      Teuchos::RCP<const OperatorSource>* approximation,
-                      Thyra::ESupportSolveUse* use) const override {
-    const Teuchos::RCP<const OperatorSource> released = ours(target).uninitialize();
-    if (source) *source = released;
-    if (preconditioner) *preconditioner = Teuchos::null;
-    if (approximation) *approximation = Teuchos::null;
-    if (use) *use = Thyra::SUPPORT_SOLVE_UNSPECIFIED;
-  }
-
-  std::string description() const override { return "Fadeout::LinearOpWithSolveFactory"; }
-
- private:
-  static ThyraSolver& ours(Target* target) {
-    auto* const result = dynamic_cast<ThyraSolver*>(target);
-    if (result) return *result;
-    throw InputError("the Thyra solver is not this factory's; make it with createOp");
-  }
 };
 
 }  // namespace fadeout::trilinos::detail

@@ -163,7 +163,7 @@ TEST_F(ADirectSolver, ReadsAndChecksItsParameters) {
   EXPECT_EQ(report.precision, Precision::single_precision);
 
   EXPECT_REFUSED(set("fadeout: method", "dense"), R"(unknown parameter "fadeout: method")");
-  EXPECT_REFUSED(set("KLU2", ParameterList()), R"(unknown parameter "KLU2")");
+  EXPECT_REFUSED(set("KLU3", ParameterList()), R"(unknown parameter "KLU3")");
   EXPECT_REFUSED(set("fadeout: tolerance", 0.0), R"("fadeout: tolerance": tolerance is 0)");
   EXPECT_REFUSED(set("fadeout: compensation", 2), "fadeout: compensation");
   EXPECT_REFUSED(set("fadeout: unknowns per node", 1.5), "give an int");

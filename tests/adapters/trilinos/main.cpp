@@ -1,3 +1,5 @@
+#include "support/traps.hpp"
+
 #include <gtest/gtest.h>
 #include <Kokkos_Core.hpp>
 
@@ -5,5 +7,6 @@
 int main(int argc, char** argv) {
   testing::InitGoogleTest(&argc, argv);
   const Kokkos::ScopeGuard kokkos(argc, argv);
+  fadeout::test::Traps::install();
   return RUN_ALL_TESTS();
 }

@@ -32,6 +32,7 @@ std::map<std::string, std::string> documented_defaults() {
 }
 
 bool is_default(const Teuchos::ParameterEntry& entry, const std::string& text) {
+  if (entry.isList()) return text == "empty";
   if (text == "default_tolerance") return Teuchos::getValue<double>(entry) == default_tolerance;
   if (entry.isType<double>()) return Teuchos::getValue<double>(entry) == std::stod(text);
   if (entry.isType<int>()) return Teuchos::getValue<int>(entry) == std::stoi(text);

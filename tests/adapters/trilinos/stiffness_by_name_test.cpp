@@ -96,7 +96,7 @@ TEST_F(StiffnessByName, StratimikosSolvesAndRefactors) {
 
   Thyra::uninitializeOp(*factory, solver.ptr());
   EXPECT_TRUE(solver->range().is_null());
-  EXPECT_REFUSED(solve(*solver), "no factor");
+  EXPECT_REFUSED(solve(*solver), "no operator");
 }
 
 TEST_F(StiffnessByName, StratimikosMeetsTheCallersCriteria) {

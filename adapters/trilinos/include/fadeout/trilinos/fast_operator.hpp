@@ -40,6 +40,10 @@ class FastKernelOperator final : public Operator {
              double alpha = 1.0, double beta = 0.0) const override;
   bool hasTransposeApply() const override { return is_symmetric_; }
 
+  /// Prints the description on rank 0.
+  void describe(Teuchos::FancyOStream& out,
+                Teuchos::EVerbosityLevel level = Teuchos::VERB_DEFAULT) const override;
+
  private:
   Teuchos::RCP<const Map> domain_;
   Teuchos::RCP<const Map> range_;

@@ -63,6 +63,9 @@ class KernelRowMatrix final : public detail::DenseShape<detail::RowMatrixBase> {
   double getFrobeniusNorm() const override;
   Teuchos::RCP<const RowGraph> getGraph() const override;
   std::string description() const override;
+  /// Prints the description on rank 0.
+  void describe(Teuchos::FancyOStream& out,
+                Teuchos::EVerbosityLevel level = Teuchos::VERB_DEFAULT) const override;
 
   /// InputErrors: there are no stored rows to view, and scaling one side would break the symmetry.
   void getGlobalRowView(GlobalOrdinal row, global_inds_host_view_type& indices,

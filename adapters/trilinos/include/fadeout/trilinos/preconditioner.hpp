@@ -56,7 +56,7 @@ class Preconditioner final : public Ifpack2::Preconditioner<double>,
   const StiffnessFactor& getStiffnessFactor() const;
 
   /// y = alpha (L L^T)^-1 x + beta y. Every mode is the same, x may be y, and beta = 0 overwrites
-  /// y.
+  /// y. A column of x that is not finite gives a column of NaNs.
   void apply(const MultiVector& x, MultiVector& y, Teuchos::ETransp mode = Teuchos::NO_TRANS,
              double alpha = 1.0, double beta = 0.0) const override;
   bool hasTransposeApply() const override { return true; }
@@ -73,7 +73,8 @@ class Preconditioner final : public Ifpack2::Preconditioner<double>,
 
   std::string description() const override;
 
-  /// VERB_LOW, the default, prints the factor's report; higher levels add counters and timers.
+  /// VERB_LOW, the default, prints the factor's report; higher levels add counters and timers. Only
+  /// rank 0 prints.
   void describe(Teuchos::FancyOStream& out,
                 Teuchos::EVerbosityLevel level = Teuchos::VERB_DEFAULT) const override;
 
