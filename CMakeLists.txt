@@ -9,6 +9,8 @@ option(FADEOUT_ENABLE_IO "Build the adapter for files" ${PROJECT_IS_TOP_LEVEL})
 include(CMakeDependentOption)
 cmake_dependent_option(FADEOUT_BUILD_CLI "Build the fadeout program" ${PROJECT_IS_TOP_LEVEL}
   "FADEOUT_ENABLE_TRILINOS;FADEOUT_ENABLE_IO" OFF)
+cmake_dependent_option(FADEOUT_ENABLE_MUELU "Build the MueLu adapter" ${FADEOUT_BUILD_CLI}
+  FADEOUT_ENABLE_TRILINOS OFF)
 option(FADEOUT_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(FADEOUT_BUILD_EXAMPLES "Build the examples and benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(FADEOUT_INSTALL "Declare what to install and to package" ${PROJECT_IS_TOP_LEVEL})

@@ -8,6 +8,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 import algebraic_growth
+import busy_machine
 import gamblets
 import hierarchical
 import inverse_factor
@@ -32,6 +33,7 @@ BENCHMARKS: dict[str, tuple[Callable[[Settings], Result], int]] = {
     "kernel-factor": (kernel_factor.measure, 30_000),
     "growth": (kernel_factor.growth, 300_000),
     "threads": (phases.threads, 100_000),
+    "busy-machine": (busy_machine.measure, 8_000),
     "phases": (phases.measure, 200_000),
     "paper": (paper_tables.measure, 4_000),
     "tapered": (tapered.measure, 4_000),

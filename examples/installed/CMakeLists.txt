@@ -3,7 +3,7 @@
 cmake_minimum_required(VERSION 3.21)
 project(UsesFadeout CXX)
 
-find_package(Fadeout 0.1 REQUIRED COMPONENTS core OPTIONAL_COMPONENTS trilinos cholmod io cli)
+find_package(Fadeout 0.1 REQUIRED COMPONENTS core OPTIONAL_COMPONENTS trilinos muelu cholmod io cli)
 enable_testing()
 
 add_executable(stiffness_solve ../stiffness_solve.cpp)
@@ -14,6 +14,12 @@ if(Fadeout_trilinos_FOUND)
   add_executable(belos_solve ../belos_solve.cpp)
   target_link_libraries(belos_solve PRIVATE Fadeout::trilinos)
   add_test(NAME trilinos COMMAND belos_solve 2000)
+endif()
+
+if(Fadeout_muelu_FOUND)
+  add_executable(muelu_parts ../muelu_parts.cpp)
+  target_link_libraries(muelu_parts PRIVATE Fadeout::muelu)
+  add_test(NAME muelu COMMAND muelu_parts)
 endif()
 
 if(Fadeout_cholmod_FOUND AND Fadeout_io_FOUND)

@@ -57,6 +57,7 @@ write_project_that_needs() {
 installed_tests() {
   local names=core
   if has trilinos; then names+=" trilinos"; fi
+  if has muelu; then names+=" muelu"; fi
   if has cholmod && has io; then names+=" cholmod_io"; fi
   if has cli; then names+=" cli"; fi
   echo "$names"

@@ -378,14 +378,20 @@ TEST(KernelErrors, OfOneRankAreThrownOnAll) {
   trilinos::Preconditioner preconditioner(matrix);
   preconditioner.compute();
   const trilinos::FastKernelOperator fast(*matrix, 1e-6);
-  Dense x = normal_vectors(size, 1);
+  const Dense x = normal_vectors(size, 1);
   const Dense before = spread.applied(preconditioner, x);
-  const double kept = std::exchange(x(size - 2), every_entry);
+  // Only the last rank's vector is of the wrong size.
+  const bool is_last = everyone()->getRank() + 1 == everyone()->getSize();
+  const auto right = spread.vectors(x);
+  trilinos::MultiVector wrong(spread.map(), is_last ? 2 : 1);
   for (const trilinos::Operator* op :
        std::vector<const trilinos::Operator*>{matrix.get(), &preconditioner, &fast})
-    expect_everywhere<InputError>([&] { spread.applied(*op, x); },
-                                  "row 298 of the input vector holds inf");
-  x(size - 2) = kept;
+    expect_everywhere<InputError>([&] { op->apply(*right, wrong); }, "make the sizes match");
+  Dense infinite = x;
+  infinite(size - 2) = every_entry;
+  Dense own = spread.own(infinite);
+  expect_everywhere<InputError>([&] { preconditioner.getFactor().solve(own, own); },
+                                "row 298 of the input vector holds inf");
   EXPECT_EQ(spread.applied(preconditioner, x).values, before.values);
 }
 

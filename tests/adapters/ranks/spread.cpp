@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <new>
 #include <stdexcept>
 
 namespace fadeout::test {
@@ -113,6 +114,7 @@ void expect_everywhere(const std::function<void()>& action, const std::string& w
 
 template void expect_everywhere<InputError>(const std::function<void()>&, const std::string&);
 template void expect_everywhere<NumericalError>(const std::function<void()>&, const std::string&);
+template void expect_everywhere<std::bad_alloc>(const std::function<void()>&, const std::string&);
 template void expect_everywhere<std::runtime_error>(const std::function<void()>&,
                                                     const std::string&);
 
