@@ -1,6 +1,7 @@
 #include <fadeout/adapter/kernel_systems.hpp>
 #include <fadeout/trilinos/fast_operator.hpp>
 
+#include "apply.hpp"
 #include "block.hpp"
 
 namespace fadeout::trilinos {

@@ -1,6 +1,7 @@
 #include <fadeout/adapter/kernel_systems.hpp>
 #include <fadeout/trilinos/kernel_row_matrix.hpp>
 
+#include "apply.hpp"
 #include "block.hpp"
 #include "dense_graph.hpp"
 #include "maps.hpp"

@@ -1,6 +1,7 @@
 #include <fadeout/adapter/stiffness_systems.hpp>
 #include <fadeout/trilinos/preconditioner.hpp>
 
+#include "apply.hpp"
 #include "block.hpp"
 #include "call_record.hpp"
 #include "kernel_source.hpp"

@@ -30,7 +30,8 @@ Teuchos::RCP<const RowMatrix> whole_of(const Subdomain& subdomain) {
   const Teuchos::RCP<const RowMatrix> parent = subdomain.getUnderlyingMatrix();
   const auto* const overlap =
       dynamic_cast<const Ifpack2::OverlappingRowMatrix<RowMatrix>*>(parent.get());
-  return overlap ? overlap->getUnderlyingMatrix() : parent;
+  if (overlap) return overlap->getUnderlyingMatrix();
+  return parent;
 }
 
 /// The subdomain's rows of vectors that are given for the whole matrix.

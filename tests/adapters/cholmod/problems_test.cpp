@@ -2,10 +2,12 @@
 
 #include <fadeout/cholmod/cholmod.hpp>
 #include <fadeout/io/matrix_market.hpp>
+#include <fadeout/solver/detail/distributed_stiffness.hpp>
 #include <fadeout/stiffness/detail/refinement/residual.hpp>
 
 #include <gmock/gmock.h>
 
+#include <cmath>
 #include <cstdlib>
 #include <filesystem>
 
@@ -34,6 +36,30 @@ Dense reference_solution(const SparseMatrix& matrix, const Dense& b) {
   return x;
 }
 
+/// The hardest guesses have a small residual, and an error along the vectors of least energy.
+void expect_honesty_from_guesses(const SparseMatrix& matrix, const Dense& b, const Dense& truth) {
+  const Dense smooth =
+      reference_solution(matrix, reference_solution(matrix, normal_vectors(b.rows, 1, 7)));
+  const auto norm = [](const Dense& x) { return std::sqrt((transposed(x) * x)(0)); };
+  for (const StiffnessMethod method : {StiffnessMethod::automatic, StiffnessMethod::algebraic}) {
+    StiffnessOptions options;
+    options.method = method;
+    const StiffnessFactor factor = factorize_stiffness(matrix, {}, options);
+    for (const double share : {1e-7, 1e-5, 1e-2}) {
+      SCOPED_TRACE(testing::Message() << to_string(method) << " from a guess within " << share);
+      const double scale = share * norm(truth) / norm(smooth);
+      Dense x(b.rows, 1, [&](Index row, Index /*v*/) { return truth(row) + scale * smooth(row); });
+      const detail::SolveOutcome outcome = detail::solve_on_terms(factor, b, x, {}, {x, true});
+      if (method == StiffnessMethod::automatic) {
+        EXPECT_EQ(outcome.miss, "");
+      }
+      if (outcome.miss.empty()) {
+        EXPECT_LT(relative_difference(x, truth), 2 * outcome.report.error + 1e-14);
+      }
+    }
+  }
+}
+
 void expect_cholmods_solution(const std::string& stem) {
   const SparseMatrix matrix = io::read_matrix_market(stem + ".mtx");
   const Dense points = read_columns(stem + "-points.csv");
@@ -53,6 +79,8 @@ void expect_cholmods_solution(const std::string& stem) {
   check({}, StiffnessMethod::automatic);
   check(points, StiffnessMethod::automatic);
   check({}, StiffnessMethod::exact);
+  SCOPED_TRACE(stem);
+  expect_honesty_from_guesses(matrix, b, truth);
   for (const char* name : {"tri-p3", "tet-p1", "tet-p2", "boundary-layer", "roller", "bracket"}) {
     if (std::filesystem::path(stem).filename() != name) continue;
     check({}, StiffnessMethod::geometric);

@@ -1,6 +1,6 @@
 # MPI starts only once in a process, so each suite has a launch of its own on each number of ranks.
-add_executable(test_ranks contracts_test.cpp cores_test.cpp kernel_test.cpp main.cpp order_test.cpp
-  schwarz_test.cpp spread.cpp stiffness_test.cpp thyra_test.cpp)
+add_executable(test_ranks contracts_test.cpp cores_test.cpp kernel_errors_test.cpp kernel_test.cpp
+  main.cpp order_test.cpp schwarz_test.cpp spread.cpp stiffness_test.cpp thyra_test.cpp)
 target_link_libraries(test_ranks PRIVATE Fadeout::adapter_interface Fadeout::model_problems
   Fadeout::trilinos test_support
   GTest::gmock GTest::gtest)

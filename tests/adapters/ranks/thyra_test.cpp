@@ -115,7 +115,7 @@ class ThyraContracts : public testing::Test {
   const Index size = stiffness.rows;
   const Spread spread{size, Deal::cyclic};
   /// More columns than one sweep takes.
-  const Dense b = normal_vectors(size, 9);
+  Dense b = normal_vectors(size, 9);
   const RCP<trilinos::MultiVector> x = spread.vectors(Dense(size, 9));
   std::ostringstream printed;
 };
@@ -163,6 +163,19 @@ TEST_F(ThyraContracts, ASystemWithoutASolutionThrows) {
   const Solver solver =
       Thyra::linearOpWithSolve(*factory_for(), wrapped(spread.matrix(free_grid(24))));
   expect_everywhere<NumericalError>([&] { solve_from_x(solver); }, "inconsistent");
+}
+
+TEST_F(ThyraContracts, AHugeNullVectorInTheGuessDoesNotBuryTheSolution) {
+  const SparseMatrix floating = free_grid(24);
+  const Dense solution = normal_vectors(size, 9, 5);
+  b = times(floating, solution);
+  for (const Teuchos::ParameterList& parameters : {algebraic(), Teuchos::ParameterList()}) {
+    x->assign(
+        *spread.vectors({size, 9, [&](Index row, Index v) { return solution(row, v) + 1e12; }}));
+    solve_from_x(
+        Thyra::linearOpWithSolve(*factory_for(parameters), wrapped(spread.matrix(floating))));
+    EXPECT_LT(residual(floating), 1e-8);
+  }
 }
 
 TEST_F(ThyraContracts, AGoodGuessSavesStepsAndABadOneDoesNoHarm) {

@@ -166,7 +166,7 @@ class Refinement {
       for (Index v = 0; v < b_.columns(); ++v) moved(row, v) = x_(row, v);
     }
     DenseMatrix<double> after(b_.rows(), b_.columns());
-    compute_residual(moved, after);
+    const std::vector<double> bounds = compute_residual(moved, after);
     const DenseMatrix<double> before = loads();
     std::vector<double> gains(b_.columns());
     for (Index v = 0; v < b_.columns(); ++v) {
@@ -175,8 +175,12 @@ class Refinement {
             (moved(row, v) - x_(row, v)) * ((after(row, v) + before(row, v)) / columns_[v].norm);
     }
     system_.places.communicator().reduce(Reduction::sum, gains);
+    const bool is_singular = corrector_.remove_null_part ||
+                             system_.places.communicator().any(!system_.floating.sizes.empty());
     for (Index v = 0; v < b_.columns(); ++v) {
-      if (!(gains[v] > 0.0 && std::isfinite(gains[v]))) continue;
+      // A null vector has no energy, and a large one would still bury the solution in its rounding.
+      const bool is_buried = is_singular && bounds[v] > options_.tolerance * columns_[v].norm;
+      if (is_buried || !(gains[v] > 0.0 && std::isfinite(gains[v]))) continue;
       copy(ConstMatrixRef{moved}.column_range(v, 1), x_.column_range(v, 1));
       has_guess_ = true;
     }

@@ -47,7 +47,7 @@ class Transport {
                             const std::vector<Message<std::byte>>& receives) const = 0;
 
   /// A rank for each point, such that the ranks get boxes with about equally many. Equal points get
-  /// the same rank.
+  /// the same rank. Their box is centred on the origin.
   virtual std::vector<int> partition(ConstMatrixRef points) const = 0;
 };
 
