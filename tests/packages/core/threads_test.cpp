@@ -194,7 +194,7 @@ TEST(ThreadPool, ServesManyShortLoopsFromSeveralCallersAndFromWithinLoops) {
 
 /// It is also run with each kind of BLAS, of which OpenBLAS without threads needs a lock for this.
 TEST(Blas, GivesOneProductOnAllThreadsAtOnce) {
-  constexpr Index size = 160;
+  constexpr Index size = 12;
   Matrix a(size, size);
   for (Index j = 0; j < size; ++j) {
     for (Index i = 0; i < size; ++i) a(i, j) = i + j;
@@ -210,7 +210,7 @@ TEST(Blas, GivesOneProductOnAllThreadsAtOnce) {
     }
     return is_right;
   };
-  std::vector<int> rights(600);
+  std::vector<int> rights(200000);
   set_num_threads(4);
   const SerialBlas serial;
   parallel_for(HostExecutionSpace{}, {"test", {0, static_cast<Index>(rights.size())}},
