@@ -62,8 +62,9 @@ void wrap_vectors(ParameterList& data) {
 RCP<Multigrid> createPreconditioner(const RCP<trilinos::CrsMatrix>& matrix,
                                     const ParameterList& parameters) {
   if (matrix.is_null()) throw InputError("the matrix is null; give MueLu one");
-  ParameterList list = detail::marked(parameters);
-  if (!detail::names_fadeout(parameters))
+  const ParameterList given = detail::with_its_file(parameters, *matrix->getComm());
+  ParameterList list = detail::marked(given);
+  if (!detail::names_fadeout(given))
     return MueLu::CreateTpetraPreconditioner(RCP<trilinos::Operator>(matrix), list);
   if (list.isSublist("user data")) wrap_vectors(list.sublist("user data"));
   constexpr const char* label_name = "hierarchy label";

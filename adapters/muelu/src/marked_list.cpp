@@ -3,10 +3,12 @@
 #include <fadeout/core/errors.hpp>
 
 #include <Teuchos_StrUtils.hpp>
+#include <Teuchos_XMLParameterListHelpers.hpp>
 
 #include <algorithm>
 #include <array>
 #include <string>
+#include <string_view>
 
 namespace fadeout::muelu::detail {
 namespace {
@@ -36,8 +38,13 @@ bool is_fadeout(const ParameterList& list, const std::string& name) {
          Teuchos::StrUtils::allCaps(list.get<std::string>(name)) == "FADEOUT";
 }
 
-ParameterList sublist_or_none(const ParameterList& list, const char* name) {
-  return list.isSublist(name) ? list.sublist(name) : ParameterList();
+/// What MueLu gives a type that has no parameters.
+ParameterList usual_parameters(const ParameterList& own, const Place& place) {
+  ParameterList parameters;
+  if (std::string_view(place.mark) == smoother_mark &&
+      own.get<std::string>(place.type) == "RELAXATION")
+    parameters.set("relaxation: type", "Symmetric Gauss-Seidel");
+  return parameters;
 }
 
 /// `own` is the main list, or that of a level.
@@ -48,19 +55,31 @@ void mark(const ParameterList& own, const ParameterList& main, const Place& plac
   const bool inherits_fadeout = is_fadeout(main, place.inherited_type);
   if (has_type ? is_fadeout(own, place.type) : has_parameters && inherits_fadeout) {
     ParameterList holder;
-    holder.sublist(place.mark) = has_parameters ? own.sublist(place.parameters)
-                                 : inherits_fadeout
-                                     ? sublist_or_none(main, place.inherited_parameters)
-                                     : ParameterList();
+    ParameterList& ours = holder.sublist(place.mark);
+    if (has_parameters) {
+      ours = own.sublist(place.parameters);
+    } else if (inherits_fadeout && main.isSublist(place.inherited_parameters)) {
+      ours = main.sublist(place.inherited_parameters);
+    }
     if (has_type) result.set(place.type, "RELAXATION");
     result.set(place.parameters, holder);
   } else if (has_type && !has_parameters && inherits_fadeout) {
     // Otherwise it would inherit the mark.
-    result.set(place.parameters, ParameterList());
+    result.set(place.parameters, usual_parameters(own, place));
   }
 }
 
 }  // namespace
+
+ParameterList with_its_file(const ParameterList& list, const Teuchos::Comm<int>& comm) {
+  constexpr const char* name = "xml parameter file";
+  ParameterList result = list;
+  if (!list.isType<std::string>(name) || list.get<std::string>(name).empty()) return result;
+  Teuchos::updateParametersFromXmlFileAndBroadcast(list.get<std::string>(name),
+                                                   Teuchos::outArg(result), comm);
+  result.remove(name);
+  return result;
+}
 
 bool names_fadeout(const ParameterList& list) {
   return std::any_of(list.begin(), list.end(), [&](const auto& item) {

@@ -15,7 +15,6 @@
 #include <Xpetra_TpetraMultiVector.hpp>
 
 #include <string>
-#include <utility>
 
 namespace fadeout::muelu {
 namespace {
@@ -24,7 +23,7 @@ constexpr const char* method_name = "fadeout: stiffness method";
 
 class Smoother final : public SmootherPrototype {
  public:
-  explicit Smoother(Teuchos::ParameterList parameters) : parameters_(std::move(parameters)) {
+  explicit Smoother(const Teuchos::ParameterList& parameters) : parameters_(parameters) {
     // A bad list is refused before MueLu has done any work.
     trilinos::Preconditioner(Teuchos::null).setParameters(parameters_);
   }
@@ -107,7 +106,7 @@ Teuchos::RCP<SmootherPrototype> with_default_method(Teuchos::ParameterList param
        {method_name, "fadeout: rho", "fadeout: compensation", "fadeout: precision"})
     has_chosen = has_chosen || parameters.isParameter(name);
   if (!has_chosen) parameters.set(method_name, method);
-  return Teuchos::rcp(new Smoother(std::move(parameters)));
+  return Teuchos::rcp(new Smoother(parameters));
 }
 
 }  // namespace

@@ -32,17 +32,19 @@ class MultigridFactory final : public detail::Of<Thyra::MueLuPreconditionerFacto
   void initializePrec(const Teuchos::RCP<const Thyra::LinearOpSourceBase<double>>& source,
                       Thyra::PreconditionerBase<double>* target,
                       const Thyra::ESupportSolveUse use) const override {
-    if (getParameterList().is_null() || !detail::names_fadeout(*getParameterList()))
-      return MueLuPreconditionerFactory::initializePrec(source, target, use);
     const auto matrix =
         wrapped_in<trilinos::CrsMatrix>(source.is_null() ? Teuchos::null : source->getOp());
+    Teuchos::ParameterList list;
+    if (!getParameterList().is_null()) list = *getParameterList();
+    if (!matrix.is_null()) list = detail::with_its_file(list, *matrix->getComm());
+    if (!detail::names_fadeout(list))
+      return MueLuPreconditionerFactory::initializePrec(source, target, use);
     if (matrix.is_null()) {
       throw InputError(
           "MueLu with Fadeout needs an operator that wraps a Tpetra::CrsMatrix; give it one, or "
           "use MueLu's own parts");
     }
     auto& holder = dynamic_cast<Thyra::DefaultPreconditioner<double>&>(*target);
-    Teuchos::ParameterList list = *getParameterList();
     // MueLu's own factory takes these from the main list too.
     for (const char* name : {"Coordinates", "Nullspace"}) {
       if (!list.isParameter(name)) continue;

@@ -51,7 +51,7 @@ inline Unwrapped unwrapped(const OperatorSource& source) {
 /// Throws unless there is a matrix, and a scale to divide by. `remedy` is for a plain operator.
 inline Unwrapped required_matrix(const Teuchos::RCP<const OperatorSource>& source,
                                  const char* remedy) {
-  const Unwrapped result = source.is_null() ? Unwrapped() : unwrapped(*source);
+  Unwrapped result = source.is_null() ? Unwrapped() : unwrapped(*source);
   // The name serves, so that the adapter builds with or without Epetra.
   if (result.type.find("Epetra") != std::string::npos) {
     throw InputError(

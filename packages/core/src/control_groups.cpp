@@ -41,7 +41,8 @@ double least_limit(const fs::path& root, const std::string& controller, const Li
 /// The files say "max" or -1 where there is no limit.
 double limit_from(std::istream&& file) {
   double value = 0.0;
-  return file >> value && value > 0.0 ? value : no_quota;
+  if (file >> value && value > 0.0) return value;
+  return no_quota;
 }
 
 }  // namespace
@@ -54,7 +55,8 @@ double processor_quota(const fs::path& root) {
       std::ifstream(folder / "cpu.cfs_quota_us") >> time;
       std::ifstream(folder / "cpu.cfs_period_us") >> period;
     }
-    return time > 0.0 && period > 0.0 ? time / period : no_quota;
+    if (time > 0.0 && period > 0.0) return time / period;
+    return no_quota;
   });
 }
 

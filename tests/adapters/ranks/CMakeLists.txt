@@ -13,6 +13,7 @@ set(suites Order Kernel KernelErrors Stiffness StiffnessErrors Schwarz Contracts
 if(FADEOUT_ENABLE_MUELU)
   target_sources(test_ranks PRIVATE muelu_test.cpp)
   target_link_libraries(test_ranks PRIVATE Fadeout::muelu)
+  target_compile_definitions(test_ranks PRIVATE "FADEOUT_TESTS_DIR=\"${CMAKE_CURRENT_SOURCE_DIR}\"")
   list(APPEND suites InMueLu)
 endif()
 foreach(suite IN LISTS suites)

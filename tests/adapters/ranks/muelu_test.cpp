@@ -160,6 +160,19 @@ TEST_F(InMueLu, EachLevelAndSideHasTheSmootherThatItsListNames) {
   EXPECT_EQ(methods(*multigrid, "PostSmoother").front(), "algebraic");
 }
 
+TEST_F(InMueLu, ALevelWithAPlainRelaxationKeepsMueLusDefault) {
+  ParameterList list = with_levels(2).set("smoother: type", "FADEOUT");
+  list.sublist("level 0").set("smoother: type", "RELAXATION");
+  EXPECT_NEAR(contraction(*matrix, *muelu::createPreconditioner(matrix, list)),
+              contraction(*matrix, *muelu::createPreconditioner(matrix, with_levels(2))), 0.05);
+}
+
+TEST_F(InMueLu, TheNameMayStandInAFileThatTheListNames) {
+  const auto multigrid = muelu::createPreconditioner(
+      matrix, ParameterList().set("xml parameter file", FADEOUT_TESTS_DIR "/muelu_coarse.xml"));
+  EXPECT_THAT(methods(*multigrid), ElementsAre("-", "exact"));
+}
+
 TEST_F(InMueLu, ElasticityPassesItsRigidBodyModesDown) {
   const auto problem = model_problems::elasticity_problem({8, 1.0});
   const auto solid = stored(problem.matrix, 3);

@@ -41,7 +41,7 @@ CoreSet own_cores() {
   cpu_set_t mask;
   const bool has_mask = sched_getaffinity(0, sizeof(mask), &mask) == 0;
   for (std::size_t core = 0; core < most_cores; ++core)
-    cores[core] = has_mask ? CPU_ISSET(core, &mask) : static_cast<int>(core) < machine_cores();
+    cores[core] = has_mask ? CPU_ISSET(core, &mask) != 0 : static_cast<int>(core) < machine_cores();
   return cores;
 }
 

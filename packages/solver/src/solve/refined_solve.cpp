@@ -281,6 +281,11 @@ bool RefinedSolve::sharpen_product(double error) {
   return true;
 }
 
+ResidualCheck RefinedSolve::checked_residuals() const {
+  if (gives_exact_residuals()) return {worst_residual(), 0.0, total_rows(system_.matrix_)};
+  return check_residuals(*product_, b_, x_, residuals_);
+}
+
 RefinedSolve::Outcome RefinedSolve::finish(Outcome outcome, const ResidualCheck& check) {
   report_.iterations = std::max(report_.iterations, iterations_);
   report_.residual = std::max(report_.residual, check.residual);
@@ -314,21 +319,23 @@ RefinedSolve::Outcome RefinedSolve::iterate() {
   const Phase phase(report_.seconds, "solve");
   double goal = aimed_share * tolerance_;
   // A guess may need only the check.
-  for (bool skips = worst_residual() <= checked_share * tolerance_;; skips = false) {
+  if (worst_residual() <= checked_share * tolerance_) {
+    const ResidualCheck check = checked_residuals();
+    if (check.residual <= tolerance_) return finish(Outcome::converged, check);
+  }
+  while (true) {
     const double before = worst_residual();
-    const bool is_positive = skips || run_pass(goal);
+    const bool is_positive = run_pass(goal);
     const double after = worst_residual();
     const bool may_go_on = iterations_ < max_iterations_;
-    const bool gained = skips || (is_positive && after < before && after <= gaining_share * before);
+    const bool gained = is_positive && after < before && after <= gaining_share * before;
     if (is_positive && may_go_on && wants_better_preconditioner(after)) {
       improve_preconditioner();
       continue;
     }
     if (gained && may_go_on && after > checked_share * tolerance_) continue;
 
-    const ResidualCheck check = gives_exact_residuals()
-                                    ? ResidualCheck{after, 0.0, total_rows(system_.matrix_)}
-                                    : check_residuals(*product_, b_, x_, residuals_);
+    const ResidualCheck check = checked_residuals();
     if (check.residual <= tolerance_) return finish(Outcome::converged, check);
     if (!may_go_on) return finish(Outcome::iteration_limit, check);
     if (check.product_error > blamed_share * tolerance_) {

@@ -53,6 +53,7 @@ class RefinedSolve {
 
   void use_exact_products(const std::string& cause, bool for_steps_too);
   bool sharpen_product(double error);
+  ResidualCheck checked_residuals() const;
   Outcome iterate();
   Outcome finish(Outcome outcome, const ResidualCheck& check);
 
