@@ -24,6 +24,7 @@ if has trilinos; then
 fi
 
 shared=(-DBUILD_SHARED_LIBS=ON "-DCMAKE_SHARED_LINKER_FLAGS=-Wl,--no-undefined" -DFADEOUT_INSTALL=ON)
+if has muelu; then shared+=(-DFADEOUT_ENABLE_MUELU=ON); fi
 if has cholmod; then shared+=(-DFADEOUT_ENABLE_CHOLMOD=ON); fi
 if has io; then shared+=(-DFADEOUT_ENABLE_IO=ON); fi
 if has cli; then shared+=(-DFADEOUT_BUILD_CLI=ON); fi

@@ -17,8 +17,9 @@ fi
 install_and_move "$work/prefix"
 expected="first_factor fast_product gaussian_process homogenize"
 if has trilinos; then expected+=" amesos2_solve stratimikos_solve mpi_solve schwarz_inner"; fi
-# The release's own project builds the other examples.
-run_project "$copy/installed" own "$(installed_tests)" -DCMAKE_PREFIX_PATH="$work/prefix" \
+# The release's own project builds the other examples. It had no component muelu.
+own=$(installed_tests)
+run_project "$copy/installed" own "${own/ muelu/}" -DCMAKE_PREFIX_PATH="$work/prefix" \
   -DCMAKE_BUILD_TYPE=None
 run_project "$copy/.." others "$expected" -DCMAKE_PREFIX_PATH="$work/prefix" -DCMAKE_BUILD_TYPE=None
 
