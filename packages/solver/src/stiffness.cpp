@@ -53,7 +53,6 @@ StiffnessAnalysis analyze_in_order(const SparseMatrix& matrix, const Nodes& node
 }
 
 void settle_preconditioner(const StiffnessFactor& factor) {
-  const QuietArithmetic quiet;
   const StiffnessFactorState& state = Access::state(factor);
   state.system().places.on_subdomain([&] { state.settled(); });
 }

@@ -1,5 +1,4 @@
 #include <fadeout/core/detail/phase.hpp>
-#include <fadeout/core/detail/quiet_arithmetic.hpp>
 #include <fadeout/stiffness/detail/choice/choice.hpp>
 
 #include <fmt/core.h>
@@ -29,7 +28,6 @@ StiffnessFactorState::StiffnessFactorState(std::shared_ptr<const StiffnessAnalys
 }
 
 void StiffnessFactorState::start() {
-  const QuietArithmetic quiet;
   if (analysis_->options().method == StiffnessMethod::exact) {
     exact(analysis_->reason());
   } else if (analysis_->options().method == StiffnessMethod::geometric) {
@@ -134,7 +132,6 @@ StiffnessFactorState::Factors StiffnessFactorState::settled() const {
 }
 
 double StiffnessFactorState::log_determinant() const {
-  const QuietArithmetic quiet;
   if (!may_move_on() && analysis_->options().method != StiffnessMethod::exact) {
     throw InputError(
         "the log-determinant needs the exact factor; use the method auto or exact, and leave rho, "

@@ -2,7 +2,6 @@
 // if that is cheaper than the exact one, then the exact one, and if that does not fit the
 // geometric.
 
-#include <fadeout/core/detail/quiet_arithmetic.hpp>
 #include <fadeout/stiffness/detail/choice/choice.hpp>
 
 #include <fmt/core.h>
@@ -136,7 +135,6 @@ bool StiffnessFactorState::move_on(const IncompleteFactor& factor, int steps) co
 }
 
 double StiffnessFactorState::greatest_eigenvalue() const {
-  const QuietArithmetic quiet;
   const Factors factors = settled();
   if (!factors.incomplete) return 1.0;
   std::vector<double> probe = probe_vector(system_);

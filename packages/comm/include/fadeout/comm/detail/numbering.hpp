@@ -21,7 +21,7 @@ std::optional<std::string> with_rows_renamed(const Error& error, const std::vect
 template <class Work>
 auto collectively_renumbered(const Communicator& comm, const std::function<Index(Index)>& number_of,
                              const Work& work) {
-  if (comm.is_single_rank()) return work();
+  if (comm.is_single_rank()) return comm.collectively(work);
   return comm.collectively([&] {
     try {
       return work();
