@@ -10,9 +10,11 @@
 #include <fadeout/core/dense_matrix.hpp>
 #include <fadeout/core/detail/assertions.hpp>
 #include <fadeout/core/detail/blocks.hpp>
-#include <fadeout/core/detail/parallel.hpp>
 #include <fadeout/stiffness/detail/refinement/refinement.hpp>
 #include <fadeout/stiffness/detail/refinement/residual.hpp>
+
+#include "equations.hpp"
+#include "guess.hpp"
 
 #include <fmt/core.h>
 
@@ -56,6 +58,7 @@ class Refinement {
       : system_(system),
         corrector_(corrector),
         b_(b),
+        equations_(system, b),
         x_(x),
         options_(options),
         error_goal_(options.tolerance == default_tolerance && corrector.iterate
@@ -66,9 +69,9 @@ class Refinement {
         work_(MatrixRef::column_major(storage_.data(), b.rows(), b.columns())) {}
 
   SolveAttempt run(const Guess& guess) {
-    const std::vector<double> norms = norms_of(b_);
+    const std::vector<double> norms = equations_.norms_of(b_);
     for (Index v = 0; v < b_.columns(); ++v) columns_[v].norm = norms[v];
-    start(x_);
+    equations_.start(x_);
     measure(/*is_zero=*/!system_.places.subdomain && system_.held_rows.empty());
     if (!options_.refine) {
       corrector_.precondition(work_);
@@ -83,7 +86,8 @@ class Refinement {
       if (all([&](const Column& column) { return is_solved(column); }))
         return finish(Ending::reached);
     }
-    if (adopts(guess.x)) {
+    has_guess_ = adopts(guess.x, norms);
+    if (has_guess_) {
       least_eigenvalue_ = guess.least_eigenvalue.value_or(1.0);
       must_probe_ = corrector_.iterate && !guess.least_eigenvalue;
       measure();
@@ -125,98 +129,18 @@ class Refinement {
     return std::all_of(columns_.begin(), columns_.end(), test);
   }
 
-  template <class Ref>
-  Ref own(Ref block) const {
-    return {block.data(), system_.places.own, block.columns(), block.row_stride(),
-            block.column_stride()};
-  }
-
-  std::vector<double> norms_of(ConstMatrixRef block) const {
-    return system_.places.communicator().norms(column_norms(own(block)));
-  }
-  std::vector<double> norms_of(ConstMatrixRef block, const std::vector<double>& weights) const {
-    return system_.places.communicator().norms(column_norms(own(block), weights));
-  }
-
-  template <class Visit>
-  void for_each_entry(const Visit& visit) const {
-    for_each_part("fadeout::refine", b_.rows(), [&](Index first, Index last) {
-      for (Index v = 0; v < b_.columns(); ++v) {
-        for (Index row = first; row < last; ++row) visit(row, v);
-      }
-    });
-  }
-
-  /// Held rows start at their values, so that their size in b does not hide the rest.
-  void start(MatrixRef x) const {
-    for_each_entry([&](Index row, Index v) { x(row, v) = 0.0; });
-    for (const Index row : system_.held_rows) {
-      for (Index v = 0; v < b_.columns(); ++v) x(row, v) = b_(row, v) / system_.diagonal[row];
-    }
-  }
-
-  /// Moves from the start s to each column g of the guess that has less energy, which it has if
-  /// (g - s) . (r(g) + r(s)) is positive. The residual alone would drop iterates that are far
-  /// along.
-  bool adopts(ConstMatrixRef guess) {
-    if (guess.columns() == 0) return false;
-    DenseMatrix<double> moved(b_.rows(), b_.columns());
-    copy(guess, moved);
-    for (const Index row : system_.held_rows) {
-      for (Index v = 0; v < b_.columns(); ++v) moved(row, v) = x_(row, v);
-    }
-    DenseMatrix<double> after(b_.rows(), b_.columns());
-    const std::vector<double> bounds = compute_residual(moved, after);
-    const DenseMatrix<double> before = loads();
-    std::vector<double> gains(b_.columns());
-    for (Index v = 0; v < b_.columns(); ++v) {
-      for (Index row = 0; row < system_.places.own && columns_[v].norm > 0.0; ++row)
-        gains[v] +=
-            (moved(row, v) - x_(row, v)) * ((after(row, v) + before(row, v)) / columns_[v].norm);
-    }
-    system_.places.communicator().reduce(Reduction::sum, gains);
-    const bool is_singular = corrector_.remove_null_part ||
-                             system_.places.communicator().any(!system_.floating.sizes.empty());
-    for (Index v = 0; v < b_.columns(); ++v) {
-      // A null vector has no energy, and a large one would still bury the solution in its rounding.
-      const bool is_buried = is_singular && bounds[v] > options_.tolerance * columns_[v].norm;
-      if (is_buried || !(gains[v] > 0.0 && std::isfinite(gains[v]))) continue;
-      copy(ConstMatrixRef{moved}.column_range(v, 1), x_.column_range(v, 1));
-      has_guess_ = true;
-    }
-    return has_guess_;
-  }
-
-  /// Returns the bounds of residual(). Ghosts get zero.
-  std::vector<double> compute_residual(MatrixRef x, MatrixRef r) const {
-    if (system_.places.subdomain) system_.places.fill_ghosts(x);
-    for (Index v = 0; v < b_.columns(); ++v) {
-      for (Index row = system_.places.own; row < b_.rows(); ++row) r(row, v) = 0.0;
-    }
-    return system_.places.communicator().norms(residual(system_.matrix(), b_, x, own(r)));
-  }
-
-  /// The rounding of a held value can dwarf all other residuals, and no correction removes it.
-  void drop_held_rounding(MatrixRef r) const {
-    for (const Index row : system_.held_rows) {
-      for (Index v = 0; v < b_.columns(); ++v) {
-        if (std::fabs(r(row, v)) <= epsilon * std::fabs(b_(row, v))) r(row, v) = 0.0;
-      }
-    }
-  }
-
   /// Leaves the removable part of each residual in the work vectors.
   void measure(bool is_zero = false) {
-    if (is_zero) for_each_entry([&](Index row, Index v) { work_(row, v) = b_(row, v); });
+    if (is_zero) equations_.for_each_entry([&](Index row, Index v) { work_(row, v) = b_(row, v); });
     const std::vector<double> bounds =
-        is_zero ? std::vector<double>(b_.columns()) : compute_residual(x_, work_);
-    const std::vector<double> norms = norms_of(work_);
-    drop_held_rounding(work_);
+        is_zero ? std::vector<double>(b_.columns()) : equations_.compute_residual(x_, work_);
+    const std::vector<double> norms = equations_.norms_of(work_);
+    equations_.drop_held_rounding(work_);
     remove_means(system_, work_);
     if (removes_null_part_) corrector_.remove_null_part(work_);
     const bool is_changed = system_.places.subdomain || !system_.held_rows.empty() ||
                             !system_.floating.sizes.empty() || removes_null_part_;
-    const std::vector<double> removable = is_changed ? norms_of(work_) : norms;
+    const std::vector<double> removable = is_changed ? equations_.norms_of(work_) : norms;
     for (Index v = 0; v < b_.columns(); ++v) {
       Column& column = columns_[v];
       if (!std::isfinite(norms[v])) {
@@ -229,13 +153,14 @@ class Refinement {
       column.bound = bounds[v] / norm;
       column.scale = removable[v] > 0.0 ? std::ldexp(1.0, std::ilogb(removable[v])) : 0.0;
     }
-    for_each_entry([&](Index row, Index v) {
+    equations_.for_each_entry([&](Index row, Index v) {
       work_(row, v) = columns_[v].scale > 0.0 ? work_(row, v) / columns_[v].scale : 0.0;
     });
   }
 
   void add_correction() const {
-    for_each_entry([&](Index row, Index v) { x_(row, v) += columns_[v].scale * work_(row, v); });
+    equations_.for_each_entry(
+        [&](Index row, Index v) { x_(row, v) += columns_[v].scale * work_(row, v); });
   }
 
   Aim aim() const {
@@ -278,13 +203,13 @@ class Refinement {
     if (corrector_.iterate) {
       copy_storage = allocate_host<double>("errors", length(storage_));
       errors = MatrixRef::column_major(copy_storage.data(), b_.rows(), b_.columns());
-      for_each_entry([&](Index row, Index v) { errors(row, v) = work_(row, v); });
+      equations_.for_each_entry([&](Index row, Index v) { errors(row, v) = work_(row, v); });
     }
     corrector_.precondition(errors);
-    const std::vector<double> plain = norms_of(errors);
-    const std::vector<double> weighted = norms_of(errors, system_.weights);
-    const std::vector<double> plain_x = norms_of(x_);
-    const std::vector<double> weighted_x = norms_of(x_, system_.weights);
+    const std::vector<double> plain = equations_.norms_of(errors);
+    const std::vector<double> weighted = equations_.norms_of(errors, system_.weights);
+    const std::vector<double> plain_x = equations_.norms_of(x_);
+    const std::vector<double> weighted_x = equations_.norms_of(x_, system_.weights);
     for (Index v = 0; v < b_.columns(); ++v) {
       Column& column = columns_[v];
       const auto share = [&](double part, double whole) {
@@ -298,6 +223,15 @@ class Refinement {
       const double least = corrector_.iterate ? least_eigenvalue_ : 1.0 - shrinking;
       column.error = std::isnan(change) ? unknown : change / least;
     }
+  }
+
+  bool adopts(ConstMatrixRef guess, const std::vector<double>& norms) const {
+    if (guess.columns() == 0) return false;
+    const bool is_singular = corrector_.remove_null_part ||
+                             system_.places.communicator().any(!system_.floating.sizes.empty());
+    double most_rounding = unknown;
+    if (is_singular) most_rounding = options_.tolerance;
+    return adopt_guess(equations_, guess, x_, norms, most_rounding);
   }
 
   bool is_solved(const Column& column) const {
@@ -363,24 +297,15 @@ class Refinement {
     return Ending::reached;
   }
 
-  /// The loads on the free rows: the residual at the start.
-  DenseMatrix<double> loads() const {
-    DenseMatrix<double> x(b_.rows(), b_.columns());
-    DenseMatrix<double> r(b_.rows(), b_.columns());
-    start(x);
-    compute_residual(x, r);
-    drop_held_rounding(r);
-    return r;
-  }
-
   void require_small_null_part(double slack) const {
     std::vector<double> weights = system_.diagonal;
     for (double& weight : weights) weight = 1.0 / std::sqrt(weight);
     DenseMatrix<double> r(b_.rows(), b_.columns());
-    compute_residual(x_, r);
-    drop_held_rounding(r);
-    const double least = std::max(worst_ratio(norms_of(r, weights), norms_of(loads(), weights)),
-                                  worst_ratio(norms_of(r), norms_of(b_)));
+    equations_.compute_residual(x_, r);
+    equations_.drop_held_rounding(r);
+    const double least = std::max(worst_ratio(equations_.norms_of(r, weights),
+                                              equations_.norms_of(equations_.loads(), weights)),
+                                  worst_ratio(equations_.norms_of(r), equations_.norms_of(b_)));
     if (least <= slack * options_.tolerance) return;
     throw NumericalError(fmt::format(
         "the system is singular and inconsistent, at least to double precision: the right-hand "
@@ -392,8 +317,8 @@ class Refinement {
   /// Whether the energy of x is lost in the rounding of the matrix. Then x answers that rounding,
   /// as a direct solver's does on an inconsistent system, however well it converges.
   bool rests_on_null_vector() const {
-    const DenseMatrix<double> load = loads();
-    const std::vector<double> sizes = norms_of(x_, system_.weights);
+    const DenseMatrix<double> load = equations_.loads();
+    const std::vector<double> sizes = equations_.norms_of(x_, system_.weights);
     std::vector<double> quotients(b_.columns());
     for (Index v = 0; v < b_.columns(); ++v) {
       for (Index row = 0; row < system_.places.own && sizes[v] > 0.0; ++row)
@@ -423,6 +348,7 @@ class Refinement {
   const StiffnessSystem& system_;
   const Corrector& corrector_;
   ConstMatrixRef b_;
+  Equations equations_;
   MatrixRef x_;
   SolveOptions options_;
   double error_goal_;
