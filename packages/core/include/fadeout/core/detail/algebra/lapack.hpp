@@ -5,8 +5,10 @@
 #include <complex>
 #include <cstddef>
 
-// The Fortran routines in use; see BlasCall. The trailing sizes are the lengths of the character
-// arguments. NOLINTBEGIN(readability-identifier-naming)
+// The Fortran routines in use, which are called under a BlasCall. The trailing sizes are the
+// lengths of the character arguments.
+
+// NOLINTBEGIN(readability-identifier-naming)
 extern "C" {
 void dpotrf_(const char* triangle, const int* n, double* a, const int* lda, int* info, std::size_t);
 void dtrmm_(const char* side, const char* triangle, const char* transpose, const char* unit,
