@@ -45,6 +45,18 @@ double limit_from(std::istream&& file) {
   return no_quota;
 }
 
+/// Counts a list such as "0-3,8".
+double cores_listed_in(std::istream&& file) {
+  double count = 0.0;
+  for (long first = 0; file >> first; file.ignore()) {
+    long last = first;
+    if (file.peek() == '-') file.ignore() >> last;
+    count += static_cast<double>(last - first + 1);
+  }
+  if (count > 0.0) return count;
+  return no_quota;
+}
+
 }  // namespace
 
 double processor_quota(const fs::path& root) {
@@ -57,6 +69,13 @@ double processor_quota(const fs::path& root) {
     }
     if (time > 0.0 && period > 0.0) return time / period;
     return no_quota;
+  });
+}
+
+double cores_of_group(const fs::path& root) {
+  return least_limit(root, "cpuset", [](const fs::path& folder) {
+    return std::min(cores_listed_in(std::ifstream(folder / "cpuset.cpus.effective")),
+                    cores_listed_in(std::ifstream(folder / "cpuset.effective_cpus")));
   });
 }
 

@@ -82,6 +82,19 @@ TEST_F(ControlGroups, OfVersionOneAreReadWhereAContainerSeesThem) {
   EXPECT_EQ(memory_quota_bytes(root), 8192);
 }
 
+TEST_F(ControlGroups, OfEitherVersionListTheirCores) {
+  write("proc/self/cgroup", "0::/job");
+  write("sys/fs/cgroup/job/cpuset.cpus.effective", "");
+  EXPECT_EQ(cores_of_group(root), unlimited);
+  write("sys/fs/cgroup/cpuset.cpus.effective", "0-63");
+  EXPECT_EQ(cores_of_group(root), 64);
+  write("sys/fs/cgroup/job/cpuset.cpus.effective", "0,4-7,32-33,40");
+  EXPECT_EQ(cores_of_group(root), 8);
+  write("proc/self/cgroup", "4:cpu:/other\n3:cpuset:/docker/abc");
+  write("sys/fs/cgroup/cpuset/cpuset.effective_cpus", "5");
+  EXPECT_EQ(cores_of_group(root), 1);
+}
+
 /// Where the environment and Kokkos leave the count to Fadeout.
 class DefaultThreads : public testing::Test {
  protected:

@@ -108,7 +108,8 @@ int usable_cores() {
   int cores = known_cores;
   if (cores == 0) {
     const int ranks = ranks_on_machine();
-    const double part = static_cast<double>(machine_cores()) / ranks;
+    // The mask may be this rank's alone, but the cores of its group are those of the whole job.
+    const double part = std::min(static_cast<double>(machine_cores()), cores_of_group()) / ranks;
     cores = whole_cores(std::min(static_cast<double>(own_cores().count()), part), processor_quota(),
                         ranks);
     known_cores = cores;

@@ -10,6 +10,9 @@ namespace fadeout::detail {
 /// The processor time that this process may use, in cores. `root` stands for "/".
 double processor_quota(const std::filesystem::path& root = "/");
 
+/// How many cores the process and the rest of its group may run on.
+double cores_of_group(const std::filesystem::path& root = "/");
+
 double memory_quota_bytes(const std::filesystem::path& root = "/");
 
 }  // namespace fadeout::detail
