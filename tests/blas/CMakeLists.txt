@@ -15,13 +15,14 @@ set(stiffness_cases "ExactFactor.AgreesWithLapack*")
 set(hierarchical_cases "LowRank.AgreesWithDenseLapack")
 set(statistics_cases "PrincipalComponents.*")
 set(cholmod_cases "Cholmod.*")
+set(cli_cases "PdePeers.ComparesAllSolversInOneTable")
 
 foreach(kind IN ITEMS pthread openmp serial reference)
   # The sanitizers' library must be loaded first.
   if(NOT EXISTS "${${kind}_library}" OR CMAKE_CXX_FLAGS MATCHES "sanitize")
     continue()
   endif()
-  foreach(program IN ITEMS core stiffness hierarchical statistics cholmod)
+  foreach(program IN ITEMS core stiffness hierarchical statistics cholmod cli)
     if(TARGET test_${program})
       add_test(NAME blas.${kind}.${program} COMMAND test_${program} --gtest_filter=${${program}_cases})
       set_tests_properties(blas.${kind}.${program} PROPERTIES LABELS blas TIMEOUT 300

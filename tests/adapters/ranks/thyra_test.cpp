@@ -7,6 +7,7 @@
 #include <gmock/gmock.h>
 #include <Thyra_DefaultLinearOpSource.hpp>
 #include <Thyra_DefaultScaledAdjointLinearOp.hpp>
+#include <Thyra_LinearOpWithSolveTester.hpp>
 #include <Thyra_PreconditionerFactoryHelpers.hpp>
 #include <Thyra_TpetraThyraWrappers.hpp>
 #include <Tpetra_CrsMatrix.hpp>
@@ -119,6 +120,24 @@ class ThyraContracts : public testing::Test {
   const RCP<trilinos::MultiVector> x = spread.vectors(Dense(size, 9));
   std::ostringstream printed;
 };
+
+TEST_F(ThyraContracts, ThyrasOwnTesterAcceptsTheSolver) {
+  Thyra::LinearOpWithSolveTester<double> tester;
+  tester.num_rhs(3);
+  tester.set_all_solve_tol(1e-10);
+  tester.set_all_slack_error_tol(1e-12);
+  // The promises of the default tolerance.
+  tester.forward_default_residual_error_tol(default_tolerance);
+  tester.adjoint_default_residual_error_tol(default_tolerance);
+  tester.forward_default_solution_error_error_tol(1e-6);
+  tester.adjoint_default_solution_error_error_tol(1e-6);
+  for (const Case& given : {stiffness_case({}), stiffness_case(algebraic()), kernel_case()}) {
+    std::ostringstream text;
+    EXPECT_TRUE(
+        tester.check(*given.solver, Teuchos::getFancyOStream(Teuchos::rcpFromRef(text)).get()))
+        << text.str();
+  }
+}
 
 TEST_F(ThyraContracts, AMissedToleranceGivesTheIterateAndAWarning) {
   for (const Case& given : {stiffness_case(algebraic()), kernel_case()}) {
