@@ -1,25 +1,43 @@
-// One step x += w M^-1 (b - A x) with a stiffness factor M. It is a fixed symmetric operator, so
-// the cycle may precondition conjugate gradients. With the exact factor, w is 1 and the step
-// solves.
+// A LevelStep in the shape of MueLu's smoothers.
 
-#include <fadeout/adapter/stiffness_systems.hpp>
+#include <fadeout/core/errors.hpp>
 #include <fadeout/muelu/muelu.hpp>
 #include <fadeout/trilinos/preconditioner.hpp>
 
+#include "level_step.hpp"
 #include "xpetra_types.hpp"
 
-#include <fmt/core.h>
 #include <MueLu_Level.hpp>
 #include <MueLu_SmootherPrototype.hpp>
 #include <MueLu_Utilities.hpp>
 #include <Xpetra_TpetraMultiVector.hpp>
 
+#include <memory>
 #include <string>
 
 namespace fadeout::muelu {
 namespace {
 
 constexpr const char* method_name = "fadeout: stiffness method";
+
+/// Null if no finer level holds a matrix, as one with a plain operator does not.
+const detail::LevelMatrix* finest_above(MueLu::Level& level) {
+  const Teuchos::RCP<MueLu::Level>& finer = level.GetPreviousLevel();
+  if (finer.is_null()) return nullptr;
+  if (const detail::LevelMatrix* const finest = finest_above(*finer)) return finest;
+  if (!finer->IsAvailable("A")) return nullptr;
+  return dynamic_cast<const detail::LevelMatrix*>(
+      finer->Get<Teuchos::RCP<detail::Of<Xpetra::Operator>>>("A").get());
+}
+
+/// Asked for the null space of a coarse matrix that the user gave, MueLu would aggregate the finer
+/// level and answer for another matrix.
+bool has_null_space(const MueLu::Level& level) {
+  const auto is_given = [&](const char* name) {
+    return level.IsAvailable(name) && level.IsKept(name, MueLu::NoFactory::get(), MueLu::UserData);
+  };
+  return level.GetLevelID() == 0 || !is_given("A") || is_given("Nullspace");
+}
 
 class Smoother final : public SmootherPrototype {
  public:
@@ -30,63 +48,43 @@ class Smoother final : public SmootherPrototype {
 
   void DeclareInput(MueLu::Level& level) const override {
     Input(level, "A");
-    if (wants_null_space()) Input(level, "Nullspace");
+    if (wants_null_space() && has_null_space(level)) Input(level, "Nullspace");
   }
 
   void Setup(MueLu::Level& level) override {
     IsSetup(false);
-    factor_ = Teuchos::null;
+    step_.reset();
     const auto matrix = Get<Teuchos::RCP<detail::LevelMatrix>>(level, "A");
     Teuchos::ParameterList parameters = parameters_;
     // A coarse matrix can be full, which elsewhere marks a kernel matrix.
     parameters.set("fadeout: matrix type", "stiffness");
     if (matrix->GetFixedBlockSize() > 1 && !parameters.isParameter("fadeout: unknowns per node"))
       parameters.set("fadeout: unknowns per node", static_cast<int>(matrix->GetFixedBlockSize()));
-    if (wants_null_space())
+    if (wants_null_space() && has_null_space(level))
       parameters.set("Nullspace", Get<Teuchos::RCP<detail::LevelVectors>>(level, "Nullspace"));
-    const auto factor = Teuchos::rcp(
-        new trilinos::Preconditioner(detail::Of<MueLu::Utilities>::Op2TpetraRow(matrix)));
-    factor->setParameters(parameters);
-    factor->compute();
-    factor_ = factor;
-    weight_ = is_empty() ? 1.0 : adapter::smoothing_weight(factor->getStiffnessFactor());
+    step_ = std::make_shared<const detail::LevelStep>(
+        detail::Of<MueLu::Utilities>::Op2TpetraRow(matrix), parameters, level.GetLevelID(),
+        finest_above(level));
     IsSetup(true);
   }
 
-  void Apply(detail::LevelVectors& wrapped_x, const detail::LevelVectors& wrapped_b,
+  void Apply(detail::LevelVectors& x, const detail::LevelVectors& b,
              bool is_x_zero) const override {
-    if (factor_.is_null())
-      throw InputError("the smoother has no factor; set up the hierarchy first");
-    trilinos::MultiVector& x = Xpetra::toTpetra(wrapped_x);
-    const trilinos::MultiVector& b = Xpetra::toTpetra(wrapped_b);
-    if (is_x_zero) return factor_->apply(b, x, Teuchos::NO_TRANS, weight_, 0.0);
-    trilinos::MultiVector residual(b, Teuchos::Copy);
-    factor_->getMatrix()->apply(x, residual, Teuchos::NO_TRANS, -1.0, 1.0);
-    factor_->apply(residual, x, Teuchos::NO_TRANS, weight_, 1.0);
+    if (!step_) throw InputError("the smoother has no factor; set up the hierarchy first");
+    step_->apply(Xpetra::toTpetra(x), Xpetra::toTpetra(b), is_x_zero);
   }
 
   Teuchos::RCP<SmootherPrototype> Copy() const override {
     return Teuchos::rcp(new Smoother(*this));
   }
 
-  /// MueLu adds these up over the ranks, and the report counts the whole factor.
-  std::size_t getNodeSmootherComplexity() const override {
-    if (is_empty() || factor_->getMatrix()->getComm()->getRank() != 0) return 0;
-    return 2 * static_cast<std::size_t>(factor_->getStiffnessFactor().report().nnz);
-  }
+  /// MueLu adds these up over the ranks.
+  std::size_t getNodeSmootherComplexity() const override { return step_ ? step_->entries() : 0; }
 
   /// MueLu prints this in its summary.
-  std::string description() const override {
-    if (is_empty()) return "Fadeout";
-    return fmt::format("Fadeout {{method = {}, weight = {:.2f}}}",
-                       to_string(factor_->getStiffnessFactor().report().method), weight_);
-  }
+  std::string description() const override { return step_ ? step_->description() : "Fadeout"; }
 
  private:
-  bool is_empty() const {
-    return factor_.is_null() || factor_->getDomainMap()->getGlobalNumElements() == 0;
-  }
-
   /// Only the algebraic factor reads it.
   bool wants_null_space() const {
     if (!parameters_.isParameter(method_name) || parameters_.isParameter("Nullspace")) return false;
@@ -95,8 +93,7 @@ class Smoother final : public SmootherPrototype {
   }
 
   Teuchos::ParameterList parameters_;
-  Teuchos::RCP<const trilinos::Preconditioner> factor_;
-  double weight_ = 1.0;
+  std::shared_ptr<const detail::LevelStep> step_;
 };
 
 Teuchos::RCP<SmootherPrototype> with_default_method(Teuchos::ParameterList parameters,

@@ -11,7 +11,7 @@ set_property(GLOBAL APPEND PROPERTY FADEOUT_TEST_PROGRAMS ranks)
 
 set(suites Order Kernel KernelErrors Stiffness StiffnessErrors Schwarz Contracts ThyraContracts)
 if(FADEOUT_ENABLE_MUELU)
-  target_sources(test_ranks PRIVATE muelu_test.cpp)
+  target_sources(test_ranks PRIVATE muelu_singular_test.cpp muelu_test.cpp)
   target_link_libraries(test_ranks PRIVATE Fadeout::muelu)
   target_compile_definitions(test_ranks PRIVATE "FADEOUT_TESTS_DIR=\"${CMAKE_CURRENT_SOURCE_DIR}\"")
   list(APPEND suites InMueLu)

@@ -7,12 +7,13 @@
 #include <MueLu_CreateTpetraPreconditioner.hpp>
 #include <Thyra_PreconditionerFactoryHelpers.hpp>
 #include <Thyra_TpetraThyraWrappers.hpp>
+#include <TpetraExt_MatrixMatrix.hpp>
 
 #include <cmath>
 #include <string>
 #include <vector>
 
-#include "spread.hpp"
+#include "muelu_fixture.hpp"
 #include "support/meshes.hpp"
 #include "support/samples.hpp"
 
@@ -20,82 +21,6 @@ namespace fadeout::test {
 namespace {
 
 using testing::ElementsAre;
-using Teuchos::ParameterList;
-
-/// MueLu wants rows that are numbered without gaps.
-class InMueLu : public testing::Test {
- protected:
-  static Teuchos::RCP<const trilinos::Map> blocks_of(Index nodes, Index unit) {
-    const auto comm = everyone();
-    const Index own =
-        nodes * (comm->getRank() + 1) / comm->getSize() - nodes * comm->getRank() / comm->getSize();
-    return Teuchos::rcp(new trilinos::Map(Offset{nodes} * unit, Offset{own} * unit, 0, comm));
-  }
-
-  static Teuchos::RCP<trilinos::CrsMatrix> stored(const SparseMatrix& whole, Index unit = 1) {
-    const auto map = blocks_of(whole.rows / unit, unit);
-    auto result = Teuchos::rcp(new trilinos::CrsMatrix(map, 125));
-    for (auto row = map->getMinGlobalIndex(); row <= map->getMaxGlobalIndex(); ++row) {
-      for (Offset k = whole.row_start[row]; k < whole.row_start[row + 1]; ++k)
-        result->insertGlobalValues(row, Teuchos::tuple<trilinos::GlobalOrdinal>(whole.column[k]),
-                                   Teuchos::tuple(whole.value[k]));
-    }
-    result->fillComplete();
-    return result;
-  }
-
-  static ParameterList with_levels(int levels) {
-    return ParameterList()
-        .set("verbosity", "none")
-        .set("max levels", levels)
-        .set("coarse: max size", 5)
-        .set("coarse: type", "Fadeout");
-  }
-
-  /// The method of Fadeout's factor on each level, or "-" where another smoother runs.
-  static std::vector<std::string> methods(const muelu::Multigrid& multigrid,
-                                          const char* place = "PreSmoother") {
-    std::vector<std::string> found;
-    for (int k = 0; k < multigrid.GetHierarchy()->GetNumLevels(); ++k) {
-      MueLu::Level& level = *multigrid.GetHierarchy()->GetLevel(k);
-      const std::string text =
-          level.IsAvailable(place)
-              ? level.Get<Teuchos::RCP<MueLu::SmootherBase<double>>>(place)->description()
-              : "";
-      const std::string start = "Fadeout {method = ";
-      found.push_back(text.rfind(start, 0) == 0
-                          ? text.substr(start.size(), text.find(',') - start.size())
-                          : "-");
-    }
-    return found;
-  }
-
-  /// What one cycle leaves of the slowest error, in energy. From 1 on, cycles diverge.
-  static double contraction(const trilinos::Operator& matrix, const trilinos::Operator& cycle) {
-    trilinos::Vector error(matrix.getDomainMap());
-    trilinos::Vector image(matrix.getDomainMap());
-    trilinos::Vector step(matrix.getDomainMap());
-    Teuchos::ScalarTraits<double>::seedrandom(1);
-    error.randomize();
-    double left = 1.0;
-    for (int count = 0; count < 12 && left > 1e-10; ++count) {
-      matrix.apply(error, image);
-      const double before = std::sqrt(error.dot(image));
-      cycle.apply(image, step);
-      error.update(-1.0 / before, step, 1.0 / before);
-      matrix.apply(error, image);
-      left = std::sqrt(error.dot(image));
-    }
-    return left;
-  }
-
-  static int calls_of(const std::string& phase) {
-    return Teuchos::TimeMonitor::getNewCounter("Fadeout::Preconditioner::" + phase)->numCalls();
-  }
-
-  const SparseMatrix diffusion = model_problems::diffusion_problem(2, {48, 100.0}).matrix;
-  const Teuchos::RCP<trilinos::CrsMatrix> matrix = stored(diffusion);
-};
 
 TEST_F(InMueLu, TheCoarseSolverIsFadeoutAndIsExact) {
   EXPECT_LT(contraction(*matrix, *muelu::createPreconditioner(matrix, with_levels(1))), 1e-10);
@@ -176,13 +101,7 @@ TEST_F(InMueLu, TheNameMayStandInAFileThatTheListNames) {
 TEST_F(InMueLu, ElasticityPassesItsRigidBodyModesDown) {
   const auto problem = model_problems::elasticity_problem({8, 1.0});
   const auto solid = stored(problem.matrix, 3);
-  const Dense whole = rigid_body_modes(problem.points());
-  const auto modes = Teuchos::rcp(new trilinos::MultiVector(solid->getDomainMap(), whole.columns));
-  for (auto row = modes->getMap()->getMinGlobalIndex(); row <= modes->getMap()->getMaxGlobalIndex();
-       ++row) {
-    for (Index v = 0; v < whole.columns; ++v)
-      modes->replaceGlobalValue(row, v, whole(static_cast<Index>(row), v));
-  }
+  const auto modes = on_map_of(*solid, rigid_body_modes(problem.points()));
   ParameterList list =
       with_levels(3).set("number of equations", 3).set("smoother: type", "FADEOUT");
   list.sublist("user data").set("Nullspace", modes);
@@ -202,6 +121,50 @@ TEST_F(InMueLu, ElasticityPassesItsRigidBodyModesDown) {
   muelu::createPreconditioner(solid, list)->apply(*modes->getVector(4), by_cycle);
   direct.apply(*modes->getVector(4), by_factor);
   EXPECT_NEAR(by_cycle.dot(by_factor) / (by_cycle.norm2() * by_factor.norm2()), 1.0, 1e-12);
+}
+
+TEST_F(InMueLu, ACoarseLevelMayLieOnFewerRanks) {
+  const auto points = on_map_of(*matrix, Dense(side * side, 2, [](Index row, Index axis) {
+    return axis == 0 ? row % side : row / side;
+  }));
+  ParameterList list = with_levels(3).set("smoother: type", "FADEOUT");
+  const double in_place = contraction(*matrix, *muelu::createPreconditioner(matrix, list));
+  list.set("repartition: enable", true)
+      .set("repartition: partitioner", "zoltan2")
+      .set("repartition: start level", 1)
+      .set("repartition: min rows per proc", 150);
+  list.sublist("user data").set("Coordinates", points);
+  const auto multigrid = muelu::createPreconditioner(matrix, list);
+  const int has_coarsest = methods(*multigrid).back() == "exact" ? 1 : 0;
+  int ranks = 0;
+  Teuchos::reduceAll(*everyone(), Teuchos::REDUCE_SUM, has_coarsest, Teuchos::outArg(ranks));
+  EXPECT_EQ(ranks, 1);
+  EXPECT_NEAR(contraction(*matrix, *multigrid), in_place, 0.15);
+}
+
+TEST_F(InMueLu, TheUsersOwnLevelsNeedNoNullSpace) {
+  // Each square of four cells becomes one.
+  const auto coarse_map = blocks_of(side * side / 4, 1);
+  const auto prolongation = Teuchos::rcp(new trilinos::CrsMatrix(matrix->getRowMap(), 1));
+  for (auto row = matrix->getRowMap()->getMinGlobalIndex();
+       row <= matrix->getRowMap()->getMaxGlobalIndex(); ++row) {
+    prolongation->insertGlobalValues(
+        row, Teuchos::tuple(row / side / 2 * (side / 2) + row % side / 2), Teuchos::tuple(1.0));
+  }
+  prolongation->fillComplete(coarse_map, matrix->getRowMap());
+  trilinos::CrsMatrix image(matrix->getRowMap(), 0);
+  const auto coarse = Teuchos::rcp(new trilinos::CrsMatrix(coarse_map, 0));
+  Tpetra::MatrixMatrix::Multiply(*matrix, false, *prolongation, false, image);
+  Tpetra::MatrixMatrix::Multiply(*prolongation, true, image, false, *coarse);
+
+  ParameterList list = with_levels(2).set("transpose: use implicit", true);
+  list.sublist("coarse: params").set("fadeout: stiffness method", "algebraic");
+  list.sublist("level 1")
+      .set("A", MueLu::TpetraCrs_To_XpetraMatrix(coarse))
+      .set("P", MueLu::TpetraCrs_To_XpetraMatrix(prolongation));
+  const auto multigrid = muelu::createPreconditioner(matrix, list);
+  EXPECT_THAT(methods(*multigrid), ElementsAre("-", "algebraic"));
+  EXPECT_LT(contraction(*matrix, *multigrid), 1.0);
 }
 
 TEST_F(InMueLu, ReuseFactorsTheNewValues) {

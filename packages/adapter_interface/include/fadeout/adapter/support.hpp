@@ -9,6 +9,7 @@
 #include <fadeout/core/detail/names.hpp>
 #include <fadeout/core/detail/phase.hpp>
 #include <fadeout/core/detail/progress.hpp>
+#include <fadeout/core/detail/quiet_arithmetic.hpp>
 #include <fadeout/core/detail/random.hpp>
 #include <fadeout/core/detail/threads/blas.hpp>
 #include <fadeout/geometry/detail/point_set.hpp>
@@ -34,6 +35,9 @@ using detail::require_kokkos;
 // Calls of a library that uses BLAS or OpenMP.
 using detail::BlasCall;
 using detail::OpenMpLimit;
+
+// Arithmetic on values that may not be finite.
+using detail::QuietArithmetic;
 
 // Random numbers that are the same on any platform and number of ranks.
 using detail::RandomStream;

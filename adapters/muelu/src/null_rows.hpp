@@ -1,0 +1,26 @@
+#pragma once
+
+// A body that is held nowhere can shrink to so few coarse rows that these are its null vectors. The
+// Galerkin product then leaves in them only the rounding of the finest level, of either sign, and
+// the level alone cannot tell that from a matrix that is indefinite.
+
+#include <fadeout/trilinos/types.hpp>
+
+#include "xpetra_types.hpp"
+
+#include <Teuchos_RCP.hpp>
+
+namespace fadeout::muelu::detail {
+
+struct HeldMatrix {
+  /// Null if no row was held.
+  Teuchos::RCP<const trilinos::RowMatrix> matrix;
+  trilinos::GlobalOrdinal held_rows = 0;
+};
+
+/// The coarse matrix, with a stiff spring on each row whose diagonal is no more than such rounding.
+/// Springs only add energy, so a step with the result still damps every error. Collective over the
+/// ranks of `coarse`, which may be fewer than those of `finest`.
+HeldMatrix with_null_rows_held(const trilinos::RowMatrix& coarse, const LevelMatrix& finest);
+
+}  // namespace fadeout::muelu::detail
