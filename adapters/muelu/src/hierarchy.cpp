@@ -49,7 +49,7 @@ void fill_marked_places(const Of<MueLu::HierarchyManager>& managers) {
 
 /// The hierarchy takes only Xpetra's vectors.
 void wrap_vectors(ParameterList& data) {
-  for (const char* name : {"Coordinates", "Nullspace"}) {
+  for (const char* name : {"Coordinates", "Material", "Nullspace"}) {
     if (!data.isType<RCP<trilinos::MultiVector>>(name)) continue;
     const RCP<detail::LevelVectors> wrapped =
         Xpetra::toXpetra(data.get<RCP<trilinos::MultiVector>>(name));
@@ -79,8 +79,9 @@ RCP<Multigrid> createPreconditioner(const RCP<trilinos::CrsMatrix>& matrix,
   const auto hierarchy = managers.CreateHierarchy(label);
   hierarchy->setlib(Xpetra::UseTpetra);
   hierarchy->SetProcRankVerbose(matrix->getComm()->getRank());
-  Of<MueLu::HierarchyUtils>::AddNonSerializableDataToHierarchy(managers, *hierarchy, data);
+  // Newer versions take the communicator for the user's levels from this matrix.
   hierarchy->GetLevel(0)->Set("A", MueLu::TpetraCrs_To_XpetraMatrix(matrix));
+  Of<MueLu::HierarchyUtils>::AddNonSerializableDataToHierarchy(managers, *hierarchy, data);
   managers.SetupHierarchy(*hierarchy);
   return Teuchos::rcp(new Multigrid(hierarchy));
 }

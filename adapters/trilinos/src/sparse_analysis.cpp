@@ -34,6 +34,15 @@ Teuchos::RCP<const RowMatrix> whole_of(const Subdomain& subdomain) {
   return parent;
 }
 
+/// The filter of a block matrix has blocks as its entries, but maps that count nodes.
+void refuse_subdomain_of_blocks(const RowMatrix& matrix) {
+  const auto* const subdomain = dynamic_cast<const Subdomain*>(&matrix);
+  if (!subdomain || block_size(*whole_of(*subdomain)) == 1) return;
+  throw InputError(
+      "the subdomain was cut from a BlockCrsMatrix; give Fadeout the whole matrix, or give "
+      "AdditiveSchwarz a CrsMatrix");
+}
+
 /// The subdomain's rows of vectors that are given for the whole matrix.
 Block on_subdomain(const Subdomain& subdomain, const MultiVector& vectors,
                    std::optional<Index> unknowns_per_node, const char* name) {
@@ -82,6 +91,7 @@ StiffnessAnalysis analysis_of(const Map& map, const SparseMatrix& pattern,
 }  // namespace
 
 Placement place_rows(const RowMatrix& matrix, const Settings& settings) {
+  refuse_subdomain_of_blocks(matrix);
   Placement placement;
   placement.options = settings.stiffness;
   if (!placement.options.unknowns_per_node && block_size(matrix) > 1)

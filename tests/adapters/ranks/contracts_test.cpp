@@ -7,7 +7,9 @@
 #include <fadeout/trilinos/kernel_row_matrix.hpp>
 #include <fadeout/trilinos/preconditioner.hpp>
 
+#include <Trilinos_version.h>
 #include <gmock/gmock.h>
+#include <Ifpack2_AdditiveSchwarz.hpp>
 #include <Tpetra_BlockCrsMatrix.hpp>
 #include <Tpetra_CrsMatrix.hpp>
 #include <Trilinos_Details_LinearSolver.hpp>
@@ -17,6 +19,7 @@
 #include <limits>
 #include <new>
 #include <sstream>
+#include <stdexcept>
 
 #include "spread.hpp"
 #include "support/meshes.hpp"
@@ -108,6 +111,20 @@ TEST(Contracts, ABlockOfAnySizeIsANode) {
     expect_solved(in_blocks(whole, block, {whole.rows / block, Deal::blocks}, spread), {},
                   matrix.get());
   }
+}
+
+TEST(Contracts, ABlockMatrixIsRefusedUnderSchwarz) {
+  const Dense whole(model_problems::diffusion_problem(2, {12, 10.0}).matrix);
+  const Spread spread(whole.rows / 2, Deal::blocks);
+  const auto set_up = [&] {
+    Ifpack2::AdditiveSchwarz<trilinos::RowMatrix> schwarz(in_blocks(whole, 2, spread, spread));
+    schwarz.setInnerPreconditioner(Teuchos::rcp(new trilinos::Preconditioner(Teuchos::null)));
+    schwarz.initialize();
+  };
+  // Older versions of Ifpack2 refuse it themselves.
+  EXPECT_THAT(set_up,
+              testing::ThrowsMessage<std::runtime_error>(testing::HasSubstr(
+                  TRILINOS_MAJOR_VERSION >= 16 ? "cut from a BlockCrsMatrix" : "BlockCrsMatrix")));
 }
 
 /// One entry of the middle column is bad, on one rank.
