@@ -40,7 +40,8 @@ LevelStep::LevelStep(const Teuchos::RCP<const trilinos::RowMatrix>& matrix,
   factor_.setParameters(parameters);
   // The search for rounding needs a diagonal on the map of the vectors, which a BlockCrsMatrix
   // lacks.
-  if (finest && !matrix->getRowMap()->isSameAs(*matrix->getDomainMap())) finest = nullptr;
+  if (finest != nullptr && !matrix->getRowMap()->isSameAs(*matrix->getDomainMap()))
+    finest = nullptr;
   const trilinos::GlobalOrdinal held = naming_level(level, [&] { return factorize(finest); });
   if (is_empty()) return;
   const auto rows = matrix->getGlobalNumRows();

@@ -22,8 +22,8 @@ constexpr double rounding_of_product = 100 * std::numeric_limits<double>::epsilo
 
 /// Among this rank's rows. The diagonal is left out, since it may hold a boundary's penalty.
 double strongest_coupling(const LevelMatrix& matrix) {
-  const auto rows = matrix.getRowMap();
-  const auto columns = matrix.getColMap();
+  const auto& rows = matrix.getRowMap();
+  const auto& columns = matrix.getColMap();
   double strongest = 0.0;
   for (LocalOrdinal row = 0; rows->isNodeLocalElement(row); ++row) {
     const LocalOrdinal diagonal = columns->getLocalElement(rows->getGlobalElement(row));

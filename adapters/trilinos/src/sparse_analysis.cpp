@@ -37,7 +37,7 @@ Teuchos::RCP<const RowMatrix> whole_of(const Subdomain& subdomain) {
 /// The filter of a block matrix has blocks as its entries, but maps that count nodes.
 void refuse_subdomain_of_blocks(const RowMatrix& matrix) {
   const auto* const subdomain = dynamic_cast<const Subdomain*>(&matrix);
-  if (!subdomain || block_size(*whole_of(*subdomain)) == 1) return;
+  if (subdomain == nullptr || block_size(*whole_of(*subdomain)) == 1) return;
   throw InputError(
       "the subdomain was cut from a BlockCrsMatrix; give Fadeout the whole matrix, or give "
       "AdditiveSchwarz a CrsMatrix");
