@@ -58,17 +58,22 @@ LevelStep::LevelStep(const Teuchos::RCP<const trilinos::RowMatrix>& matrix,
   }
 }
 
-/// Rows are held only after a failure, because a very soft material gives tiny rows too.
 trilinos::GlobalOrdinal LevelStep::factorize(const LevelMatrix* finest) {
-  try {
-    factor_.compute();
-    return 0;
-  } catch (const Error&) {
-    const HeldMatrix held = finest ? with_null_rows_held(*matrix_, *finest) : HeldMatrix();
-    if (held.held_rows == 0) throw;
+  const auto holding = [&](Suspects suspects) {
+    return finest ? with_null_rows_held(matrix_, *finest, suspects) : HeldMatrix{matrix_};
+  };
+  const auto compute = [&](const HeldMatrix& held) {
     factor_.setMatrix(held.matrix);
     factor_.compute();
     return held.held_rows;
+  };
+  const HeldMatrix few = holding(Suspects::lone_rows);
+  try {
+    return compute(few);
+  } catch (const Error&) {
+    const HeldMatrix more = holding(Suspects::all_rows);
+    if (more.held_rows == few.held_rows) throw;
+    return compute(more);
   }
 }
 

@@ -39,28 +39,32 @@ double strongest_coupling(const LevelMatrix& matrix) {
 
 }  // namespace
 
-HeldMatrix with_null_rows_held(const trilinos::RowMatrix& coarse, const LevelMatrix& finest) {
+HeldMatrix with_null_rows_held(const Teuchos::RCP<const trilinos::RowMatrix>& coarse,
+                               const LevelMatrix& finest, Suspects suspects) {
   const adapter::QuietArithmetic quiet;
-  const Teuchos::RCP<const trilinos::Map> rows = coarse.getRowMap();
+  const Teuchos::RCP<const trilinos::Map> rows = coarse->getRowMap();
   const Teuchos::Comm<int>& comm = *rows->getComm();
   double stiffness = 0.0;
   Teuchos::reduceAll(comm, Teuchos::REDUCE_MAX, strongest_coupling(finest),
                      Teuchos::outArg(stiffness));
 
   trilinos::Vector diagonal(rows);
-  coarse.getLocalDiagCopy(diagonal);
+  coarse->getLocalDiagCopy(diagonal);
   const Teuchos::ArrayRCP<const double> entries = diagonal.getData();
   trilinos::CrsMatrix springs(rows, 1);
   for (LocalOrdinal row = 0; rows->isNodeLocalElement(row); ++row) {
     const GlobalOrdinal index = rows->getGlobalElement(row);
-    if (std::abs(entries[row]) < rounding_of_product * stiffness)
+    const bool is_suspect =
+        suspects == Suspects::all_rows || coarse->getNumEntriesInLocalRow(row) <= 1;
+    if (is_suspect && std::abs(entries[row]) < rounding_of_product * stiffness)
       springs.insertGlobalValues(index, 1, &stiffness, &index);
   }
-  springs.fillComplete(coarse.getDomainMap(), coarse.getRangeMap());
+  springs.fillComplete(coarse->getDomainMap(), coarse->getRangeMap());
   const auto count = static_cast<GlobalOrdinal>(springs.getGlobalNumEntries());
-  if (count == 0) return {};
-  return {coarse.add(1.0, springs, 1.0, coarse.getDomainMap(), coarse.getRangeMap(), Teuchos::null),
-          count};
+  if (count == 0) return {coarse};
+  return {
+      coarse->add(1.0, springs, 1.0, coarse->getDomainMap(), coarse->getRangeMap(), Teuchos::null),
+      count};
 }
 
 }  // namespace fadeout::muelu::detail

@@ -12,15 +12,19 @@
 
 namespace fadeout::muelu::detail {
 
+/// A very soft material gives tiny rows too. Those without a coupling are whole bodies, which lose
+/// little if they are held by mistake.
+enum class Suspects { lone_rows, all_rows };
+
 struct HeldMatrix {
-  /// Null if no row was held.
   Teuchos::RCP<const trilinos::RowMatrix> matrix;
   trilinos::GlobalOrdinal held_rows = 0;
 };
 
-/// The coarse matrix, with a stiff spring on each row whose diagonal is no more than such rounding.
-/// Springs only add energy, so a step with the result still damps every error. Collective over the
-/// ranks of `coarse`, which may be fewer than those of `finest`.
-HeldMatrix with_null_rows_held(const trilinos::RowMatrix& coarse, const LevelMatrix& finest);
+/// The coarse matrix, with a stiff spring on each suspect whose diagonal is no more than such
+/// rounding. Springs only add energy, so a step with the result still damps every error. Collective
+/// over the ranks of `coarse`, which may be fewer than those of `finest`.
+HeldMatrix with_null_rows_held(const Teuchos::RCP<const trilinos::RowMatrix>& coarse,
+                               const LevelMatrix& finest, Suspects suspects);
 
 }  // namespace fadeout::muelu::detail

@@ -41,6 +41,27 @@ TEST_F(InMueLu, FloatingBodiesMayShrinkToTheirNullVectors) {
   }
 }
 
+TEST_F(InMueLu, ALoneRowOfRoundingIsHeldWhateverItsSign) {
+  // A held body, and a pair of nodes whose one spring to the ground is lost in rounding.
+  Dense whole(66, 66);
+  const Dense body(model_problems::diffusion_problem(2, {8, 1.0}).matrix);
+  for (Index j = 0; j < body.columns; ++j) {
+    for (Index i = 0; i < body.rows; ++i) whole(i, j) = body(i, j);
+  }
+  whole(64, 65) = whole(65, 64) = -1.0;
+  whole(64, 64) = 1.0;
+  whole(65, 65) = 1.0 + 2e-15;
+  const auto both = stored(nonzeros_of(whole));
+  ParameterList list = with_levels(2).set("smoother: pre or post", "none");
+  list.sublist("coarse: params").set("fadeout: warn on recovery", false);
+  trilinos::Vector load(both->getDomainMap());
+  trilinos::Vector answer(both->getDomainMap());
+  load.putScalar(1.0);
+  muelu::createPreconditioner(both, list)->apply(load, answer);
+  // The body's own answer stays below a quarter of its side squared.
+  EXPECT_THAT(answer.normInf(), testing::AllOf(testing::Gt(1.0), testing::Lt(16.0)));
+}
+
 TEST_F(InMueLu, RoundingIsNotTakenForTheStiffnessOfAFreeSolid) {
   const Mesh solid = steel_plate(6, 6, 1.0, /*clamped=*/false);
   const auto free = stored(solid.matrix, 3);
