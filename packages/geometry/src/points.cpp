@@ -1,5 +1,8 @@
+#include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/core/detail/quiet_arithmetic.hpp>
 #include <fadeout/core/errors.hpp>
 #include <fadeout/geometry/detail/point_set.hpp>
+#include <fadeout/geometry/detail/turned_planes.hpp>
 #include <fadeout/geometry/points.hpp>
 
 #include <fmt/core.h>
@@ -18,10 +21,9 @@ struct Direction {
 
 /// Exact at every quarter turn, and the same for angles that differ by whole turns.
 Direction direction_of(double degrees) {
-  constexpr double radians_per_degree = 0.017453292519943295;
   const double turned = std::fmod(degrees, 360.0);
   const double quarters = std::floor(turned / 90.0 + 0.5);
-  const double rest = (turned - 90.0 * quarters) * radians_per_degree;
+  const double rest = (turned - 90.0 * quarters) * detail::radians_per_degree;
   Direction direction{std::cos(rest), std::sin(rest)};
   for (int k = 0; k < (static_cast<int>(quarters) + 4) % 4; ++k)
     direction = {-direction.sine, direction.cosine};
@@ -78,6 +80,35 @@ Points on_sphere(ConstMatrixRef longitude_latitude) {
     for (Index a = 2; a < sites.columns(); ++a) points.coordinates.push_back(sites(row, a));
   }
   return points;
+}
+
+Points rotated(ConstMatrixRef points, const std::vector<double>& angles) {
+  const detail::QuietArithmetic quiet;
+  if (angles.size() == 2 || angles.size() > 3) {
+    throw InputError(fmt::format(
+        "there are {} angles; give one to turn two axes, or three to turn three", angles.size()));
+  }
+  Points turned{std::vector<double>(Offset{points.rows()} * points.columns()), points.columns()};
+  const MatrixRef x =
+      MatrixRef::row_major(turned.coordinates.data(), points.rows(), points.columns());
+  detail::copy(points, x);
+  for (std::size_t k = 0; k < angles.size(); ++k) {
+    const auto [from, towards] = detail::turned_planes.at(k);
+    if (!std::isfinite(angles[k]))
+      throw InputError(fmt::format("an angle is {}; it must be finite", angles[k]));
+    if (towards >= x.columns()) {
+      throw InputError(fmt::format(
+          "the angles turn {} axes, but the points have {}; give fewer angles, or more coordinates",
+          angles.size() == 1 ? 2 : 3, x.columns()));
+    }
+    const auto [cosine, sine] = direction_of(angles[k]);
+    for (Index row = 0; row < x.rows(); ++row) {
+      const double along = cosine * x(row, from) + sine * x(row, towards);
+      x(row, towards) = cosine * x(row, towards) - sine * x(row, from);
+      x(row, from) = along;
+    }
+  }
+  return turned;
 }
 
 Points surrounding_points(ConstMatrixRef points) {

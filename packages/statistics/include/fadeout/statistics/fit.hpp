@@ -26,11 +26,15 @@ struct FitOptions {
 
   int max_iterations = 100;
   FactorOptions factor;
+
+  /// As in Model. To fit them, give one or three to start from, and a length for each turned axis.
+  std::vector<double> angles = {};
+  bool fits_angles = false;
 };
 
 struct Estimate {
-  /// "variance", "length", "nu" or "nugget". Among several, "length[1]" is a term's second length,
-  /// and "term2.length" belongs to the second term.
+  /// "variance", "length", "nu", "angle" or "nugget". Among several, "length[1]" is a term's second
+  /// length, and "term2.length" belongs to the second term.
   std::string name;
   double value = 0.0;
   /// From the Fisher information. Infinite where the data say nothing.
@@ -47,8 +51,9 @@ struct Fit {
   int iterations = 0;
   /// If false, the estimates are only the best so far.
   bool converged = false;
+  std::vector<double> angles = {};
 
-  Model model() const { return {to_kernel(terms), nugget, trend}; }
+  Model model() const { return {to_kernel(terms), nugget, trend, angles}; }
 };
 
 /// Maximum likelihood by Fisher scoring, on one ordering and pattern. Values that the trend

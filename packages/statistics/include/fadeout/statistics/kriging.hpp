@@ -18,6 +18,8 @@ struct KrigingState;
 struct Targets {
   ConstMatrixRef points;
   ConstMatrixRef covariates = {};
+  /// As in Observations. Only the draws depend on it.
+  ConstMatrixRef noise = {};
 };
 
 struct MeanAndVariance {

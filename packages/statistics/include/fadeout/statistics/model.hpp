@@ -40,13 +40,18 @@ struct Model {
   Kernel kernel;
   double nugget = 0.0;
   Trend trend = Trend::constant;
+  /// The kernel sees the points as `rotated` gives them, so its lengths lie along the turned axes.
+  /// The trend sees them as they are.
+  std::vector<double> angles = {};
 };
 
-/// One row for each observation. All values are finite. There may be no covariates.
+/// One row for each observation. All values are finite. There may be no covariates, and no noise.
 struct Observations {
   ConstMatrixRef points;
   ConstMatrixRef values;
   ConstMatrixRef covariates = {};
+  /// The known variance of each observation's own noise. It adds to the model's nugget.
+  ConstMatrixRef noise = {};
 };
 
 }  // namespace fadeout
