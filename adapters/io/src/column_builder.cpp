@@ -1,5 +1,6 @@
 #include "column_builder.hpp"
 
+#include "date.hpp"
 #include "text.hpp"
 
 #include <fmt/core.h>
@@ -14,6 +15,10 @@ namespace {
 std::string describe_bad_cell(std::string_view text) {
   const CellKind kind = parse_cell(text).kind;
   if (kind == CellKind::empty) return "the cell is empty; fill it in or remove the row";
+  if (parse_date(text).kind != DateKind::none) {
+    return fmt::format("{} is a date, and other cells of its column are not; write them all alike",
+                       excerpt(text));
+  }
   const std::string_view cause = kind == CellKind::missing    ? "a missing value"
                                  : kind == CellKind::infinite ? "not finite"
                                                               : "not a number";
@@ -22,7 +27,8 @@ std::string describe_bad_cell(std::string_view text) {
 
 }  // namespace
 
-void ColumnBuilder::add(std::string_view text, Offset line) {
+void ColumnBuilder::add(const Field& field, Offset line) {
+  const std::string_view text = field.text;
   const Cell cell = parse_cell(text);
   if (cell.kind != CellKind::number) {
     const bool is_gap = cell.kind == CellKind::empty || cell.kind == CellKind::missing;
@@ -33,6 +39,7 @@ void ColumnBuilder::add(std::string_view text, Offset line) {
     has_missing_ =
         has_missing_ || cell.kind == CellKind::missing || cell.kind == CellKind::infinite;
     has_text_ = has_text_ || cell.kind == CellKind::text;
+    if (!has_number_) text_cells_.add(field, is_gap, line);
     return;
   }
   has_number_ = true;
@@ -48,7 +55,7 @@ void ColumnBuilder::add(std::string_view text, Offset line) {
 ColumnKind ColumnBuilder::kind() const {
   // One number is enough: a damaged column must not pass for text and be left out.
   if (has_number_) return ColumnKind::numeric;
-  if (has_text_) return ColumnKind::text;
+  if (has_text_) return text_cells_.are_dates() ? ColumnKind::date : ColumnKind::text;
   return has_missing_ ? ColumnKind::numeric : ColumnKind::empty;
 }
 
@@ -65,8 +72,7 @@ void ColumnBuilder::resolve_thousands(const MarkUse& decimal, MarkUse& other) {
   other = {};
 }
 
-std::optional<ColumnBuilder::Defect> ColumnBuilder::find_defect(
-    const DecimalEvidence& evidence) const {
+std::optional<Defect> ColumnBuilder::find_defect(const DecimalEvidence& evidence) const {
   if (first_bad_) return Defect{first_bad_->line, describe_bad_cell(first_bad_->text)};
   if (points_.first && commas_.first) {
     const bool commas_are_rare = commas_.count <= points_.count;
@@ -94,17 +100,22 @@ Column ColumnBuilder::finish(std::string name, std::size_t position,
   resolve_thousands(commas_, points_);
   Column column{std::move(name), kind(), {}, {}, {}};
   const auto located = [&](const Defect& defect) {
-    const std::string named = column.name.empty() ? "" : fmt::format(" ({})", excerpt(column.name));
-    return fmt::format("{}, line {}, column {}{}: {}", source, defect.line, position + 1, named,
-                       defect.message);
+    return fmt::format("{}, line {}, {}: {}", source, defect.line,
+                       describe_column(position, column.name), defect.message);
   };
-  if (const std::optional<Defect> defect = find_defect(evidence)) {
-    column.defect = located(*defect);
-  } else {
-    column.values = std::move(values_);
-  }
-  if (first_gap_ && (!first_bad_ || first_gap_->line < first_bad_->line))
+  const bool holds_dates = column.kind == ColumnKind::date;
+  const std::optional<Defect> defect =
+      holds_dates ? text_cells_.date_defect() : find_defect(evidence);
+  if (first_gap_ && (!defect || !first_bad_ || first_gap_->line < defect->line))
     column.gap = located({first_gap_->line, describe_bad_cell(first_gap_->text)});
+  if (defect) column.defect = located(*defect);
+  if (holds_dates) {
+    column.has_time_zones = text_cells_.has_zones();
+    if (!defect) column.values = std::move(text_cells_).days();
+  } else {
+    if (!defect) column.values = std::move(values_);
+    if (!has_number_) column.texts = std::move(text_cells_).texts();
+  }
   return column;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cell.hpp"
+#include "text_cells.hpp"
 
 #include <fadeout/io/table.hpp>
 
@@ -21,7 +22,7 @@ struct DecimalEvidence {
 /// Gathers the cells of one column. Their text outlives the builder.
 class ColumnBuilder {
  public:
-  void add(std::string_view text, Offset line);
+  void add(const Field& field, Offset line);
 
   ColumnKind kind() const;
   bool has_decimal_mark() const { return points_.first || commas_.first; }
@@ -34,11 +35,6 @@ class ColumnBuilder {
                 const std::string& source) &&;
 
  private:
-  struct Example {
-    std::string_view text;
-    Offset line = 0;
-  };
-
   /// The cells with one of the decimal marks.
   struct MarkUse {
     std::optional<Example> first;
@@ -50,15 +46,11 @@ class ColumnBuilder {
     std::vector<std::size_t> ambiguous;
   };
 
-  struct Defect {
-    Offset line = 0;
-    std::string message;
-  };
-
   void resolve_thousands(const MarkUse& decimal, MarkUse& other);
   std::optional<Defect> find_defect(const DecimalEvidence& evidence) const;
 
   std::vector<double> values_;
+  TextCells text_cells_;
   /// The first cell that is empty or marked as missing, and the first other that is no number.
   std::optional<Example> first_gap_;
   std::optional<Example> first_bad_;

@@ -1,6 +1,8 @@
 #include "layout.hpp"
 
 #include "cell.hpp"
+#include "date.hpp"
+#include "delimiter.hpp"
 #include "text.hpp"
 
 #include <fadeout/core/errors.hpp>
@@ -173,9 +175,28 @@ void take_commented_header(const std::vector<Record>& sample, const Body& body, 
   }
 }
 
+/// In a table without a number, such as a list of times to predict at, the dates mark the rows.
+void let_dates_stand_for_numbers(std::vector<Record>& sample) {
+  const auto is_date = [](const Field& field) {
+    return parse_date(field.text).kind != DateKind::none;
+  };
+  const auto has_number = [](const Record& record) {
+    return !record.is_comment &&
+           std::any_of(record.fields.begin(), record.fields.end(), [](const Field& field) {
+             return parse_cell(field.text).kind == CellKind::number;
+           });
+  };
+  if (std::any_of(sample.begin(), sample.end(), has_number)) return;
+  for (Record& record : sample)
+    std::replace_if(record.fields.begin(), record.fields.end(), is_date, Field{"0.5"});
+}
+
 }  // namespace
 
-Layout detect_layout(const std::vector<Record>& sample, char delimiter, const std::string& source) {
+Layout detect_layout(std::string_view text, const std::string& source) {
+  const char delimiter = detect_delimiter(text);
+  std::vector<Record> sample = sample_records(text, delimiter);
+  let_dates_stand_for_numbers(sample);
   Records records;
   for (const Record& record : sample) {
     if (!record.is_comment) records.push_back(&record);
@@ -189,6 +210,8 @@ Layout detect_layout(const std::vector<Record>& sample, char delimiter, const st
   }
 
   Layout layout;
+  layout.text = text;
+  layout.delimiter = delimiter;
   layout.names.resize(body.width);
   std::size_t titles = 0;
   if (const std::optional<std::size_t> header = find_header(records, body)) {

@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 namespace fadeout::io {
 namespace {
@@ -15,7 +16,9 @@ namespace {
 using Json = nlohmann::ordered_json;
 
 constexpr const char* model_format = "fadeout model";
-constexpr int model_version = 1;
+/// A reader of version 1 would pass over what version 2 adds, and so compute with another model.
+constexpr int plain_version = 1;
+constexpr int latest_version = 2;
 
 Json term_to_json(const KernelTerm& term) {
   // JSON has no infinity, and that nu is the Gaussian kernel.
@@ -56,13 +59,38 @@ KernelTerm term_from_json(const Json& object) {
   return term;
 }
 
+void read_version_two(const Json& object, SavedModel& model) {
+  model.angles = field<std::vector<double>>(object, "angles");
+  model.noise = field<std::string>(object, "noise");
+  model.missing = field<std::vector<double>>(object, "missing");
+  if (model.angles.size() == 2 || model.angles.size() > 3)
+    throw InputError(fmt::format("it has {} angles, not one or three", model.angles.size()));
+  if (model.on_sphere && !model.angles.empty()) throw InputError("it has angles on the sphere");
+}
+
+std::vector<Index> read_places(const Json& object, std::size_t count) {
+  if (!object.contains("coordinate_places")) return {};
+  std::vector<Index> places;
+  for (const double place : field<std::vector<double>>(object, "coordinate_places")) {
+    if (place < 1.0 || place > std::numeric_limits<Index>::max() || place != std::floor(place))
+      throw InputError(fmt::format("{} is no place of a column", place));
+    if (std::count(places.begin(), places.end(), place) > 0)
+      throw InputError(fmt::format("two coordinates have the place {}", place));
+    places.push_back(static_cast<Index>(place));
+  }
+  // Someone has edited the names, which count for more.
+  if (places.size() != count) places.clear();
+  return places;
+}
+
 SavedModel model_from_json(const Json& object) {
   if (field<std::string>(object, "format") != model_format)
     throw InputError("it is of another format");
-  if (const auto version = field<double>(object, "format_version"); version != model_version) {
-    throw InputError(
-        fmt::format("its format version is {}, and this Fadeout reads version {}; use a newer one",
-                    version, model_version));
+  const auto version = field<double>(object, "format_version");
+  if (version != plain_version && version != latest_version) {
+    throw InputError(fmt::format(
+        "its format version is {}, and this Fadeout reads versions {} and {}; use a newer one",
+        version, plain_version, latest_version));
   }
   SavedModel model{{},
                    field<double>(object, "nugget"),
@@ -74,6 +102,12 @@ SavedModel model_from_json(const Json& object) {
     model.terms.push_back(term_from_json(term));
   to_kernel(model.terms);
   if (model.nugget < 0.0) throw InputError("its nugget is negative");
+  model.coordinate_places = read_places(object, model.coordinates.size());
+  if (version == latest_version) {
+    read_version_two(object, model);
+  } else if (object.contains("angles") || object.contains("noise") || object.contains("missing")) {
+    throw InputError("it has angles, noise or missing codes, which need format version 2");
+  }
   return model;
 }
 
@@ -102,11 +136,19 @@ SavedModel to_model(const detail::Input& input) {
 }  // namespace
 
 void write_model(OutputFile& file, const SavedModel& model) {
-  Json object{{"format", model_format},           {"format_version", model_version},
-              {"terms", Json::array()},           {"nugget", model.nugget},
-              {"trend", to_string(model.trend)},  {"sphere", model.on_sphere},
-              {"coordinates", model.coordinates}, {"covariates", model.covariates}};
+  const bool is_plain = model.angles.empty() && model.noise.empty() && model.missing.empty();
+  Json object{{"format", model_format},
+              {"format_version", is_plain ? plain_version : latest_version},
+              {"terms", Json::array()},
+              {"nugget", model.nugget},
+              {"trend", to_string(model.trend)},
+              {"sphere", model.on_sphere},
+              {"coordinates", model.coordinates},
+              {"covariates", model.covariates}};
   for (const KernelTerm& term : model.terms) object["terms"].push_back(term_to_json(term));
+  if (!model.coordinate_places.empty()) object["coordinate_places"] = model.coordinate_places;
+  if (!is_plain)
+    object.update({{"angles", model.angles}, {"noise", model.noise}, {"missing", model.missing}});
   file.write(object.dump(2, ' ', /*ensure_ascii=*/false, Json::error_handler_t::replace) + "\n");
 }
 

@@ -1,5 +1,6 @@
 #include "npy.hpp"
 
+#include "date.hpp"
 #include "npy_header.hpp"
 #include "text.hpp"
 
@@ -12,6 +13,8 @@
 #include <cmath>
 #include <cstring>
 #include <limits>
+#include <map>
+#include <optional>
 
 namespace fadeout::io::detail {
 namespace {
@@ -54,26 +57,83 @@ struct ByteRun {
   std::size_t step;
 };
 
+/// A unit of datetime64 is so many months, or else so many days over so many ticks.
+struct TimeUnit {
+  std::int64_t months = 0;
+  std::int64_t days = 1;
+  std::int64_t ticks = 1;
+};
+
+std::optional<TimeUnit> time_unit(const NpyField& field) {
+  constexpr std::int64_t seconds = 86400;
+  static const std::map<std::string, TimeUnit> units = {{"Y", {12}},
+                                                        {"M", {1}},
+                                                        {"W", {0, 7}},
+                                                        {"D", {}},
+                                                        {"h", {0, 1, 24}},
+                                                        {"m", {0, 1, seconds / 60}},
+                                                        {"s", {0, 1, seconds}},
+                                                        {"ms", {0, 1, seconds * 1000}},
+                                                        {"us", {0, 1, seconds * 1000000}},
+                                                        {"ns", {0, 1, seconds * 1000000000}}};
+  const auto found = units.find(field.unit);
+  return found == units.end() ? std::nullopt : std::optional(found->second);
+}
+
+/// NaT gives NaN.
+double to_days(const TimeUnit& unit, std::uint64_t bits) {
+  const auto count = static_cast<std::int64_t>(bits);
+  if (count == std::numeric_limits<std::int64_t>::min()) return std::nan("");
+  if (unit.months == 0) {
+    const std::int64_t whole = count / unit.ticks;
+    return static_cast<double>(whole) * static_cast<double>(unit.days) +
+           static_cast<double>(count % unit.ticks) / static_cast<double>(unit.ticks);
+  }
+  // Beyond this the days would overflow.
+  if (std::abs(count) > std::numeric_limits<std::int32_t>::max()) return HUGE_VAL;
+  const std::int64_t months = count * unit.months;
+  const auto in_year = static_cast<int>((months % 12 + 12) % 12);
+  return static_cast<double>(days_to_month(1970 + (months - in_year) / 12, in_year + 1));
+}
+
+/// As in Column::texts. Empty unless the field holds valid text.
+std::string read_texts(const NpyHeader& header, const NpyField& field, ByteRun run, Index rows) {
+  if (field.kind != 'S' && field.kind != 'U') return {};
+  const std::string zero(field.kind == 'U' ? 4 : 1, '\0');
+  std::string texts;
+  for (Index row = 0; row < rows; ++row) {
+    const std::string_view cell = header.data.substr(run.first + row * run.step, field.bytes);
+    std::size_t length = 0;
+    while (length < cell.size() && cell.substr(length, zero.size()) != zero) length += zero.size();
+    texts.append(cell.substr(0, length)).append(zero);
+  }
+  if (field.kind == 'S') return decode_narrow(std::move(texts));
+  return to_utf8(texts, field.is_big_endian ? "UTF-32BE" : "UTF-32LE").value_or("");
+}
+
 Column read_column(const NpyHeader& header, const NpyField& field, ByteRun run,
                    const TableContents& table) {
-  Column column{field.name, ColumnKind::numeric, {}, {}, {}};
+  const std::optional<TimeUnit> unit = time_unit(field);
+  Column column{field.name, unit ? ColumnKind::date : ColumnKind::numeric, {}, {}, {}};
   const auto located = [&](Index row, std::string_view cause) {
-    const std::string named = field.name.empty() ? "" : fmt::format(" ({})", excerpt(field.name));
-    return fmt::format("{}, row {}, column {}{}: {}", table.source, row + 1,
-                       table.columns.size() + 1, named, cause);
+    return fmt::format("{}, row {}, {}: {}", table.source, row + 1,
+                       describe_column(table.columns.size(), field.name), cause);
   };
-  if (!holds_numbers(field)) {
+  if (!holds_numbers(field) && !unit) {
     column.kind = ColumnKind::text;
     column.defect = located(0, "the field holds no numbers; choose another");
+    column.texts = read_texts(header, field, run, table.rows);
     return column;
   }
   column.values.resize(table.rows);
   for (Index row = 0; row < table.rows; ++row) {
+    const std::string_view bytes = header.data.substr(run.first + row * run.step, field.bytes);
     const double value =
-        to_double(field, header.data.substr(run.first + row * run.step, field.bytes));
+        unit ? to_days(*unit, to_unsigned(bytes, field.is_big_endian)) : to_double(field, bytes);
     column.values[row] = value;
     if (std::isnan(value) && column.gap.empty())
-      column.gap = located(row, "NaN is a missing value; correct it or remove the row");
+      column.gap = located(row, fmt::format("{} is a missing value; correct it or remove the row",
+                                            unit ? "NaT" : "NaN"));
     if (std::isinf(value) && column.defect.empty())
       column.defect = located(row, "infinity is not finite; correct it or remove the row");
   }

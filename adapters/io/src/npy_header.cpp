@@ -93,13 +93,17 @@ class DictionaryParser {
     const char kind = type[1];
     const bool is_number =
         is_power_of_two && (kind == 'i' || kind == 'u' || kind == 'b' || (kind == 'f' && size > 1));
-    const bool is_skipped = header_.has_records && type.find_first_of("SUVMm", 1) == 1;
-    if (!is_number && !is_skipped) {
+    const bool is_date = kind == 'M' && size == 8;
+    const bool is_field = header_.has_records && type.find_first_of("SUVMm", 1) == 1;
+    if (!is_number && !is_date && !is_field) {
       throw InputError(fmt::format("{} holds {} of the type {}; save it with astype(float)",
                                    source_, kind == 'O' ? "pickled objects" : "values",
                                    excerpt(type)));
     }
-    return {std::move(name), kind, std::size_t{size} * (kind == 'U' ? 4 : 1), type[0] == '>'};
+    NpyField field{std::move(name), kind, std::size_t{size} * (kind == 'U' ? 4 : 1),
+                   type[0] == '>'};
+    if (is_date && type.size() > 5 && type[3] == '[') field.unit = type.substr(4, type.size() - 5);
+    return field;
   }
 
   void read_field() {

@@ -17,6 +17,8 @@ struct NpyField {
   char kind = 'f';
   std::size_t bytes = 0;
   bool is_big_endian = false;
+  /// Of a date, such as "ns".
+  std::string unit = {};
 };
 
 struct NpyHeader {

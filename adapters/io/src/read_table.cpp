@@ -1,5 +1,5 @@
 #include "column_builder.hpp"
-#include "delimiter.hpp"
+#include "gslib.hpp"
 #include "input.hpp"
 #include "layout.hpp"
 #include "npy.hpp"
@@ -59,10 +59,9 @@ bool could_be_row(const Record& comment, std::size_t width) {
 }
 
 std::vector<Column> finish_columns(std::vector<ColumnBuilder> builders,
-                                   const detail::Layout& layout, char delimiter,
-                                   const std::string& source) {
+                                   const detail::Layout& layout, const std::string& source) {
   detail::DecimalEvidence evidence;
-  evidence.has_semicolons = delimiter == ';';
+  evidence.has_semicolons = layout.delimiter == ';';
   for (const ColumnBuilder& builder : builders) builder.testify(evidence);
   const bool has_row_labels = layout.has_header && layout.names[0].empty() &&
                               builders[0].kind() == ColumnKind::numeric &&
@@ -76,27 +75,19 @@ std::vector<Column> finish_columns(std::vector<ColumnBuilder> builders,
   return columns;
 }
 
-}  // namespace
-
-Table detail::to_table(const Input& input) {
-  const std::string& source = input.source();
-  if (input.format() == Format::npy) return Table(parse_npy(input.contents(), source));
-  const std::string_view text = input.contents();
-  const char delimiter = detect_delimiter(text);
-  const Layout layout = detect_layout(sample_records(text, delimiter), delimiter, source);
-
+Table read_text_rows(const detail::Layout& layout, const std::string& source) {
   const std::size_t width = layout.names.size();
   std::vector<ColumnBuilder> builders(width);
   std::vector<Offset> lines;
   std::optional<Offset> doubtful_comment;
   Record last_row;
-  RecordScanner scanner(text, delimiter);
+  detail::RecordScanner scanner(layout.text, layout.delimiter, layout.text_line);
   for (Record record; scanner.next(record);) {
     if (record.is_comment) {
       if (!doubtful_comment && could_be_row(record, width)) doubtful_comment = record.line;
     } else if (record.line >= layout.first_line) {
       check_row(record, width, source);
-      for (std::size_t i = 0; i < width; ++i) builders[i].add(record.fields[i].text, record.line);
+      for (std::size_t i = 0; i < width; ++i) builders[i].add(record.fields[i], record.line);
       lines.push_back(record.line);
       std::swap(last_row, record);
     }
@@ -116,8 +107,23 @@ Table detail::to_table(const Input& input) {
         source, *doubtful_comment));
   }
   return Table({source, static_cast<Index>(lines.size()),
-                finish_columns(std::move(builders), layout, delimiter, source), std::move(lines),
+                finish_columns(std::move(builders), layout, source), std::move(lines),
                 layout.notes});
+}
+
+}  // namespace
+
+Table detail::to_table(const Input& input) {
+  const std::string& source = input.source();
+  const std::string_view contents = input.contents();
+  if (input.format() == Format::npy) return Table(parse_npy(contents, source));
+  if (const std::optional<Layout> layout = gslib_layout(contents, source))
+    return read_text_rows(*layout, source);
+  try {
+    return read_text_rows(detect_layout(contents, source), source);
+  } catch (const InputError& error) {
+    throw InputError(error.what() + gslib_hint(contents));
+  }
 }
 
 Table parse_table(std::string bytes, const std::string& source) {

@@ -39,7 +39,9 @@ struct Record {
 /// Splits text in which every line ends in a line feed. The text outlives the records.
 class RecordScanner {
  public:
-  RecordScanner(std::string_view text, char delimiter) : rest_(text), delimiter_(delimiter) {}
+  /// `line` is the number of the text's first line.
+  RecordScanner(std::string_view text, char delimiter, Offset line = 1)
+      : rest_(text), delimiter_(delimiter), line_(line) {}
 
   /// Reads the next record that has a field which is not empty; false at the end.
   bool next(Record& record);
@@ -52,7 +54,7 @@ class RecordScanner {
 
   std::string_view rest_;
   char delimiter_;
-  Offset line_ = 1;
+  Offset line_;
 };
 
 /// The first records of the text, from which its form is told: a few hundred, besides comments.

@@ -1,11 +1,14 @@
+#include "cell.hpp"
 #include "text.hpp"
 
 #include <fadeout/core/errors.hpp>
+#include <fadeout/io/detail/missing_codes.hpp>
 #include <fadeout/io/table.hpp>
 
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 namespace fadeout::io {
 namespace {
@@ -23,6 +26,12 @@ std::string list_choices(const std::vector<Column>& columns) {
   }
   return fmt::format("use {}{}or a number from 1 to {}", names,
                      columns.size() > most ? "..., " : "", columns.size());
+}
+
+/// Among words, "none" is a level such as that of a treatment.
+bool is_missing_word(std::string_view text) {
+  return detail::parse_cell(text).kind == detail::CellKind::missing &&
+         !detail::equal_ignoring_case(text, "none");
 }
 
 }  // namespace
@@ -69,6 +78,39 @@ const std::vector<double>& Table::numbers_with_gaps(Index column) const {
   const Column& chosen = contents_.columns.at(column);
   if (!chosen.defect.empty()) throw InputError(chosen.defect);
   return chosen.values;
+}
+
+std::vector<std::string> Table::texts(Index column) const {
+  std::string_view rest = contents_.columns.at(column).texts;
+  if (rest.empty()) {
+    throw InputError(fmt::format("column {} of {} does not hold text alone; choose another",
+                                 detail::excerpt(label(column)), contents_.source));
+  }
+  std::vector<std::string> cells(rows());
+  for (std::string& cell : cells) {
+    const std::string_view text = rest.substr(0, rest.find('\0'));
+    rest.remove_prefix(text.size() + 1);
+    if (!is_missing_word(text)) cell = detail::on_one_line(detail::trim(text));
+  }
+  return cells;
+}
+
+void Table::declare_missing(const std::vector<double>& codes) {
+  for (Index index = 0; index < columns(); ++index) {
+    Column& column = contents_.columns[index];
+    if (column.kind != ColumnKind::numeric || !column.defect.empty()) continue;
+    for (Index row = 0; row < rows(); ++row) {
+      double& value = column.values[row];
+      const auto matches = [&](double code) { return is_missing_code(value, code); };
+      if (std::none_of(codes.begin(), codes.end(), matches)) continue;
+      if (column.gap.empty()) {
+        column.gap =
+            fmt::format("{}, {}, {}: {} is declared a missing value; correct it or remove the row",
+                        source(), place(row), detail::describe_column(index, column.name), value);
+      }
+      value = std::nan("");
+    }
+  }
 }
 
 }  // namespace fadeout::io

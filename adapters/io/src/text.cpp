@@ -72,16 +72,24 @@ bool equal_ignoring_case(std::string_view left, std::string_view right) {
   return left.size() == right.size() && fold_case(left) == fold_case(right);
 }
 
+std::string on_one_line(std::string_view text) {
+  std::string line(text);
+  std::replace_if(
+      line.begin(), line.end(), [](char letter) { return is_ascii(letter) && letter < ' '; }, ' ');
+  return line;
+}
+
 std::string excerpt(std::string_view text) {
   constexpr std::size_t longest = 40;
   std::size_t length = std::min(text.size(), longest);
   // Do not cut a UTF-8 sequence.
   while (length < text.size() && length < longest + 3 && (text[length] & 0xC0) == 0x80) ++length;
-  std::string shown(text.substr(0, length));
-  std::replace_if(
-      shown.begin(), shown.end(), [](char letter) { return is_ascii(letter) && letter < ' '; },
-      ' ');
-  return fmt::format("'{}{}'", shown, length < text.size() ? "..." : "");
+  return fmt::format("'{}{}'", on_one_line(text.substr(0, length)),
+                     length < text.size() ? "..." : "");
+}
+
+std::string describe_column(std::size_t position, std::string_view name) {
+  return fmt::format("column {}{}", position + 1, name.empty() ? "" : " (" + excerpt(name) + ")");
 }
 
 }  // namespace fadeout::io::detail

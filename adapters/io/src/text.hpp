@@ -27,7 +27,13 @@ std::string_view trim(std::string_view text);
 /// Compares the letters of ASCII and Latin-1 without regard to case.
 bool equal_ignoring_case(std::string_view left, std::string_view right);
 
+/// With spaces in place of line ends and other control characters.
+std::string on_one_line(std::string_view text);
+
 /// In quotes, on one line and of bounded length, for messages.
 std::string excerpt(std::string_view text);
+
+/// Such as "column 2 ('y')", for messages. `position` counts from 0.
+std::string describe_column(std::size_t position, std::string_view name);
 
 }  // namespace fadeout::io::detail

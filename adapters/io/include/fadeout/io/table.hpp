@@ -12,12 +12,14 @@ namespace fadeout::io {
 enum class ColumnKind {
   /// Meant to hold numbers, although some of its cells may not.
   numeric,
-  /// No cell is a number.
+  /// No cell is a number, and most are not dates.
   text,
   /// Every cell is empty.
   empty,
   /// The unnamed first column in which R and pandas number the rows.
   row_labels,
+  /// Dates or time stamps. Their numbers count days from the start of 1970-01-01.
+  date,
 };
 
 namespace detail {
@@ -32,6 +34,9 @@ struct Column {
   std::string defect;
   /// The same for its first missing value.
   std::string gap;
+  /// Where no cell is a number or a date, the text of each with a zero byte after it.
+  std::string texts = {};
+  bool has_time_zones = false;
 };
 
 struct TableContents {
@@ -76,6 +81,16 @@ class Table {
   /// The same, but a cell that is empty or marked as missing gives NaN.
   const std::vector<double>& numbers_with_gaps(Index column) const;
 
+  /// The text of each cell of a column without numbers or dates, on one line. It is empty where the
+  /// cell is missing; "none" is a word like any other. Any other column is an InputError.
+  std::vector<std::string> texts(Index column) const;
+
+  /// Whether the column holds time stamps with zones. They are counted in UTC.
+  bool has_time_zones(Index column) const { return contents_.columns.at(column).has_time_zones; }
+
+  /// Makes the cells of numeric columns that hold one of these codes, such as -9999, missing.
+  void declare_missing(const std::vector<double>& codes);
+
   /// One sentence for each guess about the file that its owner should know of.
   const std::vector<std::string>& notes() const { return contents_.notes; }
 
@@ -83,9 +98,9 @@ class Table {
   detail::TableContents contents_;
 };
 
-/// Reads a table with at least one row from a file or a pipe: text, or a NumPy array. The encoding,
-/// delimiter, decimal mark and header are detected; what cannot be read beyond doubt is an
-/// InputError.
+/// Reads a table with at least one row from a file or a pipe: text, a GSLIB table, or a NumPy
+/// array. The encoding, delimiter, decimal mark and header are detected; what cannot be read beyond
+/// doubt is an InputError.
 Table read_table(const std::string& path);
 
 /// The same for a file's contents. `source` names it in messages.
