@@ -9,8 +9,11 @@ fadeout_add_program(fadeout
     src/commands/pca_command.cpp src/commands/pde_command.cpp src/commands/pde_comparison.cpp
     src/commands/pde_solvers.cpp src/commands/predict_command.cpp src/commands/sample_command.cpp
     src/commands/solve_command.cpp
-    src/inputs/coordinate_columns.cpp src/inputs/row_distribution.cpp src/inputs/sites.cpp
-    src/inputs/stiffness_problem.cpp
+    src/inputs/column_notes.cpp src/inputs/coordinate_columns.cpp src/inputs/covariates.cpp
+    src/inputs/model_columns.cpp src/inputs/observed_data.cpp src/inputs/row_distribution.cpp
+    src/inputs/scale_notes.cpp src/inputs/site_columns.cpp src/inputs/site_table.cpp
+    src/inputs/sites.cpp src/inputs/sphere_columns.cpp src/inputs/stiffness_problem.cpp
+    src/inputs/target_columns.cpp
     src/options/arguments.cpp src/options/command_line.cpp src/options/general_options.cpp
     src/options/kernel_options.cpp src/options/method_options.cpp src/options/model_options.cpp
     src/options/pde_options.cpp

@@ -1,9 +1,9 @@
 find_package(nlohmann_json REQUIRED)
 
 fadeout_add_test(cli
-  SOURCES dense_oracle.cpp factor_test.cpp gamblets_test.cpp limits_test.cpp manual_test.cpp
-    outcome.cpp pde_peers_test.cpp pde_test.cpp program.cpp solve_test.cpp statistics_test.cpp
-    usage_test.cpp
+  SOURCES columns_test.cpp dense_oracle.cpp factor_test.cpp gamblets_test.cpp limits_test.cpp
+    manual_test.cpp noise_and_angles_test.cpp notes_test.cpp outcome.cpp pde_peers_test.cpp
+    pde_test.cpp program.cpp solve_test.cpp statistics_test.cpp usage_test.cpp
   LIBRARIES fadeout_test_files fmt::fmt nlohmann_json::nlohmann_json GTest::gtest_main)
 fadeout_compile_quickly(test_cli)
 add_dependencies(test_cli fadeout)

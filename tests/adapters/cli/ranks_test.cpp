@@ -75,6 +75,17 @@ TEST_F(OnRanks, FactorAndSampleRun) {
   EXPECT_EQ(read_column("draws.csv").size(), 400);
 }
 
+TEST_F(OnRanks, NoiseAnglesAndNotesAreThoseOfOneRank) {
+  std::string table = "x,y,var\n";
+  for (const Site& site : scattered_sites(90))
+    table += fmt::format("{},{},{}\n", 1000 * site.x, site.y, site.value + 0.5);
+  folder().write("s.csv", table);
+  const std::string factor = "factor --points s.csv --nugget var --json --method ichol --rho inf";
+  const std::string turned = factor + " --length 300,30 --angle 20";
+  EXPECT_NEAR(run_on(3, turned).number("logdet"), run(turned).number("logdet"), 1e-9);
+  EXPECT_THAT(run_on(2, factor).json("notes"), testing::HasSubstr("default length"));
+}
+
 TEST_F(OnRanks, AFailureIsOneMessage) {
   folder().write("x.csv", "old");
   std::vector<Site> sites = scattered_sites(90);

@@ -112,7 +112,8 @@ TEST_F(SolveCommand, OnTheSphereDistanceIsChordalAndTimeHasItsOwnLength) {
   run_json("solve --points s.csv --value b --sphere --length 2,0.5 --out x.csv");
   EXPECT_NEAR(read_column("x.csv").at(0), 1 / (1 + std::exp(-std::sqrt(4.5))), 1e-8);
   expect_failure("solve --points s.csv --value b --sphere --length 1,2,3", {"--sphere"});
-  expect_failure("solve --points s.csv --coords lat,lon --sphere", {"latitude", "line 2"});
+  folder().write("s.csv", "a,b\n0,350\n");
+  expect_failure("solve --points s.csv --sphere", {"latitude", "line 2"});
 }
 
 TEST_F(SolveCommand, ReportsHowThePreconditionerRecovered) {

@@ -87,8 +87,8 @@ TEST_F(StatisticsCommands, AModelOfFormatVersionOneOpens) {
   };
   EXPECT_NEAR(outcome.number("logdet"), dense_logdet(dense_matrix(scattered_sites(400), sum, 0.5)),
               1e-8);
-  folder().write("m.json", R"({"format": "fadeout model", "format_version": 2})");
-  expect_failure("loglik --model m.json" + data, {"m.json", "version is 2"});
+  folder().write("m.json", R"({"format": "fadeout model", "format_version": 3})");
+  expect_failure("loglik --model m.json" + data, {"m.json", "version is 3"});
   expect_failure("loglik --model s.csv" + data, {"not valid JSON"});
   expect_failure("loglik --model m.json --nu 1" + data, {"--nu"});
 }

@@ -3,6 +3,7 @@
 #include "options/general_options.hpp"
 #include "options/kernel_options.hpp"
 #include "options/method_options.hpp"
+#include "options/model_options.hpp"
 #include "reports/outputs.hpp"
 #include "reports/stopwatch.hpp"
 
@@ -76,8 +77,8 @@ void add_logdet(const Factor& factor, Report& report) {
 }
 
 Report run_factor(const Arguments& arguments) {
-  const Covariance covariance = read_covariance(arguments);
-  FactorOptions options = read_factor_options(arguments);
+  ModelSetting setting(arguments);
+  FactorOptions& options = setting.factor;
   options.failed_pivot =
       arguments.has("--recover") ? FailedPivot::recover : FailedPivot::zero_column;
   const std::uint64_t seed = read_seed(arguments);
@@ -91,18 +92,17 @@ Report run_factor(const Arguments& arguments) {
     options.nugget_strategy = NuggetStrategy::combined;
   if (out) arguments.require_one_rank("--out");
   if (out) check_outputs(arguments, *out);
-  const Sites sites(arguments);
-  read_geometry(arguments, sites, options);
+  const Sites sites = setting.read_sites(Gaps::refuse_sites);
 
   return sites.with_line_numbers([&] {
     Report report;
     const Stopwatch stopwatch;
-    const KernelMatrix matrix = sites.matrix(covariance.kernel, covariance.nugget);
+    const KernelMatrix matrix = sites.matrix(setting.covariance);
     const Factor factor = factorize(matrix, options);
     report.total_seconds = stopwatch.seconds();
 
     sites.describe(report);
-    describe(covariance, report);
+    setting.describe(sites, report);
     describe(factor.report(), report);
     add_logdet(factor, report);
     adapter::report_progress("error", 0.0);

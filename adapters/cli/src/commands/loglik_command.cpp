@@ -11,20 +11,19 @@ namespace {
 
 Report run_loglik(const Arguments& arguments) {
   ModelSetting setting(arguments);
-  const Sites sites(setting.arguments, Gaps::drop_observations);
-  const ObservedData data(sites);
-  read_geometry(arguments, sites, setting.factor);
+  const Sites sites = setting.read_sites(Gaps::drop_observations);
+  const ObservedData data(sites, setting.trend);
 
   return sites.with_line_numbers([&] {
     Report report;
     const Stopwatch stopwatch;
-    const Likelihood likelihood = log_likelihood(data, setting.model, setting.factor);
+    const Likelihood likelihood = log_likelihood(data, setting.model(), setting.factor);
     report.total_seconds = stopwatch.seconds();
     sites.describe(report);
-    setting.describe(report);
+    setting.describe(sites, report);
+    setting.note_variance(data, report);
     describe(likelihood.factor, report);
-    report.add("trend", "Trend", std::string(to_string(setting.model.trend)));
-    report.add("coefficients", "Coefficients", likelihood.coefficients);
+    data.describe(likelihood.coefficients, report);
     report.add("logdet", "Log-determinant", likelihood.logdet);
     report.add("loglik", "Log-likelihood", likelihood.loglik);
     return report;

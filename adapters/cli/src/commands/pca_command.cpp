@@ -47,18 +47,17 @@ Report run_pca(const Arguments& arguments) {
                       "--precision", "--surround"},
                      "--sparse");
   const Outputs outputs(arguments);
-  const Sites sites(setting.arguments, Gaps::drop_sites);
+  const Sites sites = setting.read_sites(Gaps::drop_sites);
   outputs.require_plane(sites);
-  read_geometry(arguments, sites, setting.factor);
   const auto rank = static_cast<Index>(wanted.value_or(std::min(sites.size(), 6)));
 
   return sites.with_line_numbers([&] {
     Report report;
     sites.describe(report);
-    setting.describe(report);
+    setting.describe(sites, report);
     report.add("rank", "Rank", std::int64_t{rank});
     const Stopwatch stopwatch;
-    const KernelMatrix matrix(sites.points(), setting.model.kernel, setting.model.nugget);
+    const KernelMatrix matrix = sites.matrix(setting.covariance);
     const DenseMatrix<double> components =
         is_sparse ? sparse_columns(matrix, rank, setting.factor, report)
                   : eigenvectors(matrix, rank, setting.factor, report);

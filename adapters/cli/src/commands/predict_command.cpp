@@ -51,34 +51,34 @@ Report run_predict(const Arguments& arguments) {
   if (!arguments.has("--at"))
     throw InputError("there are no sites to predict at; give them with --at FILE");
   const Outputs outputs(arguments);
-  const Sites sites(setting.arguments, Gaps::drop_observations);
-  const ObservedData data(sites);
-  const Sites targets(setting.arguments, sites);
+  const Sites sites = setting.read_sites(Gaps::drop_observations);
+  const ObservedData data(sites, setting.trend);
+  const Sites targets(setting.arguments, sites, /*is_scored=*/true);
   outputs.require_plane(targets);
-  read_geometry(arguments, sites, setting.factor);
-  const DenseMatrix<double> covariates = targets.covariates();
+  const TargetData at(targets, data);
 
   return sites.with_line_numbers([&] {
     Report report;
     const Stopwatch stopwatch;
-    const Kriging kriging(data, setting.model, {targets.points(), covariates}, setting.factor);
+    const Kriging kriging(data, setting.model(), at, setting.factor);
     const Stopwatch variance_watch;
     const std::vector<double> variance = kriging.variance();
     const double variance_seconds = variance_watch.seconds();
     DenseMatrix<double> predictions(targets.size(), 2);
     for (Index k = 0; k < targets.size(); ++k) {
       predictions(k, 0) = kriging.mean()[k];
-      predictions(k, 1) = std::sqrt(variance[k] + setting.model.nugget);
+      predictions(k, 1) = std::sqrt(variance[k] + setting.covariance.nugget + at.noise(k));
     }
     sites.describe(report);
     describe_targets(targets, report);
-    setting.describe(report);
+    setting.describe(sites, report);
+    setting.note_variance(data, report);
     describe(kriging.report(), report);
     report.phases.push_back({"variance", variance_seconds});
-    report.add("trend", "Trend", std::string(to_string(setting.model.trend)));
-    report.add("coefficients", "Coefficients", kriging.coefficients());
+    data.describe(kriging.coefficients(), report);
     if (arguments.has("--weights")) {
-      const MeanAndVariance sum = kriging.weighted_sum(targets.weights());
+      const std::vector<double> weights = targets.table().numbers(targets.table().columns().weight);
+      const MeanAndVariance sum = kriging.weighted_sum(weights);
       report.add("sum_mean", "Weighted sum", sum.mean);
       report.add("sum_sd", "Its deviation", std::sqrt(sum.variance));
     }

@@ -23,29 +23,31 @@ Report run_sample(const Arguments& arguments) {
   if (!is_conditional)
     arguments.reject({"--trend", "--covariates"}, "draws without --at, which have mean zero");
   const Outputs outputs(arguments);
-  const Sites sites(setting.arguments, is_conditional ? Gaps::drop_observations : Gaps::drop_sites);
+  const Sites sites =
+      setting.read_sites(is_conditional ? Gaps::drop_observations : Gaps::drop_sites);
   const std::optional<ObservedData> data =
-      is_conditional ? std::optional<ObservedData>(sites) : std::nullopt;
+      is_conditional ? std::optional(ObservedData(sites, setting.trend)) : std::nullopt;
   const std::optional<Sites> targets =
-      is_conditional ? std::optional(Sites(setting.arguments, sites)) : std::nullopt;
+      is_conditional ? std::optional(Sites(setting.arguments, sites, /*is_scored=*/false))
+                     : std::nullopt;
   outputs.require_plane(sites);
-  read_geometry(arguments, sites, setting.factor);
 
   return sites.with_line_numbers([&] {
     Report report;
     sites.describe(report);
-    setting.describe(report);
+    setting.describe(sites, report);
     const Stopwatch stopwatch;
     const auto draw = [&] {
       if (!targets) {
-        const Factor factor =
-            factorize(sites.matrix(setting.model.kernel, setting.model.nugget), setting.factor);
+        const Factor factor = factorize(sites.matrix(setting.covariance), setting.factor);
         describe(factor.report(), report);
         return sample(factor, count, seed);
       }
       describe_targets(*targets, report);
-      const DenseMatrix<double> covariates = targets->covariates();
-      const Kriging kriging(*data, setting.model, {targets->points(), covariates}, setting.factor);
+      setting.note_variance(*data, report);
+      report.add_notes(data->covariates().notes());
+      const TargetData at(*targets, *data);
+      const Kriging kriging(*data, setting.model(), at, setting.factor);
       describe(kriging.report(), report);
       return kriging.sample(count, seed);
     };

@@ -4,6 +4,7 @@
 #include "options/general_options.hpp"
 #include "options/kernel_options.hpp"
 #include "options/method_options.hpp"
+#include "options/model_options.hpp"
 #include "options/pde_options.hpp"
 #include "reports/stopwatch.hpp"
 
@@ -65,28 +66,26 @@ void write_x_column(const RowDistribution& distribution, ConstMatrixRef own,
 }
 
 Report run_solve(const Arguments& arguments) {
-  const Covariance covariance = read_covariance(arguments);
-  FactorOptions factor_options = read_factor_options(arguments);
+  ModelSetting setting(arguments);
   const SolveOptions stopping = read_solve_options(arguments);
   const std::optional<ProductMethod> product = read_product(arguments);
   const std::optional<std::string> out = arguments.text("--out");
   if (out) check_output(arguments, *out);
-  const Sites sites(arguments);
-  read_geometry(arguments, sites, factor_options);
+  const Sites sites = setting.read_sites(Gaps::refuse_observations);
   const std::vector<double> b = right_hand_side(arguments, sites);
 
   return sites.with_line_numbers([&] {
     Report report;
     const Stopwatch stopwatch;
-    const KernelMatrix matrix = sites.matrix(covariance.kernel, covariance.nugget);
+    const KernelMatrix matrix = sites.matrix(setting.covariance);
     KernelSolveOptions options{stopping.tolerance, stopping.max_iterations};
     std::optional<Factor> model;
     adapter::SuppliedParts parts;
     if (product) {
       options.product = *product;
-      options.preconditioner = factor_options;
+      options.preconditioner = setting.factor;
     } else {
-      model = adapter::approximate_model(matrix, factor_options);
+      model = adapter::approximate_model(matrix, setting.factor);
       parts.product = [&](ConstMatrixRef from, MatrixRef to) { model->multiply(from, to); };
     }
     const adapter::KernelAttempt attempt =
@@ -96,7 +95,7 @@ Report run_solve(const Arguments& arguments) {
     report.total_seconds = stopwatch.seconds();
 
     sites.describe(report);
-    describe(covariance, report);
+    setting.describe(sites, report);
     describe(solved.preconditioner, report);
     // A zero right-hand side has no phases of its own.
     adapter::add_times(report.phases, {{"operator", 0.0}, {"solve", 0.0}});

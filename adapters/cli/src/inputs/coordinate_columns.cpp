@@ -46,14 +46,14 @@ void note_doubtful_coordinates(const io::Table& table, const std::vector<Index>&
   }
 }
 
+}  // namespace
+
 bool has_header(const io::Table& table) {
   for (Index column = 0; column < table.columns(); ++column) {
     if (table.label(column) != std::to_string(column + 1)) return true;
   }
   return false;
 }
-
-}  // namespace
 
 std::vector<Index> named_coordinates(const io::Table& table,
                                      const std::vector<std::string>& names) {
@@ -84,6 +84,9 @@ std::vector<Index> default_coordinates(const io::Table& table, const std::vector
       case io::ColumnKind::text:
         note("holds text and is not used");
         break;
+      case io::ColumnKind::date:
+        note("holds dates and is not used; --coords can take it as a coordinate in days");
+        break;
       case io::ColumnKind::empty:
         note("is empty and is not used");
         break;
@@ -105,33 +108,28 @@ void require_whole_coordinates(const io::Table& table, const std::vector<Index>&
   for (const Index column : columns) numbers_or_suggest_coords(table, column, false);
 }
 
-MatchedColumns matching_columns(const io::Table& data, const std::vector<Index>& wanted,
-                                Index value, const io::Table& table, std::optional<Index> other,
-                                std::vector<std::string>& notes) {
-  MatchedColumns matched;
-  if (has_header(data) && has_header(table)) {
-    for (const Index column : wanted) matched.columns.push_back(table.find(data.label(column)));
-    try {
-      matched.value = table.find(data.label(value));
-    } catch (const InputError&) {
-      matched.value.reset();
-    }
-    return matched;
+std::optional<Index> find_if_there(const io::Table& table, const std::string& name) {
+  try {
+    return table.find(name);
+  } catch (const InputError&) {
+    return std::nullopt;
   }
-  notes.push_back(fmt::format("For want of names, the columns of {} are matched by their places.",
-                              table.source()));
-  if (table.columns() == data.columns() && !other) return {wanted, value};
-  for (Index column = 0; column < table.columns(); ++column) {
-    if (table.kind(column) == io::ColumnKind::numeric && column != other)
-      matched.columns.push_back(column);
-  }
-  if (matched.columns.size() != wanted.size()) {
-    throw InputError(
-        fmt::format("{} has {} numeric columns to match; give the {} coordinates and covariates, "
-                    "or the columns of {}",
-                    table.source(), matched.columns.size(), wanted.size(), data.source()));
-  }
-  return matched;
+}
+
+std::vector<std::string> labels_of(const io::Table& table, const std::vector<Index>& columns) {
+  std::vector<std::string> labels(columns.size());
+  std::transform(columns.begin(), columns.end(), labels.begin(),
+                 [&](Index column) { return table.label(column); });
+  return labels;
+}
+
+std::string quoted_list(const std::vector<std::string>& names) {
+  constexpr std::size_t most_shown = 20;
+  std::string list;
+  for (std::size_t k = 0; k < std::min(names.size(), most_shown); ++k)
+    list += fmt::format("{}'{}'", k > 0 ? ", " : "", names[k]);
+  if (names.size() > most_shown) list += fmt::format(" and {} more", names.size() - most_shown);
+  return list;
 }
 
 }  // namespace fadeout::cli

@@ -18,15 +18,14 @@ std::vector<Index> default_coordinates(const io::Table& table, const std::vector
 /// Throws an InputError, which suggests --coords, if one of those columns has a missing value.
 void require_whole_coordinates(const io::Table& table, const std::vector<Index>& columns);
 
-struct MatchedColumns {
-  std::vector<Index> columns;
-  std::optional<Index> value;
-};
+bool has_header(const io::Table& table);
 
-/// The columns of `table` that answer to `wanted` and `value` of `data`: by name, or if one of the
-/// tables has no header, by place. `other` is a column of `table` that has another use.
-MatchedColumns matching_columns(const io::Table& data, const std::vector<Index>& wanted,
-                                Index value, const io::Table& table, std::optional<Index> other,
-                                std::vector<std::string>& notes);
+/// As Table::find, but empty where that fails.
+std::optional<Index> find_if_there(const io::Table& table, const std::string& name);
+
+std::vector<std::string> labels_of(const io::Table& table, const std::vector<Index>& columns);
+
+/// Such as 'x', 'y', for messages. A long list is cut short.
+std::string quoted_list(const std::vector<std::string>& names);
 
 }  // namespace fadeout::cli

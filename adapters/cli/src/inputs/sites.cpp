@@ -23,22 +23,32 @@ OptionGroup site_options(const std::string& value_help) {
             "Coordinate columns, by name or number from 1\n"
             "(default: every numeric column but the value)"},
            {"--value", "C", value_help},
-           {"--sphere", "", "The first two coordinates are longitude and latitude"},
+           {"--sphere", "", "Two coordinates are longitude and latitude: by name, else the first"},
+           {"--missing", "V[,V...]", "Numbers that stand for a missing value, such as -9999"},
            {"--boundary", "C", "The column of distances to a Dirichlet boundary"},
            {"--random", "N", "In place of --points: N uniform sites in the unit cube"},
            {"--dim", "D", "Their dimension (default 2)"}}};
 }
 
-Sites::Sites(const Arguments& arguments, Gaps gaps) : gaps_(gaps) {
+Sites::Sites(const Arguments& arguments, Gaps gaps, const std::optional<io::SavedModel>& model)
+    : drops_rows_(gaps == Gaps::drop_sites || gaps == Gaps::drop_observations),
+      model_noise_(model ? model->noise : "") {
   if (arguments.has("--points")) {
     arguments.reject({"--random", "--dim"}, "sites from --points");
     const adapter::Communicator& comm = arguments.communicator();
-    if (comm.rank() == 0) read(arguments);
+    if (comm.rank() == 0) given_ = table_.emplace(arguments, gaps, model).coordinates();
     distribution_ = {comm, given_.size()};
     given_.dimension = comm.value_at_max(0.0, given_.dimension);
     given_.coordinates = distribution_.share(std::move(given_.coordinates), given_.dimension);
   } else if (arguments.has("--random")) {
-    arguments.reject({"--coords", "--value", "--boundary", "--covariates"}, "sites from --random");
+    arguments.reject({"--coords", "--value", "--boundary", "--covariates", "--missing"},
+                     "sites from --random");
+    if (const std::optional<std::string> name = noise_column(arguments)) {
+      throw InputError(
+          fmt::format("--nugget is '{}', and sites from --random have no columns; give a number "
+                      "such as 0.5 or 1e-3",
+                      *name));
+    }
     draw(arguments);
   } else {
     throw InputError("no sites are given; use --points FILE or --random N");
@@ -46,31 +56,11 @@ Sites::Sites(const Arguments& arguments, Gaps gaps) : gaps_(gaps) {
   map_to_sphere(arguments);
 }
 
-Sites::Sites(const Arguments& arguments, const Sites& data)
-    : gaps_(Gaps::drop_observations),
-      table_(io::read_table(*arguments.text("--at"))),
-      notes_(table_->notes()) {
-  match_columns(arguments, data);
-  std::vector<Index> required = coordinate_columns_;
-  required.insert(required.end(), covariate_columns_.begin(), covariate_columns_.end());
-  if (weight_column_) required.push_back(*weight_column_);
-  read_rows(required);
+Sites::Sites(const Arguments& arguments, const Sites& data, bool is_scored)
+    : drops_rows_(true), table_(std::in_place, arguments, data.table(), is_scored) {
+  given_ = table_->coordinates();
   distribution_ = {{}, size()};
   map_to_sphere(arguments);
-}
-
-void Sites::read(const Arguments& arguments) {
-  notes_ = table_.emplace(io::read_table(*arguments.text("--points"))).notes();
-  choose_columns(arguments);
-  std::vector<Index> required = coordinate_columns_;
-  if (boundary_column_) required.push_back(*boundary_column_);
-  if (gaps_ == Gaps::drop_observations) {
-    required.insert(required.end(), covariate_columns_.begin(), covariate_columns_.end());
-    if (value_column_) required.push_back(*value_column_);
-  }
-  if (gaps_ == Gaps::refuse && !arguments.has("--coords"))
-    require_whole_coordinates(*table_, coordinate_columns_);
-  read_rows(required);
 }
 
 void Sites::draw(const Arguments& arguments) {
@@ -95,60 +85,6 @@ void Sites::draw(const Arguments& arguments) {
   }
 }
 
-void Sites::choose_columns(const Arguments& arguments) {
-  std::vector<Index> taken;
-  if (const auto name = arguments.text("--value"))
-    taken.push_back(value_column_.emplace(table_->find(*name)));
-  if (const auto name = arguments.text("--boundary"))
-    taken.push_back(boundary_column_.emplace(table_->find(*name)));
-  for (const std::string& name :
-       arguments.texts("--covariates").value_or(std::vector<std::string>{}))
-    taken.push_back(covariate_columns_.emplace_back(table_->find(name)));
-  const auto names = arguments.texts("--coords");
-  coordinate_columns_ =
-      names ? named_coordinates(*table_, *names) : default_coordinates(*table_, taken, notes_);
-}
-
-void Sites::match_columns(const Arguments& arguments, const Sites& data) {
-  if (const auto name = arguments.text("--weights")) weight_column_ = table_->find(*name);
-  std::vector<Index> wanted = data.coordinate_columns_;
-  wanted.insert(wanted.end(), data.covariate_columns_.begin(), data.covariate_columns_.end());
-  const MatchedColumns matched =
-      matching_columns(*data.table_, wanted, *data.value_column_, *table_, weight_column_, notes_);
-  const auto split = matched.columns.begin() + static_cast<Offset>(data.coordinate_columns_.size());
-  coordinate_columns_.assign(matched.columns.begin(), split);
-  covariate_columns_.assign(split, matched.columns.end());
-  value_column_ = matched.value;
-}
-
-void Sites::read_rows(const std::vector<Index>& required) {
-  std::vector<bool> is_whole(table_->rows(), true);
-  for (const Index index : required) {
-    const std::vector<double>& cells =
-        gaps_ == Gaps::refuse ? table_->numbers(index) : table_->numbers_with_gaps(index);
-    if (std::all_of(cells.begin(), cells.end(), [](double cell) { return std::isnan(cell); }))
-      throw InputError(
-          fmt::format("column '{}' of {} holds no number", table_->label(index), table_->source()));
-    for (Index row = 0; row < table_->rows(); ++row)
-      is_whole[row] = is_whole[row] && !std::isnan(cells[row]);
-  }
-  given_.dimension = static_cast<Index>(coordinate_columns_.size());
-  for (Index row = 0; row < table_->rows(); ++row) {
-    if (!is_whole[row]) continue;
-    rows_.push_back(row);
-    for (const Index index : coordinate_columns_)
-      given_.coordinates.push_back(table_->numbers_with_gaps(index)[row]);
-  }
-  if (rows_.empty())
-    throw InputError(
-        fmt::format("every row of {} has a missing value; choose other columns", table_->source()));
-  if (dropped() == 0) return;
-  const auto first =
-      static_cast<Index>(std::find(is_whole.begin(), is_whole.end(), false) - is_whole.begin());
-  notes_.push_back(fmt::format("Dropped {} of the rows of {} for a missing value, the first on {}.",
-                               dropped(), table_->source(), table_->place(first)));
-}
-
 void Sites::map_to_sphere(const Arguments& arguments) {
   if (!arguments.has("--sphere")) return;
   const auto lengths =
@@ -163,43 +99,53 @@ void Sites::map_to_sphere(const Arguments& arguments) {
       [&] { return distribution_.numbering().collectively([&] { return on_sphere(given_); }); });
 }
 
-std::vector<double> Sites::column(const std::optional<Index>& index) const {
-  if (!index) return {};
-  const std::vector<double>& cells =
-      gaps_ == Gaps::refuse ? table_->numbers(*index) : table_->numbers_with_gaps(*index);
-  std::vector<double> kept(rows_.size());
-  std::transform(rows_.begin(), rows_.end(), kept.begin(), [&](Index row) { return cells[row]; });
-  return kept;
+std::optional<Points> Sites::points_of_file() const {
+  if (!table_) return std::nullopt;
+  if (!distribution_.numbering().is_distributed()) return is_on_sphere() ? mapped_ : given_;
+  return is_on_sphere() ? on_sphere(table_->coordinates()) : table_->coordinates();
+}
+
+std::vector<std::string> Sites::coordinate_names() const {
+  return labels_of(table().file(), table().columns().coordinates);
 }
 
 std::optional<std::vector<double>> Sites::values() const {
-  if (!distribution_.communicator().any(value_column_.has_value())) return std::nullopt;
-  return distribution_.share(column(value_column_));
+  if (!distribution_.communicator().any(table_ && table_->columns().value)) return std::nullopt;
+  return distribution_.share(table_ ? table_->numbers(table_->columns().value)
+                                    : std::vector<double>{});
 }
 
-KernelMatrix Sites::matrix(const Kernel& kernel, double nugget) const {
-  return adapter::kernel_matrix_on(distribution_.communicator(), points(), kernel, nugget);
+KernelMatrix Sites::matrix(const Covariance& covariance) const {
+  const adapter::Communicator& comm = distribution_.communicator();
+  const Points turned = covariance.angles.empty() ? Points() : rotated(points(), covariance.angles);
+  const ConstMatrixRef seen = covariance.angles.empty() ? points() : ConstMatrixRef(turned);
+  if (!comm.any(table_ && table_->columns().noise))
+    return adapter::kernel_matrix_on(comm, seen, covariance.kernel, covariance.nugget);
+  std::vector<double> nuggets =
+      distribution_.share(table_ ? table_->noise() : std::vector<double>{});
+  for (double& nugget : nuggets) nugget += covariance.nugget;
+  return adapter::kernel_matrix_on(comm, seen, covariance.kernel, nuggets);
 }
 
-DenseMatrix<double> Sites::covariates() const {
-  DenseMatrix<double> result(size(), static_cast<Index>(covariate_columns_.size()));
-  for (Index c = 0; c < result.columns(); ++c)
-    std::copy_n(column(covariate_columns_[c]).begin(), size(), &result(0, c));
-  return result;
+std::vector<double> Sites::boundary_distance() const {
+  return table_ ? table_->numbers(table_->columns().boundary) : std::vector<double>{};
 }
-
-std::vector<double> Sites::boundary_distance() const { return column(boundary_column_); }
-std::vector<double> Sites::weights() const { return column(weight_column_); }
 
 void Sites::describe(Report& report) const {
   report.add("n", "Sites", std::int64_t{distribution_.numbering().total()});
-  if (gaps_ != Gaps::refuse) report.add("dropped", "Dropped rows", std::int64_t{dropped()});
+  if (drops_rows_) report.add("dropped", "Dropped rows", std::int64_t{dropped()});
   report.add("dimension", "Dimension", std::int64_t{given_.dimension});
-  std::vector<std::string> names(coordinate_columns_.size());
-  std::transform(coordinate_columns_.begin(), coordinate_columns_.end(), names.begin(),
-                 [&](Index index) { return table_->label(index); });
-  if (table_) report.add("coordinates", "Coordinates", names);
-  report.add_notes(notes_);
+  if (table_) {
+    report.add("coordinates", "Coordinates", coordinate_names());
+    report.add_notes(table_->notes());
+  }
+  if (table_ && table_->columns().noise) {
+    report.add("nugget_column", "Nugget column", table_->file().label(*table_->columns().noise));
+  } else if (!model_noise_.empty()) {
+    report.notes.push_back(
+        fmt::format("The sites have no column '{}', so the model's noise of each row is left out.",
+                    model_noise_));
+  }
 }
 
 std::string Sites::locate(const Error& error) const {
@@ -207,15 +153,16 @@ std::string Sites::locate(const Error& error) const {
   std::vector<std::string> places;
   for (const Index row : error.rows()) {
     if (row >= distribution_.numbering().total()) return error.what();
-    places.push_back(fmt::format("row {} is {}", row, table_->place(rows_[row])));
+    places.push_back(fmt::format("row {} is {}", row, table_->file().place(table_->rows()[row])));
   }
-  return fmt::format("{} (in {}, {})", error.what(), table_->source(), fmt::join(places, " and "));
+  return fmt::format("{} (in {}, {})", error.what(), table_->file().source(),
+                     fmt::join(places, " and "));
 }
 
 void describe_targets(const Sites& targets, Report& report) {
   report.add("targets", "Targets", std::int64_t{targets.size()});
   report.add("dropped_targets", "Dropped targets", std::int64_t{targets.dropped()});
-  report.add_notes(targets.notes());
+  report.add_notes(targets.table().notes());
 }
 
 }  // namespace fadeout::cli

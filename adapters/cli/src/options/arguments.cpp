@@ -50,6 +50,10 @@ std::optional<double> Arguments::number(std::string_view name) const {
   return to_number(name, *text(name));
 }
 
+bool Arguments::is_number(std::string_view name) const {
+  return !std::isnan(parse<double>(text(name).value_or("")).value_or(std::nan("")));
+}
+
 std::optional<std::int64_t> Arguments::integer(std::string_view name, std::int64_t least,
                                                std::int64_t most) const {
   if (!has(name)) return std::nullopt;

@@ -29,6 +29,9 @@ class Arguments {
   /// Infinity is a number, and NaN is not.
   std::optional<double> number(std::string_view name) const;
 
+  /// Whether the option was given, and `number` can read it.
+  bool is_number(std::string_view name) const;
+
   std::optional<std::int64_t> integer(std::string_view name, std::int64_t least,
                                       std::int64_t most) const;
 

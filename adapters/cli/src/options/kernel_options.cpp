@@ -4,6 +4,8 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 namespace fadeout::cli {
 namespace {
 
@@ -18,8 +20,8 @@ std::vector<double> read_lengths(const Arguments& arguments) {
 }
 
 KernelTerm with_defaults(KernelTerm term, const Arguments& arguments) {
-  if (!arguments.has("--length")) term.lengths = {0.2};
-  if (!arguments.has("--variance")) term.variance = 1.0;
+  if (!arguments.has("--length")) term.lengths = {default_length};
+  if (!arguments.has("--variance")) term.variance = default_variance;
   return term;
 }
 
@@ -52,18 +54,36 @@ OptionGroup kernel_options() {
            {"--beta", "B", "Decay of cauchy, above 0 (default 1)"},
            {"--period", "P", "Of periodic, along every axis (default 1)"},
            {"--length", "L[,L...]", "Correlation length, or one an axis (default 0.2)"},
+           {"--angle", "A[,B,C]", "Degrees by which the axes of the lengths are turned"},
            {"--variance", "V", "The kernel at distance 0 (default 1)"},
-           {"--nugget", "V", "Variance added to the diagonal (default 0)"}}};
+           {"--nugget", "V", "Variance added to the diagonal, or a column of them (default 0)"}}};
+}
+
+bool has_one_length(const KernelTerm& term) {
+  return term.lengths.size() <= 1 && term.family != KernelFamily::periodic;
+}
+
+std::vector<double> read_angles(const Arguments& arguments) {
+  if (arguments.has("--sphere")) arguments.reject({"--angle", "--rotate"}, "--sphere");
+  return arguments.numbers("--angle").value_or(std::vector<double>{});
+}
+
+std::optional<double> common_nugget(const Arguments& arguments) {
+  return arguments.is_number("--nugget") ? arguments.number("--nugget") : std::nullopt;
+}
+
+std::optional<std::string> noise_column(const Arguments& arguments) {
+  return arguments.is_number("--nugget") ? std::nullopt : arguments.text("--nugget");
 }
 
 Covariance read_covariance(const Arguments& arguments) {
-  return {to_kernel({with_defaults(read_kernel_term(arguments), arguments)}),
-          arguments.number("--nugget").value_or(0.0)};
-}
-
-void describe(const Covariance& covariance, Report& report) {
-  report.add("kernel", "Kernel", covariance.kernel.description());
-  report.add("nugget", "Nugget", covariance.nugget);
+  const KernelTerm term = with_defaults(read_kernel_term(arguments), arguments);
+  std::vector<double> angles = read_angles(arguments);
+  if (!angles.empty() && has_one_length(term)) {
+    throw InputError(
+        "--angle changes nothing while the axes share one length; give one for each with --length");
+  }
+  return {to_kernel({term}), common_nugget(arguments).value_or(0.0), std::move(angles)};
 }
 
 }  // namespace fadeout::cli

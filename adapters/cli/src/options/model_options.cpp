@@ -1,36 +1,32 @@
 #include "model_options.hpp"
 
-#include "kernel_options.hpp"
+#include "inputs/scale_notes.hpp"
 #include "method_options.hpp"
 
 #include <fadeout/io/model_file.hpp>
 
-#include <fmt/format.h>
-#include <fmt/ranges.h>
+#include <algorithm>
 
 namespace fadeout::cli {
 namespace {
 
-/// Adds the file's options to the arguments.
-Model read_model(Arguments& arguments) {
+std::optional<io::SavedModel> read_saved_model(const Arguments& arguments) {
   const std::optional<std::string> path = arguments.text("--model");
-  if (!path) {
-    const Covariance covariance = read_covariance(arguments);
-    return {covariance.kernel, covariance.nugget,
-            parse_trend(arguments.text("--trend").value_or("constant"))};
-  }
+  if (!path) return std::nullopt;
+  constexpr std::string_view context = "a kernel from --model";
   arguments.reject(
-      {"--kernel", "--nu", "--alpha", "--beta", "--period", "--length", "--variance", "--nugget"},
-      "a kernel from --model");
-  const io::SavedModel saved = io::read_model(*path);
+      {"--kernel", "--nu", "--alpha", "--beta", "--period", "--length", "--angle", "--variance"},
+      context);
+  io::SavedModel saved = io::read_model(*path);
+  // The model's column of noise may have another name here.
+  if (saved.noise.empty() || !noise_column(arguments)) arguments.reject({"--nugget"}, context);
   if (!saved.on_sphere) arguments.reject({"--sphere"}, "a model that was not fitted on the sphere");
-  if (saved.on_sphere) arguments.set_default("--sphere", "");
-  if (!saved.coordinates.empty() && arguments.has("--points"))
-    arguments.set_default("--coords", fmt::format("{}", fmt::join(saved.coordinates, ",")));
-  if (!saved.covariates.empty() && arguments.has("--value"))
-    arguments.set_default("--covariates", fmt::format("{}", fmt::join(saved.covariates, ",")));
-  const std::optional<std::string> trend = arguments.text("--trend");
-  return {to_kernel(saved.terms), saved.nugget, trend ? parse_trend(*trend) : saved.trend};
+  return saved;
+}
+
+Trend read_trend(const Arguments& arguments, const std::optional<io::SavedModel>& saved) {
+  if (const std::optional<std::string> name = arguments.text("--trend")) return parse_trend(*name);
+  return saved ? saved->trend : Trend::constant;
 }
 
 }  // namespace
@@ -48,19 +44,45 @@ OptionGroup model_options() {
 }
 
 ModelSetting::ModelSetting(const Arguments& given)
-    : arguments(given), model(read_model(arguments)), factor(read_factor_options(given)) {}
-
-void ModelSetting::describe(Report& report) const {
-  cli::describe(Covariance{model.kernel, model.nugget}, report);
+    : saved(read_saved_model(given)),
+      arguments(given),
+      covariance(saved ? Covariance{to_kernel(saved->terms), saved->nugget, saved->angles}
+                       : read_covariance(given)),
+      trend(read_trend(given, saved)),
+      factor(read_factor_options(given)) {
+  if (saved && saved->on_sphere) arguments.set_default("--sphere", "");
 }
 
-ObservedData::ObservedData(const Sites& sites)
-    : points_(sites.points()), covariates_(sites.covariates()) {
-  std::optional<std::vector<double>> values = sites.values();
-  if (!values)
-    throw InputError(
-        "there are no observations; give --points FILE and name their column with --value");
-  values_ = std::move(*values);
+Sites ModelSetting::read_sites(Gaps gaps) {
+  Sites sites(arguments, gaps, saved);
+  // A kernel matrix holds turned points, whereas the statistics turn the points themselves.
+  const bool is_for_matrix = gaps != Gaps::drop_observations;
+  read_geometry(arguments, sites, factor);
+  if (is_for_matrix && factor.artificial_points.size() > 0)
+    factor.artificial_points = rotated(factor.artificial_points, covariance.angles);
+  return sites;
+}
+
+void ModelSetting::describe(const Sites& sites, Report& report) const {
+  report.add("kernel", "Kernel", covariance.kernel.description());
+  if (!covariance.angles.empty()) report.add("angle", "Angle", number_or_array(covariance.angles));
+  report.add("nugget", "Nugget", covariance.nugget);
+  if (saved) {
+    if (std::all_of(saved->terms.begin(), saved->terms.end(), has_one_length))
+      note_shared_length(sites, report.notes);
+  } else if (!arguments.has("--length") && has_one_length(read_kernel_term(arguments))) {
+    note_default_length(sites, default_length, report.notes);
+    note_shared_length(sites, report.notes);
+  }
+}
+
+void ModelSetting::note_variance(const ObservedData& data, Report& report) const {
+  if (saved || arguments.has("--variance")) return;
+  note_default_variance(data.values(), trend != Trend::none, default_variance, report.notes);
+}
+
+Report::Value number_or_array(const std::vector<double>& values) {
+  return values.size() == 1 ? Report::Value(values[0]) : Report::Value(values);
 }
 
 }  // namespace fadeout::cli

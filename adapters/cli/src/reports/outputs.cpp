@@ -66,7 +66,7 @@ void Outputs::write(const Sites& sites, std::vector<std::string> names, ConstMat
   DenseMatrix<double> numbered;
   if (table_ && sites.dropped() > 0) {
     numbered = {values.rows(), values.columns() + 1};
-    for (Index k = 0; k < values.rows(); ++k) numbered(k) = sites.rows()[k] + 1.0;
+    for (Index k = 0; k < values.rows(); ++k) numbered(k) = sites.table().rows()[k] + 1.0;
     const MatrixRef whole = numbered;
     adapter::copy(values, whole.column_range(1, values.columns()));
     values = std::as_const(numbered);
