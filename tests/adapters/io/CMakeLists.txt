@@ -5,7 +5,8 @@ fadeout_set_compile_options(fadeout_test_files)
 
 fadeout_add_test(io
   SOURCES corpus_test.cpp dates_test.cpp format_test.cpp gslib_test.cpp matrix_market_test.cpp
-    missing_codes_test.cpp npy_test.cpp output_test.cpp parser_properties.cpp table_test.cpp
+    missing_codes_test.cpp model_file_test.cpp npy_test.cpp output_test.cpp parser_properties.cpp
+    table_test.cpp
   LIBRARIES Fadeout::io fadeout_test_files fmt::fmt GTest::gtest_main)
 fadeout_compile_quickly(test_io)
 target_compile_definitions(test_io PRIVATE "FADEOUT_CORPUS_DIR=\"${CMAKE_CURRENT_SOURCE_DIR}/corpus\"")
