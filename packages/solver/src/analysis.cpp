@@ -82,6 +82,12 @@ Factor Analysis::factorize(const KernelMatrix& matrix) const {
   });
 }
 
+Factor detail::factorize_moved(const Analysis& analysis, const KernelMatrix& matrix) {
+  const AnalysisState& state = Access::state(analysis);
+  FADEOUT_ASSERT(matrix.size() == state.matrix.size());
+  return run_plan(*state.plan, matrix, state.report);
+}
+
 Factor detail::factorize_for(const SolveWork& work, const KernelMatrix& matrix,
                              const FactorOptions& options) {
   return communicator_of(matrix).collectively([&] {

@@ -83,7 +83,9 @@ TEST(LowRank, ASmallPartShowsThatARoughKernelCannotBeServed) {
 TEST(LowRank, IsTheAutomaticChoiceWhereItsRanksAreSmall) {
   const Dense points = uniform_points(3000, 2);
   for (const Kernel& kernel : {Kernel(Gaussian(0.3)), Kernel(Periodic(2.0))}) {
-    const KernelMatrix matrix(points, kernel, 1e-4);
+    const KernelMatrix few(uniform_points(1000, 2), kernel, 1e-4);
+    EXPECT_EQ(factorize(few, preconditioning()).report().method, Method::dense);
+    const KernelMatrix matrix(uniform_points(10000, 2), kernel, 1e-4);
     const Factor factor = factorize(matrix, preconditioning());
     EXPECT_EQ(factor.report().method, Method::lowrank);
     EXPECT_LE(iterations_to_solve(matrix, factor), 4);

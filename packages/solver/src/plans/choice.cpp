@@ -3,6 +3,7 @@
 #include <fadeout/cholesky/detail/roots.hpp>
 #include <fadeout/covariance/detail/kernel_definition.hpp>
 #include <fadeout/covariance/detail/kernel_matrix_data.hpp>
+#include <fadeout/solver/detail/factor_costs.hpp>
 
 #include <fmt/core.h>
 
@@ -49,14 +50,16 @@ bool suits_ichol(const KernelMatrix& matrix) {
          matrix.points().columns() <= most_ichol_dimensions;
 }
 
+}  // namespace
+
 bool leaves_all_open(const FactorOptions& options) {
-  return !options.rho && !options.neighbors && !options.target_error && options.order.empty() &&
-         options.boundary_distance.empty() && options.artificial_points.size() == 0 &&
+  return options.method == Method::automatic && options.basis == Basis::points && !options.rho &&
+         !options.neighbors && !options.target_error && !options.interpolation_order &&
+         options.order.empty() && options.boundary_distance.empty() &&
+         options.artificial_points.size() == 0 &&
          options.nugget_strategy == NuggetStrategy::automatic &&
          options.precision != Precision::single_precision;
 }
-
-}  // namespace
 
 std::string choose_method(const KernelMatrix& matrix, FactorOptions& options) {
   if (!options.rho) options.failed_pivot = FailedPivot::recover;
@@ -99,8 +102,16 @@ std::unique_ptr<Plan> plan_for(const KernelMatrix& matrix, FactorOptions options
     options.method = Method::lowrank;
     return plan_lowrank(options);
   }
-  if (leaves_all_open(options) && !data_of(matrix).numbering.is_distributed() &&
-      suits_lowrank(matrix, options.purpose)) {
+  const std::optional<double> compressed =
+      leaves_all_open(options) && !data_of(matrix).numbering.is_distributed()
+          ? lowrank_cost(matrix, options.purpose)
+          : std::nullopt;
+  if (compressed && dense_factor_cost(matrix) < *compressed) {
+    return std::make_unique<ExplainedPlan>(
+        std::make_unique<DensePlan>(),
+        "auto chose dense, which is cheaper than a compression for so few points");
+  }
+  if (compressed) {
     return std::make_unique<ExplainedPlan>(
         plan_lowrank(options),
         "auto chose lowrank, since this kernel is smooth across the whole domain");

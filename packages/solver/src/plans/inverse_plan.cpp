@@ -5,6 +5,7 @@
 #include <fadeout/core/detail/phase.hpp>
 #include <fadeout/covariance/detail/entries.hpp>
 #include <fadeout/covariance/detail/kernel_matrix_data.hpp>
+#include <fadeout/solver/detail/factor_costs.hpp>
 #include <fadeout/solver/detail/panel_analysis.hpp>
 #include <fadeout/solver/detail/sites.hpp>
 
@@ -247,6 +248,11 @@ class DistributedInversePlan final : public Plan {
 };
 
 }  // namespace
+
+Index expected_neighbours(const KernelMatrix& matrix, Purpose purpose) {
+  return default_neighbors(smoothness_of(matrix).value_or(unknown_nu), matrix.points().columns(),
+                           purpose);
+}
 
 PanelAnalysis analyze_panels(const KernelMatrix& matrix, const FactorOptions& options,
                              PhaseTimes& times, const std::optional<SolveWork>& work) {

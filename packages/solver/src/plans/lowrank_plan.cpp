@@ -2,6 +2,7 @@
 #include <fadeout/covariance/detail/kernel_matrix_data.hpp>
 #include <fadeout/hierarchical/detail/product/product_costs.hpp>
 #include <fadeout/hierarchical/detail/root/compression.hpp>
+#include <fadeout/solver/detail/factor_costs.hpp>
 
 #include <fmt/core.h>
 
@@ -34,6 +35,10 @@ constexpr double sampled_error_margin = 2.0;
 constexpr double cubed_matrix_rank_a_point = 1e4;
 constexpr Index quick_size = 10000;
 constexpr Index quick_size_for_inference = 100000;
+/// The clusters near the top each take several dense decompositions, and every point has its share
+/// in those of each level.
+constexpr double cubed_matrix_rank_cost = 500.0;
+constexpr double basis_entry_cost = 2e4;
 
 double least_nugget(const KernelMatrix& matrix) {
   return *std::min_element(data_of(matrix).nuggets.begin(), data_of(matrix).nuggets.end());
@@ -115,16 +120,19 @@ class LowRankPlan final : public Plan {
 
 }  // namespace
 
-bool suits_lowrank(const KernelMatrix& matrix, Purpose purpose) {
-  if (!can_interpolate(matrix) || smoothness_of(matrix).value_or(0.0) < analytic_nu) return false;
-  if (least_nugget(matrix) < least_lowrank_nugget * matrix.kernel()->variance() * matrix.size())
-    return false;
+std::optional<double> lowrank_cost(const KernelMatrix& matrix, Purpose purpose) {
+  if (!can_interpolate(matrix) || smoothness_of(matrix).value_or(0.0) < analytic_nu ||
+      least_nugget(matrix) < least_lowrank_nugget * matrix.kernel()->variance() * matrix.size())
+    return std::nullopt;
 
   const std::optional<Index> matrix_rank =
       top_matrix_rank(matrix, allowed_error(matrix, purpose) / matrix.size());
   const Index least_size = purpose == Purpose::inference ? quick_size_for_inference : quick_size;
-  return matrix_rank && std::pow(*matrix_rank, 3) <
-                            cubed_matrix_rank_a_point * std::max(matrix.size(), least_size);
+  if (!matrix_rank ||
+      std::pow(*matrix_rank, 3) >= cubed_matrix_rank_a_point * std::max(matrix.size(), least_size))
+    return std::nullopt;
+  return cubed_matrix_rank_cost * std::pow(*matrix_rank, 3) +
+         basis_entry_cost * *matrix_rank * matrix.size();
 }
 
 std::unique_ptr<Plan> plan_lowrank(const FactorOptions& options) {

@@ -48,9 +48,6 @@ std::unique_ptr<Plan> plan_iterated(const KernelMatrix& matrix, const FactorOpti
 /// While the method is automatic, it falls back on the inverse factor.
 std::unique_ptr<Plan> plan_lowrank(const FactorOptions& options);
 
-/// Whether the matrix has a compression whose ranks are small enough to beat the inverse factor.
-bool suits_lowrank(const KernelMatrix& matrix, Purpose purpose);
-
 std::unique_ptr<Plan> plan_target_error(const FactorOptions& options);
 
 std::unique_ptr<Plan> plan_haar(const KernelMatrix& matrix, const FactorOptions& options,

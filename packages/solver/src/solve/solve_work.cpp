@@ -38,12 +38,18 @@ double split_solve_cost(const SolveWork& work, double entries) {
 
 }  // namespace
 
+double row_entries(Index neighbours) { return panel_entries + entries_a_neighbour * neighbours; }
+
+double row_set_up_cost(double entries, double entry_cost) {
+  return (squared_entry_cost + evaluations_a_squared_entry * entry_cost) * entries * entries;
+}
+
 double preconditioner_cost(double entries) { return factor_entry_cost * entries; }
 
 Index SolveWork::neighbours(Index least) const {
   const auto cost_of = [&](Index count) {
-    const double entries = panel_entries + entries_a_neighbour * count;
-    return (squared_entry_cost + evaluations_a_squared_entry * entry_cost) * entries * entries +
+    const double entries = row_entries(count);
+    return row_set_up_cost(entries, entry_cost) +
            iterations() * std::pow(1.0 * least / count, neighbour_gain) *
                (product_cost + preconditioner_cost(entries));
   };

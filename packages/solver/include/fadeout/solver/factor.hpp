@@ -116,6 +116,8 @@ class Analysis {
   Factor factorize(const KernelMatrix& matrix) const;
 
  private:
+  friend struct detail::Access;
+
   std::shared_ptr<const detail::AnalysisState> state_;
 };
 

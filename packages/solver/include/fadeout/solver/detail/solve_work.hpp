@@ -40,6 +40,10 @@ inline constexpr const char* deferred_split_note =
     "the nugget hides the kernel at the finest scale of the points, but splitting it off should "
     "cost more than it saves";
 
+/// The entries in a row of an inverse factor, and the cost of computing them.
+double row_entries(Index neighbours);
+double row_set_up_cost(double entries, double entry_cost);
+
 /// The cost of applying a factor with so many entries, and of a step's work on vectors.
 double preconditioner_cost(double entries);
 
