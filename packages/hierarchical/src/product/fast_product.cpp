@@ -92,8 +92,8 @@ double dependable_size(const Communicator& comm, Matrix images) {
 }
 
 /// Lowers the entries' tolerance until sampled rows meet the demand, and returns their relative
-/// error.
-double calibrate(KernelProduct& product, const Demand& demand) {
+/// error. If the product then interpolates, `images` holds those of the probes.
+double calibrate(KernelProduct& product, const Demand& demand, Matrix& images) {
   const KernelMatrix& matrix = product.matrix();
   const Communicator& comm = communicator_of(matrix);
   if (!can_interpolate(matrix)) {
@@ -114,7 +114,7 @@ double calibrate(KernelProduct& product, const Demand& demand) {
 
   double tolerance = first_aim * allowed / (probe_norm + 1e-300);
   double previous = std::numeric_limits<double>::infinity();
-  Matrix images(product.rows(), exact.columns());
+  images = Matrix(product.rows(), exact.columns());
   for (int attempt = 0; attempt < most_attempts; ++attempt) {
     product.plan(tolerance, 1.0, true);
     product.multiply(demand.probes, images);
@@ -135,10 +135,11 @@ double calibrate(KernelProduct& product, const Demand& demand) {
   return 0.0;
 }
 
-std::shared_ptr<const FastProductState> build(KernelProduct product, const Demand& demand) {
+std::shared_ptr<const FastProductState> build(KernelProduct product, const Demand& demand,
+                                              Matrix& images) {
   double measured = 0.0;
   const std::optional<InputError> error = communicator_of(product.matrix()).input_error_of([&] {
-    measured = calibrate(product, demand);
+    measured = calibrate(product, demand, images);
   });
   // Rows beyond the points are nodes of a grid.
   if (error && error->rows().empty()) throw InputError(*error);
@@ -162,7 +163,8 @@ std::shared_ptr<const FastProductState> build_for_any(const KernelMatrix& matrix
     for (Index v = 0; v < checked_probes; ++v)
       probes(row, v) = RandomStream(0, probe_stream).normal(first + v);
   }
-  return build(KernelProduct(matrix, std::move(joint)), {probes, tolerance, 0.0});
+  Matrix images;
+  return build(KernelProduct(matrix, std::move(joint)), {probes, tolerance, 0.0}, images);
 }
 
 KernelMatrix with_targets(const KernelMatrix& matrix, ConstMatrixRef targets) {
@@ -207,7 +209,19 @@ std::vector<Index> spread_rows(const Communicator& comm, Index size, Index count
 
 FastProduct product_for_solve(const KernelMatrix& matrix, const std::vector<double>& guess,
                               double allowed) {
-  return Access::wrap<FastProduct>(build(KernelProduct(matrix), {guess, 0.0, allowed}));
+  Matrix images;
+  return Access::wrap<FastProduct>(build(KernelProduct(matrix), {guess, 0.0, allowed}, images));
+}
+
+DenseMatrix<double> multiply_at_targets(const KernelMatrix& matrix, ConstMatrixRef targets,
+                                        ConstMatrixRef x, double allowed) {
+  Matrix images;
+  const auto state =
+      build(KernelProduct(matrix, with_targets(matrix, targets)), {x, 0.0, allowed}, images);
+  if (state->product.interpolates()) return images;
+  images = Matrix(targets.rows(), x.columns());
+  state->product.multiply(x, images);
+  return images;
 }
 
 }  // namespace detail
