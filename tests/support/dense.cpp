@@ -44,14 +44,16 @@ Dense cholesky(Dense a) {
   return {a.rows, a.rows, [&](Index i, Index j) { return i >= j ? a(i, j) : 0.0; }};
 }
 
+Dense solve_lower(const Dense& lower, Dense b, bool transpose) {
+  const double one = 1.0;
+  dtrsm_("L", "L", transpose ? "T" : "N", "N", &b.rows, &b.columns, &one, lower.values.data(),
+         &b.rows, b.values.data(), &b.rows, 1, 1, 1, 1);
+  return b;
+}
+
 Dense solve(const Dense& a, Dense b) {
   const Dense lower = cholesky(a);
-  const double one = 1.0;
-  for (const char* transpose : {"N", "T"}) {
-    dtrsm_("L", "L", transpose, "N", &b.rows, &b.columns, &one, lower.values.data(), &b.rows,
-           b.values.data(), &b.rows, 1, 1, 1, 1);
-  }
-  return b;
+  return solve_lower(lower, solve_lower(lower, std::move(b)), true);
 }
 
 double logdet(const Dense& a) {

@@ -32,6 +32,7 @@ Dense transposed(const Dense& a);
 
 /// The lower factor, by LAPACK. Throws if the matrix is not positive definite.
 Dense cholesky(Dense a);
+Dense solve_lower(const Dense& lower, Dense b, bool transpose = false);
 Dense solve(const Dense& a, Dense b);
 double logdet(const Dense& a);
 

@@ -18,7 +18,7 @@
 #include <fadeout/solver/detail/sites.hpp>
 #include <fadeout/statistics/pca.hpp>
 
-#include "posterior.hpp"
+#include "draws.hpp"
 
 #include <fmt/core.h>
 

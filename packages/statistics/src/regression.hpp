@@ -10,7 +10,7 @@
 // small matrix Z^T Theta^-1 Z for Z = [r, Q]. Up to rounding Q^T Q = I and Q^T r = 0.
 
 #include <fadeout/core/detail/algebra/dense_algebra.hpp>
-#include <fadeout/statistics/likelihood.hpp>
+#include <fadeout/statistics/model.hpp>
 
 #include <string>
 #include <vector>
@@ -70,10 +70,5 @@ struct TrendEstimate {
 
   double loglik(Index size, double logdet) const;
 };
-
-/// A likelihood and a posterior need a regular factor, and the accuracy of inference.
-FactorOptions statistical_options(FactorOptions options);
-
-Likelihood likelihood_from(const Factor& factor, const Regression& regression);
 
 }  // namespace fadeout::detail

@@ -4,7 +4,7 @@
 #include <fadeout/solver/detail/factor_internals.hpp>
 #include <fadeout/statistics/sampling.hpp>
 
-#include "posterior.hpp"
+#include "draws.hpp"
 
 #include <fmt/core.h>
 

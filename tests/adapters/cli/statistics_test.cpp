@@ -159,9 +159,10 @@ TEST_F(Satellite, PredictionsApproachTheExactKrigingMean) {
       squares += std::pow(mean.at(k) - exact[k], 2) / exact.size();
     return std::sqrt(squares);
   };
-  const double usual = distance("");
-  EXPECT_LT(usual, 0.05);
-  EXPECT_LT(distance("--neighbors 70"), 0.7 * usual);
+  EXPECT_LT(distance(""), 0.005);
+  const double sparse = distance("--method inverse");
+  EXPECT_LT(sparse, 0.05);
+  EXPECT_LT(distance("--neighbors 70"), 0.7 * sparse);
 }
 
 TEST_F(Satellite, AFittedModelPredictsWellAndKnowsItsUncertainty) {

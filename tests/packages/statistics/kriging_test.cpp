@@ -9,6 +9,13 @@
 namespace fadeout::test {
 namespace {
 
+/// The mean and the whole covariance.
+std::pair<Dense, Dense> posterior_of(const DenseProcess& process, const Dense& targets) {
+  const DensePosterior exact(process, targets);
+  return {exact.mean,
+          {targets.rows, targets.rows, [&](Index j, Index l) { return exact.covariance(j, l); }}};
+}
+
 Dense diagonal_part(const Dense& a) {
   return {a.rows, 1, [&](Index i, Index) { return a(i, i); }};
 }
@@ -33,7 +40,7 @@ void expect_covariance(const Dense& found, const Dense& expected, Index draws) {
 TEST(Kriging, IsExactWithAFullPatternUnderEveryMethod) {
   const DenseProcess process(uniform_points(120, 2), Matern(1.5, 0.3, 2.0), 0.05);
   const Dense targets = uniform_points(41, 2, 5);
-  const auto [mean, covariance] = process.posterior(targets);
+  const auto [mean, covariance] = posterior_of(process, targets);
   const Dense weights = normal_vectors(41, 1);
   for (const FactorOptions& options : full_patterns()) {
     const Kriging kriging(process.data(), process.model, {targets}, options);
@@ -59,7 +66,7 @@ TEST(Kriging, WithDefaultsIsAccurateDeepInsideAGapAtAnyNugget) {
   for (const auto& [nu, nugget] :
        {std::pair(0.5, 0.0), {0.5, 1.0}, {1.5, 1e-4}, {2.5, 0.1}, {infinity, 1e-2}}) {
     const DenseProcess process(points, Matern(nu, 0.3), nugget);
-    const auto [mean, covariance] = process.posterior(checked);
+    const auto [mean, covariance] = posterior_of(process, checked);
     const Kriging kriging(process.data(), process.model, {targets});
     const std::vector<double> variance = kriging.variance();
     double worst_mean = 0.0;
@@ -139,7 +146,7 @@ TEST(Sampling, ManyConditionalDrawsHaveThePosteriorsMeanAndCovariance) {
   const DenseProcess process(uniform_points(100, 2), Matern(0.5, 0.5), 0.05);
   Dense targets = uniform_points(30, 2, 5);
   for (double& x : targets.values) x += 0.6;
-  auto [mean, covariance] = process.posterior(targets);
+  auto [mean, covariance] = posterior_of(process, targets);
   for (Index k = 0; k < 30; ++k) covariance(k, k) += 0.05;
   for (const FactorOptions& options : {FactorOptions{}, full_patterns().back()})
     expect_covariance(

@@ -86,7 +86,7 @@ void describe_fit(const Fit& result, const ObservedData& data, bool on_sphere, R
   report.add("nugget", "Nugget", result.nugget);
   describe(result.likelihood.factor, report);
   data.describe(result.likelihood.coefficients, report);
-  report.add("loglik", "Log-likelihood", result.likelihood.loglik);
+  describe_loglik(result.likelihood, report);
   report.add("iterations", "Iterations", std::int64_t{result.iterations});
   report.add("converged", "Converged", result.converged);
   report.table_key = "estimates";

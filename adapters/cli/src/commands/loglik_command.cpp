@@ -25,7 +25,7 @@ Report run_loglik(const Arguments& arguments) {
     describe(likelihood.factor, report);
     data.describe(likelihood.coefficients, report);
     report.add("logdet", "Log-determinant", likelihood.logdet);
-    report.add("loglik", "Log-likelihood", likelihood.loglik);
+    describe_loglik(likelihood, report);
     return report;
   });
 }

@@ -32,6 +32,12 @@ void add_scores(const std::vector<double>& truth, const DenseMatrix<double>& pre
   add("coverage", "95% coverage", static_cast<double>(scores.covered) / scores.count);
 }
 
+void describe_check(const VarianceCheck& check, Report& report) {
+  report.add("sd_checked", "", std::int64_t{check.targets});
+  report.add("sd_error", "", check.targets > 0 ? Report::Value(check.error) : Report::Value());
+  report.add_notes(check.notes);
+}
+
 /// Two coordinates and the value, for the observations and then the predictions.
 DenseMatrix<double> observed_and_predicted(const Sites& sites, const std::vector<double>& values,
                                            const Sites& targets, const std::vector<double>& mean) {
@@ -74,6 +80,7 @@ Report run_predict(const Arguments& arguments) {
     setting.describe(sites, report);
     setting.note_variance(data, report);
     describe(kriging.report(), report);
+    describe_check(kriging.variance_check(), report);
     report.phases.push_back({"variance", variance_seconds});
     data.describe(kriging.coefficients(), report);
     if (arguments.has("--weights")) {

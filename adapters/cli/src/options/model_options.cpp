@@ -81,6 +81,12 @@ void ModelSetting::note_variance(const ObservedData& data, Report& report) const
   note_default_variance(data.values(), trend != Trend::none, default_variance, report.notes);
 }
 
+void describe_loglik(const Likelihood& likelihood, Report& report) {
+  report.add("loglik", "Log-likelihood", likelihood.loglik);
+  report.add("loglik_error", "",
+             likelihood.error ? Report::Value(*likelihood.error) : Report::Value());
+}
+
 Report::Value number_or_array(const std::vector<double>& values) {
   return values.size() == 1 ? Report::Value(values[0]) : Report::Value(values);
 }

@@ -6,7 +6,7 @@
 #include "kernel_options.hpp"
 
 #include <fadeout/solver/options.hpp>
-#include <fadeout/statistics/model.hpp>
+#include <fadeout/statistics/likelihood.hpp>
 
 namespace fadeout::cli {
 
@@ -38,6 +38,9 @@ struct ModelSetting {
   /// The same for the variance.
   void note_variance(const ObservedData& data, Report& report) const;
 };
+
+/// The log-likelihood, and its error if that was measured.
+void describe_loglik(const Likelihood& likelihood, Report& report);
 
 /// One number as itself, and several as an array.
 Report::Value number_or_array(const std::vector<double>& values);

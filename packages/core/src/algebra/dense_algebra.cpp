@@ -71,6 +71,17 @@ bool cholesky_in_place(DenseMatrix<Scalar>& a) {
   return info == 0;
 }
 
+void invert_from_cholesky(Matrix& lower) {
+  const int n = lower.rows();
+  int info = 0;
+  const BlasCall call;
+  if (n > 0) dpotri_("L", &n, lower.data(), &n, &info, 1);
+  FADEOUT_ASSERT(info == 0);
+  for (Index j = 0; j < n; ++j) {
+    for (Index i = j + 1; i < n; ++i) lower(j, i) = lower(i, j);
+  }
+}
+
 template <class Scalar>
 void solve_lower(const DenseMatrix<Scalar>& lower, Op op, DenseMatrix<Scalar>& b) {
   const int m = b.rows();

@@ -6,6 +6,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <string>
 #include <vector>
 
 namespace fadeout {
@@ -27,8 +28,18 @@ struct MeanAndVariance {
   double variance = 0.0;
 };
 
+/// What solves at a few targets showed of the variances. Exact variances need no check.
+struct VarianceCheck {
+  Index targets = 0;
+  /// The largest relative error of a standard deviation there, without the noise and the trend.
+  double error = 0.0;
+  /// One sentence for each finding or fallback that the caller should know of.
+  std::vector<std::string> notes = {};
+};
+
 /// The process at the targets, given the observations. The uncertainty of the trend is included.
-/// With default options everything takes near-linear time. Immutable and cheap to copy.
+/// With default options it takes near-linear time, unless the dense formulas are cheaper, or are
+/// affordable and the only accurate way. Immutable and cheap to copy.
 class Kriging {
  public:
   Kriging(const Observations& data, const Model& model, const Targets& targets,
@@ -36,9 +47,10 @@ class Kriging {
 
   const std::vector<double>& mean() const;
 
-  /// The square of the power function, which is never negative. A new observation has the nugget
-  /// more.
+  /// The square of the power function, which lies between zero and what the prior and the trend
+  /// allow. A new observation has its noise more. The first of these two calls does the work.
   std::vector<double> variance() const;
+  const VarianceCheck& variance_check() const;
 
   /// Of the sum of the process at the targets, each times its weight. With the weights of a fine
   /// quadrature rule, this is Bayesian quadrature.

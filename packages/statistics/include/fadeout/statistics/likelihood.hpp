@@ -3,6 +3,7 @@
 #include <fadeout/solver/factor.hpp>
 #include <fadeout/statistics/model.hpp>
 
+#include <optional>
 #include <vector>
 
 namespace fadeout {
@@ -16,9 +17,13 @@ struct Likelihood {
   /// combination of those before it is zero, and the notes say so.
   std::vector<double> coefficients;
   FactorReport factor;
+  /// Where Fadeout chose the inverse factor, an estimate of the error of `loglik`, from a factor
+  /// with half the neighbours. As a rule it is too large.
+  std::optional<double> error = {};
 };
 
-/// The Gaussian log-likelihood. With default options it takes near-linear time.
+/// The Gaussian log-likelihood. With default options it takes near-linear time, unless the dense
+/// formulas are cheaper, or are affordable and the only accurate way.
 Likelihood log_likelihood(const Observations& data, const Model& model,
                           const FactorOptions& options = {});
 

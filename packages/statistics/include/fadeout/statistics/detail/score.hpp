@@ -16,20 +16,37 @@
 #include <fadeout/covariance/kernel_matrix.hpp>
 #include <fadeout/geometry/detail/pattern/panel_pattern.hpp>
 
+#include <memory>
 #include <optional>
-#include <utility>
 #include <vector>
 
 namespace fadeout::detail {
 
+/// A multiple of a kernel's entries, or of their change with one term of the scaled distance: with
+/// s the squared scaled distance and d its components, of d(first_axis) d(second_axis) dk/ds.
+struct DerivativePart {
+  static constexpr Index no_axis = -1;
+
+  /// Its place in Derivatives::kernels.
+  Index kernel = 0;
+  double weight = 0.0;
+  Index first_axis = no_axis;
+  Index second_axis = no_axis;
+};
+
 /// The derivative of the matrix Theta along one parameter:
 ///
-///   identity * I + whole * Theta + difference * (first kernel - second kernel).
+///   identity * I + whole * Theta + the sum of the parts.
 struct Direction {
   double identity = 0.0;
   double whole = 0.0;
-  double difference = 0.0;
-  std::optional<std::pair<Kernel, Kernel>> kernels = {};
+  std::vector<DerivativePart> parts = {};
+};
+
+struct Derivatives {
+  /// Built-in kernels of one term. Each is evaluated once, however many parts name it.
+  std::vector<Kernel> kernels;
+  std::vector<Direction> directions;
 };
 
 struct Score {
@@ -38,9 +55,31 @@ struct Score {
   Matrix information;
 };
 
-/// `columns` holds the values and then the trend's columns, whose coefficients are profiled out.
-/// Empty if a pivot fails.
-std::optional<Score> score(const PanelPattern& pattern, const KernelMatrix& matrix,
-                           const Matrix& columns, const std::vector<Direction>& directions);
+/// Scores one set of values on one pattern, under any number of matrices.
+class PanelScorer {
+ public:
+  /// `columns` holds the values and then the trend's columns, whose coefficients are profiled out.
+  PanelScorer(std::shared_ptr<const PanelPattern> pattern, const Matrix& columns);
+
+  /// Empty if a pivot fails. With a `thinning` above one, only every so-manyth panel of the fine
+  /// levels is read, and stands for those between. That estimates the same sums at a share of the
+  /// cost.
+  std::optional<Score> score(const KernelMatrix& matrix, const Derivatives& derivatives,
+                             Index thinning = 1) const;
+
+ private:
+  std::shared_ptr<const PanelPattern> pattern_;
+  Index columns_;
+  /// By ordinal, in rows of whole packs.
+  Array<double> data_;
+};
+
+/// How many arrays of the matrix's size dense_score holds.
+inline constexpr int dense_score_copies = 3;
+
+/// The same by the dense formulas. Beyond a few hundred rows the traces of the information are
+/// estimated from random probes, to within about a tenth.
+std::optional<Score> dense_score(const KernelMatrix& matrix, const Matrix& columns,
+                                 const Derivatives& derivatives);
 
 }  // namespace fadeout::detail

@@ -36,9 +36,6 @@ class ShiftedPrecision {
   /// In place, by conjugate gradients on M^T M.
   void solve(Array<double>& block, Index width) const;
 
-  /// Entries of the diagonal of (M^T M)^-1. `bound` is no less than the root of any of them.
-  std::vector<double> inverse_diagonal(const std::vector<Index>& ordinals, double bound) const;
-
  private:
   CgSystem system(Index width) const;
 

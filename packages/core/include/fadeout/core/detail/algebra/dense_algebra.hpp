@@ -107,6 +107,9 @@ DenseMatrix<Scalar> congruence(const DenseMatrix<Scalar>& a, Op op,
 template <class Scalar>
 bool cholesky_in_place(DenseMatrix<Scalar>& a);
 
+/// Replaces the lower Cholesky factor of a matrix with the whole inverse of that matrix.
+void invert_from_cholesky(Matrix& lower);
+
 /// Replaces b with lower^-1 b, or with lower^-* b.
 template <class Scalar>
 void solve_lower(const DenseMatrix<Scalar>& lower, Op op, DenseMatrix<Scalar>& b);

@@ -8,24 +8,19 @@
 #include <fadeout/core/detail/simd/parallel_simd.hpp>
 #include <fadeout/statistics/detail/score.hpp>
 
+#include "derivative_blocks.hpp"
 #include "regression.hpp"
-
-#include <deque>
 
 namespace fadeout::detail {
 namespace {
 
-/// A panel's first arrays hold its rows of L^-1, and the entries of the two kernels whose
-/// difference is a derivative. W and each G follow them.
-constexpr Index score_work_arrays = 3;
+/// The coarsest panels hold most of what the data say about long scales and the trend, so thinning
+/// spares this many.
+constexpr Index unthinned_panels = 128;
 
-struct DeviceDirection {
-  double identity;
-  double whole;
-  double difference;
-  Entries first;
-  Entries second;
-};
+KOKKOS_INLINE_FUNCTION Index stride_of(Range supernode, Index thinning) {
+  return supernode.first < unthinned_panels ? 1 : thinning;
+}
 
 /// Where each sum lies among a supernode's.
 struct SumLayout {
@@ -52,15 +47,16 @@ struct ScorePanels {
   Index size;
   Entries entries;
   const double* diagonal;
-  ConstSpan<DeviceDirection> directions;
+  DerivativeBlocks derivatives;
+  Index thinning;
   /// Z by ordinal, in rows of whole packs.
   const double* data;
   SumLayout layout;
   double* sums;
   WorkerSlices<Index> sites;
   WorkerSlices<double> dense;
-  /// Arrays of a pack for each column of the panel: three for work, then W, then each G. Their
-  /// diagonals follow.
+  /// Arrays of a pack for each column of the panel: its rows of L^-1, the work of the derivatives,
+  /// W, and each G. Their diagonals follow.
   WorkerSlices<double> rows;
 
   struct Panel {
@@ -73,11 +69,14 @@ struct ScorePanels {
   };
 
   KOKKOS_INLINE_FUNCTION Index groups() const { return groups_of(lanes, layout.columns); }
+  KOKKOS_INLINE_FUNCTION Index w_array() const { return 1 + derivatives.work_arrays(); }
+  KOKKOS_INLINE_FUNCTION Index g_array(Index j) const { return w_array() + groups() + j; }
 
   template <class Pack>
   KOKKOS_INLINE_FUNCTION void run(Index supernode, int worker) const {
     double* const sum = sums + supernode * layout.size();
     for (Index p = supernodes[supernode].first; p < supernodes[supernode].last; ++p) {
+      if (p % stride_of(supernodes[supernode], thinning) != 0) continue;
       const auto count = static_cast<Index>(places.start[p + 1] - places.start[p]);
       Index* const list = sites.of(worker);
       for (Index k = 0; k < count; ++k)
@@ -98,36 +97,33 @@ struct ScorePanels {
       for (Index g = 0; g < groups(); ++g) {
         for (Offset k = 0; k < count; ++k)
           Pack::load(data + (Offset{list[k]} * groups() + g) * lanes)
-              .store(panel.array(score_work_arrays + g) + k * lanes);
+              .store(panel.array(w_array() + g) + k * lanes);
       }
-      for (Index j = 0; j < layout.parameters; ++j)
-        multiply_derivative<Pack>(panel, directions[j],
-                                  panel.array(score_work_arrays + groups() + j));
-      for (Index k = score_work_arrays; k < score_work_arrays + groups() + layout.parameters; ++k)
+      multiply_derivatives<Pack>(panel);
+      for (Index k = w_array(); k < g_array(layout.parameters); ++k)
         cholesky.solve_rows(panel.array(k), count / lanes);
       add_sums<Pack>(panel, sum);
     }
   }
 
-  /// out = the panel's rows of L^-1, times the derivative without its multiple of Theta.
+  /// Starts each G as the panel's rows of L^-1, times the derivative without its multiple of Theta.
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void multiply_derivative(const Panel& panel,
-                                                  const DeviceDirection& direction,
-                                                  double* out) const {
+  KOKKOS_FORCEINLINE_FUNCTION void multiply_derivatives(const Panel& panel) const {
     const double* x = panel.array(0);
-    for (Offset k = 0; k < panel.count; ++k)
-      (Pack::load(x + k * lanes) * Pack(direction.identity)).store(out + k * lanes);
-    for (Index first = 0; direction.difference != 0.0 && first < panel.count; first += lanes) {
-      for (Index side = 0; side < 2; ++side) {
-        const Entries& source = side == 0 ? direction.first : direction.second;
-        source.panel<Pack>({panel.sites + first, panel.sites, first + lanes},
-                           panel.array(1 + side));
+    const Offset stride = panel.count * lanes;
+    for (Index j = 0; j < layout.parameters; ++j) {
+      const Pack identity(derivatives.directions[j].identity);
+      double* const g = panel.array(g_array(j));
+      for (Offset k = 0; k < stride; k += lanes) (Pack::load(x + k) * identity).store(g + k);
+    }
+    for (Index first = 0; first < panel.count; first += lanes) {
+      const PanelRequest request{panel.sites + first, panel.sites, first + lanes};
+      derivatives.prepare<Pack>(request, panel.array(1), stride);
+      for (Index j = 0; j < layout.parameters; ++j) {
+        if (derivatives.directions[j].parts.size() == 0) continue;
+        derivatives.block<Pack>(j, request, panel.array(1), stride);
+        add_symmetric<Pack>(x, panel.array(1), first, panel.array(g_array(j)));
       }
-      double* const block = panel.array(1);
-      for (Offset k = 0; k < (first + lanes) * lanes; k += lanes)
-        ((Pack::load(block + k) - Pack::load(panel.array(2) + k)) * Pack(direction.difference))
-            .store(block + k);
-      add_symmetric<Pack>(x, block, first, out);
     }
   }
 
@@ -170,7 +166,7 @@ struct ScorePanels {
   template <class Pack>
   KOKKOS_INLINE_FUNCTION void add_sums(const Panel& panel, double* sum) const {
     const auto w = [&](Offset k, Index a) {
-      return panel.array(score_work_arrays + a / lanes)[k * lanes + a % lanes];
+      return panel.array(w_array() + a / lanes)[k * lanes + a % lanes];
     };
     const auto add_form = [&](Index which, Index b, const Pack& right) {
       double values[lanes];
@@ -185,10 +181,10 @@ struct ScorePanels {
       for (Index r = 0; r < lanes; ++r) own[r] = w(panel.count - lanes + r, b);
       add_form(0, b, Pack::load(own));
     }
-    double* const diagonals = panel.array(score_work_arrays + groups() + layout.parameters);
+    double* const diagonals = panel.array(g_array(layout.parameters));
     for (Index j = 0; j < layout.parameters; ++j) {
-      double* const g = panel.array(score_work_arrays + groups() + j);
-      const Pack diagonal_j = finish<Pack>(panel, directions[j].whole, g);
+      double* const g = panel.array(g_array(j));
+      const Pack diagonal_j = finish<Pack>(panel, derivatives.directions[j].whole, g);
       diagonal_j.store(diagonals + j * lanes);
       sum[SumLayout::trace(j)] += diagonal_j.sum();
       for (Index b = 0; b < layout.columns; ++b) {
@@ -200,8 +196,7 @@ struct ScorePanels {
       for (Index l = 0; l <= j; ++l) {
         Pack dot = diagonal_j * Pack::load(diagonals + l * lanes);
         for (Offset k = 0; k < panel.count * lanes; k += lanes)
-          dot = dot.plus_product(Pack::load(g + k),
-                                 Pack::load(panel.array(score_work_arrays + groups() + l) + k));
+          dot = dot.plus_product(Pack::load(g + k), Pack::load(panel.array(g_array(l)) + k));
         sum[layout.information(j, l)] += dot.sum();
       }
     }
@@ -231,47 +226,40 @@ Score assemble_score(const std::vector<double>& sum, const SumLayout& layout, In
 
 }  // namespace
 
-std::optional<Score> score(const PanelPattern& pattern, const KernelMatrix& matrix,
-                           const Matrix& columns, const std::vector<Direction>& directions) {
-  FADEOUT_ASSERT(columns.rows() == matrix.size() && columns.columns() >= 1);
+PanelScorer::PanelScorer(std::shared_ptr<const PanelPattern> pattern, const Matrix& columns)
+    : pattern_(std::move(pattern)),
+      columns_(columns.columns()),
+      data_(gather_rows(columns, pattern_->point_of_ordinal, groups_of(lanes, columns_) * lanes)) {}
+
+std::optional<Score> PanelScorer::score(const KernelMatrix& matrix, const Derivatives& derivatives,
+                                        Index thinning) const {
+  const PanelPattern& pattern = *pattern_;
+  FADEOUT_ASSERT(pattern.size == matrix.size() && columns_ >= 1 && thinning >= 1);
   const ExecutionSpace space;
   const EntrySource source(matrix, pattern.point_of_ordinal);
-  std::deque<EntrySource> sources;
-  const auto entries_of = [&](const Kernel& kernel) {
-    return sources.emplace_back(KernelMatrix(matrix.points(), kernel), pattern.point_of_ordinal)
-        .entries();
-  };
-  std::vector<DeviceDirection> list;
-  list.reserve(directions.size());
-  for (const Direction& direction : directions) {
-    FADEOUT_ASSERT(direction.difference == 0.0 || direction.kernels.has_value());
-    list.push_back({direction.identity, direction.whole, direction.difference,
-                    direction.kernels ? entries_of(direction.kernels->first) : Entries{},
-                    direction.kernels ? entries_of(direction.kernels->second) : Entries{}});
-  }
-  const SumLayout layout{columns.columns(), static_cast<Index>(list.size())};
+  const DerivativeSource changes(matrix.points(), pattern.point_of_ordinal, derivatives);
+  const SumLayout layout{columns_, static_cast<Index>(derivatives.directions.size())};
   const Index groups = groups_of(lanes, layout.columns);
-  const Array<DeviceDirection> device_list = to_device("directions", list);
+  const Index arrays = 1 + changes.blocks().work_arrays() + groups + layout.parameters;
   const Array<double> diagonal = to_device(diagonal_of(matrix, pattern.point_of_ordinal));
-  const Array<double> data = gather_rows(columns, pattern.point_of_ordinal, groups * lanes);
   const Array<double> sums =
       filled(space, "score sums", pattern.all_supernodes().size() * layout.size(), 0.0);
   const Scratch<Index> sites(space, "panel sites", pattern.longest_panel);
   const Scratch<double> dense(space, "dense factors",
                               PackedCholesky<PortablePack>::room(pattern.longest_panel));
-  const Scratch<double> rows(
-      space, "panel rows",
-      (Offset{pattern.longest_panel} * (score_work_arrays + groups + layout.parameters) +
-       layout.parameters) *
-          lanes);
-  parallel_for_simd(space, {"fadeout::score", pattern.all_supernodes()},
-                    ScorePanels{pattern.supernodes, pattern.reach, pattern.columns, pattern.size,
-                                source.entries(), diagonal.data(), device_list, data.data(), layout,
-                                sums.data(), sites.slices(), dense.slices(), rows.slices()});
+  const Scratch<double> rows(space, "panel rows",
+                             (Offset{pattern.longest_panel} * arrays + layout.parameters) * lanes);
+  parallel_for_simd(
+      space, {"fadeout::score", pattern.all_supernodes()},
+      ScorePanels{pattern.supernodes, pattern.reach, pattern.columns, pattern.size,
+                  source.entries(), diagonal.data(), changes.blocks(), thinning, data_.data(),
+                  layout, sums.data(), sites.slices(), dense.slices(), rows.slices()});
 
   const auto parts = to_host(sums);
   std::vector<double> total(layout.size(), 0.0);
-  for (Offset k = 0; k < length(parts); ++k) total[k % layout.size()] += parts[k];
+  const auto supernodes = to_host(pattern.supernodes);
+  for (Offset k = 0; k < length(parts); ++k)
+    total[k % layout.size()] += stride_of(supernodes[k / layout.size()], thinning) * parts[k];
   if (total[SumLayout::failures] > 0.0) return std::nullopt;
   return assemble_score(total, layout, pattern.size);
 }

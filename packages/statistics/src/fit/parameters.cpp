@@ -3,11 +3,17 @@
 #include <fadeout/core/detail/assertions.hpp>
 #include <fadeout/core/detail/indices.hpp>
 #include <fadeout/covariance/detail/kernel_definition.hpp>
+#include <fadeout/geometry/detail/turned_planes.hpp>
+
+#include "frame.hpp"
+#include "information.hpp"
+#include "observed.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 namespace fadeout::detail {
 namespace {
@@ -35,9 +41,14 @@ constexpr double term_length_ratio = 0.1;
 /// Stands for the extent where the points have none, or the kernel is periodic. It sets only the
 /// start and the bounds of the length.
 constexpr double stand_in_extent = 5.0;
-/// The step in a logarithm at which central differences of the entries are good to about 1e-9. A
-/// shorter one enlarges their rounding, and a longer one the error of the formula.
-constexpr double entry_difference_step = 1e-4;
+/// The step in the logarithm of nu at which central differences of the entries are good to about
+/// 1e-9. A shorter one enlarges their rounding, and a longer one the error of the formula.
+constexpr double nu_difference_step = 1e-4;
+/// Equal lengths have no direction, and so show no slope in an angle. Where angles are fitted,
+/// lengths that start equal are parted by this factor.
+constexpr double turned_length_ratio = 1.3;
+/// An ellipse repeats after half a turn, so a step of one is half a radian.
+constexpr double degrees_a_step = 0.5 / radians_per_degree;
 
 /// The axes of each length.
 std::vector<std::vector<Index>> axes_of_lengths(const FitOptions& options, Index dimension) {
@@ -59,15 +70,19 @@ std::vector<std::vector<Index>> axes_of_lengths(const FitOptions& options, Index
 
 }  // namespace
 
-Parameters::Parameters(const FitOptions& options, ConstMatrixRef points, double sample_variance)
+Parameters::Parameters(const FitOptions& options, const Observations& data, double sample_variance)
     : terms_(options.terms),
       nugget_(options.nugget.value_or(options.fits_nugget ? starting_nugget_share * sample_variance
-                                                          : 0.0)) {
-  const std::vector<Interval> box = bounding_box(points);
+                                                          : 0.0)),
+      angles_(options.angles),
+      dimension_(data.points.columns()),
+      has_own_noise_(data.noise.rows() > 0) {
+  const std::vector<Interval> box = bounding_box(rotated(data.points, angles_));
   for (Index t = 0; t < static_cast<Index>(terms_.size()); ++t)
     add_term(options, t, box, sample_variance);
+  if (options.fits_angles) add_angles(options);
   // This refuses a start that is out of range.
-  matrix(points);
+  matrix(data);
   if (!options.fits_nugget) return;
   free_.push_back({Kind::nugget,
                    0,
@@ -124,9 +139,39 @@ void Parameters::add_term(const FitOptions& options, Index t, const std::vector<
   }
 }
 
+void Parameters::add_angles(const FitOptions& options) {
+  if (angles_.empty())
+    throw InputError("there is no angle to fit; give one to start from, or three");
+  const std::size_t turned = angles_.size() == 1 ? 2 : 3;
+  for (KernelTerm& term : terms_) {
+    if (term.family == KernelFamily::periodic)
+      throw InputError("the angles of a periodic kernel cannot be fitted; give them");
+    if (term.lengths.size() < turned)
+      throw InputError("one length has no direction; to fit angles, fit a length for each axis");
+  }
+  for (const Free& free : free_) {
+    if (free.kind != Kind::length || static_cast<std::size_t>(free.axes[0]) >= turned) continue;
+    std::vector<double>& lengths = terms_[free.term].lengths;
+    double length = lengths[free.axes[0]];
+    const auto is_near = [&](double other) {
+      return std::max(length / other, other / length) < std::sqrt(turned_length_ratio);
+    };
+    while (std::any_of(lengths.begin(), lengths.begin() + free.axes[0], is_near))
+      length /= turned_length_ratio;
+    for (const Index a : free.axes) lengths[a] = length;
+  }
+  for (Index k = 0; k < static_cast<Index>(options.angles.size()); ++k)
+    free_.push_back({Kind::angle, k, {}, {}, turned == 2 ? "angle" : fmt::format("angle[{}]", k)});
+}
+
+KernelMatrix Parameters::matrix(const Observations& data) const {
+  return observed_matrix(data, {to_kernel(terms_), nugget_, Trend::none, angles_});
+}
+
 double Parameters::value(Index j) const {
   FADEOUT_ASSERT(is_below(j, count()));
   const Free& free = free_[j];
+  if (free.kind == Kind::angle) return reduced_angles(angles_)[free.term];
   const KernelTerm& term = terms_[free.term];
   if (free.kind == Kind::variance) return term.variance;
   if (free.kind == Kind::length) return term.lengths[free.axes[0]];
@@ -134,6 +179,8 @@ double Parameters::value(Index j) const {
 }
 
 Interval Parameters::room(Index j) const {
+  constexpr double endless = std::numeric_limits<double>::infinity();
+  if (free_[j].kind == Kind::angle) return {-endless, endless};
   return {std::min(0.0, std::log(free_[j].bounds.lower / value(j))),
           std::max(0.0, std::log(free_[j].bounds.upper / value(j)))};
 }
@@ -141,6 +188,10 @@ Interval Parameters::room(Index j) const {
 Parameters Parameters::moved(Index j, double step) const {
   Parameters result = *this;
   const Free& free = free_[j];
+  if (free.kind == Kind::angle) {
+    result.angles_ = turned_further(angles_, free.term, degrees_a_step * step);
+    return result;
+  }
   KernelTerm& term = result.terms_[free.term];
   const double changed = value(j) * std::exp(step);
   for (const Index a : free.axes) term.lengths[a] = changed;
@@ -150,29 +201,74 @@ Parameters Parameters::moved(Index j, double step) const {
   return result;
 }
 
-Parameters Parameters::moved(const Matrix& steps) const {
+Parameters Parameters::stepped(const Matrix& steps) const {
   FADEOUT_ASSERT(steps.rows() == count() && steps.columns() == 1);
   Parameters result = *this;
-  for (Index j = 0; j < count(); ++j) result = result.moved(j, steps(j));
+  for (Index j = 0; j < count(); ++j)
+    result = result.moved(j, is_nugget(j) ? std::log1p(steps(j)) : steps(j));
   return result;
 }
 
-std::vector<Direction> Parameters::directions() const {
-  std::vector<Direction> result;
-  for (Index j = 0; j < count(); ++j) {
-    const auto term_at = [&](double change) {
-      return to_kernel({moved(j, change).terms_[free_[j].term]});
-    };
-    if (is_nugget(j)) {
-      result.push_back({nugget_, 0.0, 0.0});
-    } else if (free_[j].kind == Kind::variance && terms_.size() == 1) {
-      result.push_back({-nugget_, 1.0, 0.0});
-    } else {
-      result.push_back(
-          {0.0, 0.0, 0.5 / entry_difference_step,
-           std::pair(term_at(entry_difference_step), term_at(-entry_difference_step))});
+/// The first kernels are the terms. It appends any others that it needs.
+std::vector<DerivativePart> Parameters::parts_along(Index j, std::vector<Kernel>& kernels) const {
+  const Free& free = free_[j];
+  std::vector<DerivativePart> parts;
+  if (free.kind == Kind::variance) {
+    parts.push_back({free.term, 1.0});
+  } else if (free.kind == Kind::nu) {
+    for (const double step : {nu_difference_step, -nu_difference_step}) {
+      parts.push_back({static_cast<Index>(kernels.size()), 0.5 / step});
+      kernels.push_back(to_kernel({moved(j, step).terms_[free.term]}));
+    }
+  } else if (free.kind == Kind::angle) {
+    const auto [from, towards] = turned_planes.at(free.term);
+    for (Index t = 0; t < static_cast<Index>(terms_.size()); ++t) {
+      const double ratio = terms_[t].lengths[towards] / terms_[t].lengths[from];
+      parts.push_back({t, ratio - 1 / ratio, from, towards});
+    }
+  } else {
+    // The periodic kernel has two components for each axis, whose squares fall with its length.
+    const Index components = terms_[free.term].family == KernelFamily::periodic ? 2 : 1;
+    for (const Index axis :
+         terms_[free.term].lengths.size() == 1 ? consecutive(0, dimension_) : free.axes) {
+      for (const Index c : consecutive(components * axis, components * (axis + 1)))
+        parts.push_back({free.term, -2.0 / components, c, c});
     }
   }
+  return parts;
+}
+
+Derivatives Parameters::derivatives() const {
+  Derivatives result;
+  for (const KernelTerm& term : terms_) result.kernels.push_back(to_kernel({term}));
+  for (Index j = 0; j < count(); ++j) {
+    if (is_nugget(j)) {
+      result.directions.push_back({nugget_, 0.0});
+    } else if (free_[j].kind == Kind::variance && terms_.size() == 1 && !has_own_noise_) {
+      result.directions.push_back({-nugget_, 1.0});
+    } else {
+      result.directions.push_back({0.0, 0.0, parts_along(j, result.kernels)});
+    }
+  }
+  return result;
+}
+
+std::vector<Estimate> Parameters::estimates(const Matrix& information) const {
+  // Takes changes of the logarithms, and of the angles in degrees, to steps.
+  Matrix steps(count(), count());
+  for (Index j = 0; j < count(); ++j) {
+    if (free_[j].kind != Kind::angle) {
+      steps(j, j) = 1.0;
+    } else if (free_[j].term == 0) {
+      add_block(steps, turns_of_angles(angles_), 1 / degrees_a_step, j, j);
+    }
+  }
+  const std::vector<double> errors = standard_errors(congruence(steps, Op::adjoint, information));
+  std::vector<Estimate> result;
+  result.reserve(count());
+  for (Index j = 0; j < count(); ++j)
+    result.push_back(
+        {name(j), value(j), errors[j] * (free_[j].kind == Kind::angle ? 1.0 : value(j))});
   return result;
 }
 
