@@ -47,7 +47,9 @@ fadeout_add_test(hierarchical
     hierarchical/recursive_root_test.cpp solver/kernel_solve_test.cpp solver/lowrank_test.cpp
   LIBRARIES test_support Fadeout::solver)
 fadeout_add_test(statistics
-  SOURCES statistics/kriging_test.cpp statistics/likelihood_test.cpp statistics/pca_test.cpp
+  SOURCES statistics/cases_test.cpp statistics/fit_test.cpp statistics/kriging_test.cpp
+    statistics/likelihood_test.cpp statistics/pca_test.cpp statistics/score_test.cpp
+    statistics/sweep_test.cpp
   LIBRARIES test_support Fadeout::statistics)
 fadeout_add_test(gamblets
   SOURCES gamblets/gamblets_test.cpp gamblets/haar_test.cpp gamblets/homogenization_test.cpp
