@@ -7,7 +7,15 @@ from pathlib import Path
 from harness import BenchmarkError, Result, Run, Settings, run_fadeout
 from peer_python import run_gpboost
 
-RICHER = ("", "--fit-nu", "--per-axis --fit-nu", "--add-matern 1.5", "--per-axis --add-matern 1.5")
+RICHER = (
+    "",
+    "--fit-nu",
+    "--per-axis --fit-nu",
+    "--rotate --fit-nu",
+    "--add-matern 1.5",
+    "--per-axis --add-matern 1.5",
+    "--rotate --add-matern 1.5",
+)
 
 
 def data_file(settings: Settings, name: str) -> str:
