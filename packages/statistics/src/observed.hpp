@@ -19,7 +19,7 @@ std::vector<double> total_noise(double nugget, ConstMatrixRef noise, Index rows,
 /// The covariance of the observations. Its points are turned by the model's angles.
 KernelMatrix observed_matrix(const Observations& data, const Model& model);
 
-/// A likelihood and a posterior need a regular factor, and the accuracy of inference. Artificial
+/// A likelihood and kriging need a regular factor, and the accuracy of inference. Artificial
 /// points turn with the others.
 FactorOptions statistical_options(FactorOptions options, const std::vector<double>& angles);
 
