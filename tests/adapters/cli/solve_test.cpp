@@ -79,7 +79,7 @@ TEST_F(SolveCommand, DefaultsSolveASmoothKernelAtAnyNuggetAndReportTheirChoice) 
     EXPECT_EQ(outcome.json("method"), R"("inverse")");
     EXPECT_THAT(outcome.json("notes"), HasSubstr("auto chose"));
   }
-  EXPECT_EQ(run_json("solve --random 3000 --nu inf --length 0.4 --nugget 1e-3").json("method"),
+  EXPECT_EQ(run_json("solve --random 8000 --nu inf --length 0.4 --nugget 1e-3").json("method"),
             R"("lowrank")");
   expect_failure("solve --random 2000 --nu inf", {"numerically singular", "nugget of 1e-08"}, 3);
 }

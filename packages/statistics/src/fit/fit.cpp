@@ -25,6 +25,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -51,6 +52,10 @@ constexpr int anisotropy_steps = 10;
 constexpr Index warm_up_neighbours = 30;
 constexpr double least_warm_up_saving = 4.0;
 constexpr double warm_up_gain = 0.05;
+/// A stage that starts at a singular matrix adds this to the nugget's logarithm, up to so many
+/// times.
+constexpr double nugget_raise = 4.0;
+constexpr int most_nugget_raises = 4;
 /// A dense score takes a factor and its inverse.
 constexpr double dense_score_factorizations = 3.0;
 /// The step of the central differences, in a logarithm. A shorter one enlarges the factor's
@@ -76,10 +81,17 @@ double sample_variance(const Observations& data, const Regression& regression) {
   return variance;
 }
 
-/// Goes on from an ascent of another objective.
+/// Goes on from an ascent of another objective, whose nugget may be too small for this one.
 Ascent resume(Ascent ascent, const Objective& objective, int most,
               double enough = negligible_gain) {
   std::optional<Score> score = objective(ascent.parameters);
+  const Index last = ascent.parameters.count() - 1;
+  const bool can_raise = last >= 0 && ascent.parameters.is_nugget(last);
+  for (int raise = 0; !score && can_raise && raise < most_nugget_raises; ++raise) {
+    ascent.parameters =
+        ascent.parameters.moved(last, std::min(nugget_raise, ascent.parameters.room(last).upper));
+    score = objective(ascent.parameters);
+  }
   if (!score) {
     throw NumericalError(
         "the matrix is numerically singular where the fit starts; start from a larger nugget or a "

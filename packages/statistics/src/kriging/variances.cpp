@@ -73,8 +73,12 @@ VarianceCheck describe_check(const Conditioning& conditioning, Index checked, do
              matrix.points().columns() > 3) {
     check.notes.emplace_back(
         "with so smooth a kernel, or so many coordinates, far sites matter, and other deviations "
-        "can be a third too large; "
-        "the method dense is exact");
+        "can be a third too large; the method dense is exact");
+  } else if (unsettled > 0) {
+    check.notes.push_back(
+        fmt::format("the deviations at {} of the targets had not settled when the work was "
+                    "stopped, so they may be off by more",
+                    unsettled));
   }
   return check;
 }
