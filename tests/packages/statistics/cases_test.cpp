@@ -44,6 +44,24 @@ TEST(HardProcesses, ASmoothFieldIsFittedAndThenMapped) {
   }
 }
 
+TEST(HardProcesses, AFormulaWithoutNoiseIsFittedAndReproduced) {
+  const auto formula = [](const Dense& x) {
+    return Dense(x.rows, 1,
+                 [&](Index i, Index) { return x(i, 0) * (x(i, 0) + x(i, 1)) + x(i, 1) * x(i, 1); });
+  };
+  const Dense targets = uniform_points(100, 2, 7);
+  for (const auto& [count, nu] : {std::pair(200, 2.5), {200, infinity}, {900, 2.5}}) {
+    const Dense points = uniform_points(count, 2);
+    const Dense values = formula(points);
+    FitOptions options;
+    options.terms[0].nu = nu;
+    const Fit found = fit({points, values}, options);
+    EXPECT_TRUE(found.converged) << nu;
+    const Kriging kriging({points, values}, found.model(), {targets});
+    EXPECT_LT(relative_difference(column_of(kriging.mean()), formula(targets)), 1e-3) << nu;
+  }
+}
+
 TEST(HardProcesses, ManyInputsTakeTheDenseFormulas) {
   const auto bowl = [](const Dense& x) {
     return Dense(x.rows, 1, [&](Index i, Index) {

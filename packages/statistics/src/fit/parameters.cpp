@@ -29,6 +29,9 @@ constexpr double least_parameter_share = 1e-9;
 constexpr double most_nugget_share = 1e3;
 constexpr double most_variance_share = 1e6;
 constexpr double most_length_share = 1e3;
+/// On values without noise the variance may grow far beyond theirs. A fitted nugget keeps this
+/// share of it, so that the matrix stays regular.
+constexpr double nugget_trace_share = 1e-11;
 /// The bounds of nu. Towards the first the process looks like noise, and towards the second its
 /// matrix grows singular.
 constexpr double least_fitted_nu = 0.05;
@@ -84,6 +87,7 @@ Parameters::Parameters(const FitOptions& options, const Observations& data, doub
   // This refuses a start that is out of range.
   matrix(data);
   if (!options.fits_nugget) return;
+  trace_share_ = nugget_trace_share;
   free_.push_back({Kind::nugget,
                    0,
                    {},
@@ -164,8 +168,14 @@ void Parameters::add_angles(const FitOptions& options) {
     free_.push_back({Kind::angle, k, {}, {}, turned == 2 ? "angle" : fmt::format("angle[{}]", k)});
 }
 
+double Parameters::nugget() const {
+  double sum = nugget_;
+  for (const KernelTerm& term : terms_) sum += trace_share_ * term.variance;
+  return sum;
+}
+
 KernelMatrix Parameters::matrix(const Observations& data) const {
-  return observed_matrix(data, {to_kernel(terms_), nugget_, Trend::none, angles_});
+  return observed_matrix(data, {to_kernel(terms_), nugget(), Trend::none, angles_});
 }
 
 double Parameters::value(Index j) const {
@@ -247,7 +257,8 @@ Derivatives Parameters::derivatives() const {
     } else if (free_[j].kind == Kind::variance && terms_.size() == 1 && !has_own_noise_) {
       result.directions.push_back({-nugget_, 1.0});
     } else {
-      result.directions.push_back({0.0, 0.0, parts_along(j, result.kernels)});
+      const double trace = free_[j].kind == Kind::variance ? trace_share_ * value(j) : 0.0;
+      result.directions.push_back({trace, 0.0, parts_along(j, result.kernels)});
     }
   }
   return result;
@@ -266,9 +277,10 @@ std::vector<Estimate> Parameters::estimates(const Matrix& information) const {
   const std::vector<double> errors = standard_errors(congruence(steps, Op::adjoint, information));
   std::vector<Estimate> result;
   result.reserve(count());
-  for (Index j = 0; j < count(); ++j)
-    result.push_back(
-        {name(j), value(j), errors[j] * (free_[j].kind == Kind::angle ? 1.0 : value(j))});
+  for (Index j = 0; j < count(); ++j) {
+    result.push_back({name(j), is_nugget(j) ? nugget() : value(j),
+                      errors[j] * (free_[j].kind == Kind::angle ? 1.0 : value(j))});
+  }
   return result;
 }
 

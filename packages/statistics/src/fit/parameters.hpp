@@ -30,7 +30,9 @@ class Parameters {
   Parameters stepped(const Matrix& steps) const;
 
   const std::vector<KernelTerm>& terms() const { return terms_; }
-  double nugget() const { return nugget_; }
+  /// That of the model. If it is fitted, it holds a trace of the kernel's variance besides its free
+  /// part, which `value` gives and the steps move.
+  double nugget() const;
   const std::vector<double>& angles() const { return angles_; }
   KernelMatrix matrix(const Observations& data) const;
 
@@ -63,6 +65,7 @@ class Parameters {
   std::vector<double> angles_;
   Index dimension_;
   bool has_own_noise_;
+  double trace_share_ = 0.0;
   std::vector<Free> free_;
 };
 

@@ -21,7 +21,7 @@ constexpr double most_measuring_share = 1e8;
 /// Multiplies the nugget's entry by a power of the nugget.
 Matrix times_nugget(Matrix column, const Parameters& parameters, int power) {
   for (Index j = 0; j < column.rows(); ++j) {
-    if (parameters.is_nugget(j)) column(j) *= std::pow(parameters.nugget(), power);
+    if (parameters.is_nugget(j)) column(j) *= std::pow(parameters.value(j), power);
   }
   return column;
 }
