@@ -118,7 +118,8 @@ std::optional<std::vector<double>> Sites::values() const {
 KernelMatrix Sites::matrix(const Covariance& covariance) const {
   const adapter::Communicator& comm = distribution_.communicator();
   const Points turned = covariance.angles.empty() ? Points() : rotated(points(), covariance.angles);
-  const ConstMatrixRef seen = covariance.angles.empty() ? points() : ConstMatrixRef(turned);
+  const ConstMatrixRef seen =
+      covariance.angles.empty() ? points() : static_cast<ConstMatrixRef>(turned);
   if (!comm.any(table_ && table_->columns().noise))
     return adapter::kernel_matrix_on(comm, seen, covariance.kernel, covariance.nugget);
   std::vector<double> nuggets =
