@@ -28,6 +28,7 @@ std::vector<double> total_noise(double nugget, ConstMatrixRef noise, Index rows,
 
 KernelMatrix observed_matrix(const Observations& data, const Model& model) {
   const Points points = rotated(data.points, model.angles);
+  // This also checks the nugget, which the noise could hide.
   KernelMatrix plain(points, model.kernel, model.nugget);
   if (data.noise.rows() == 0) return plain;
   return {points, model.kernel, total_noise(model.nugget, data.noise, points.size(), "row")};

@@ -52,6 +52,14 @@ std::optional<Index> choose_noise(const Arguments& arguments,
 
 }  // namespace
 
+std::vector<Index> with_columns(std::vector<Index> columns,
+                                std::initializer_list<std::optional<Index>> more) {
+  for (const std::optional<Index>& column : more) {
+    if (column) columns.push_back(*column);
+  }
+  return columns;
+}
+
 SiteColumns choose_columns(const Arguments& arguments, const std::optional<io::SavedModel>& model,
                            const io::Table& table, bool are_observations,
                            std::vector<std::string>& notes) {
@@ -60,10 +68,8 @@ SiteColumns choose_columns(const Arguments& arguments, const std::optional<io::S
   if (const auto name = arguments.text("--boundary")) columns.boundary = table.find(*name);
   columns.covariates = choose_covariates(arguments, model, table);
   columns.noise = choose_noise(arguments, model, table, are_observations);
-  std::vector<Index> taken = columns.covariates;
-  for (const std::optional<Index>& column : {columns.value, columns.boundary, columns.noise}) {
-    if (column) taken.push_back(*column);
-  }
+  const std::vector<Index> taken =
+      with_columns(columns.covariates, {columns.value, columns.boundary, columns.noise});
 
   const bool on_sphere = arguments.has("--sphere");
   std::optional<std::vector<Index>> chosen;

@@ -5,6 +5,7 @@
 #include <fadeout/io/model_file.hpp>
 #include <fadeout/io/table.hpp>
 
+#include <initializer_list>
 #include <optional>
 #include <string>
 #include <vector>
@@ -23,6 +24,10 @@ struct SiteColumns {
   std::optional<Index> weight;
   std::optional<Index> noise;
 };
+
+/// Appends those of `more` that there are.
+std::vector<Index> with_columns(std::vector<Index> columns,
+                                std::initializer_list<std::optional<Index>> more);
 
 /// From the options, and where they say nothing from the model. Only observations must have the
 /// model's column of noise.

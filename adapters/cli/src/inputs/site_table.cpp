@@ -24,14 +24,6 @@ std::vector<double> read_missing_codes(const Arguments& arguments,
   return *codes;
 }
 
-std::vector<Index> with_columns(std::vector<Index> columns,
-                                std::initializer_list<std::optional<Index>> more) {
-  for (const std::optional<Index>& column : more) {
-    if (column) columns.push_back(*column);
-  }
-  return columns;
-}
-
 template <class Cell>
 std::vector<Cell> cells_of_rows(const std::vector<Cell>& cells, const std::vector<Index>& rows) {
   std::vector<Cell> kept(rows.size());

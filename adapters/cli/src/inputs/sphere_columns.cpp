@@ -60,8 +60,7 @@ void put_longitude_first(const io::Table& table, std::vector<Index>& coordinates
     if (known != coordinates[0] && known != coordinates[1]) {
       throw InputError(
           fmt::format("column '{}' of {} is named as a {}, but no coordinate as its partner; list "
-                      "longitude and "
-                      "latitude first in --coords",
+                      "longitude and latitude first in --coords",
                       table.label(known), table.source(), longitude ? "longitude" : "latitude"));
     }
     (longitude ? latitude : longitude) = coordinates[known == coordinates[0] ? 1 : 0];
