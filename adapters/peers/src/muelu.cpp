@@ -1,6 +1,7 @@
 // The only file that includes MueLu, which is slow to compile.
 
 #include "communicator.hpp"
+#include "gathered_coarse_solver.hpp"
 #include "tpetra_system.hpp"
 
 #include <fadeout/core/errors.hpp>
@@ -75,13 +76,7 @@ Teuchos::ParameterList parameters(const SystemState& system, const CrsMatrix& ma
   // A small matrix gets a hierarchy too, or the result would be that of the coarse solver alone.
   // A tiny one does not: smoothing can cancel its only aggregate.
   list.set("coarse: max size", std::clamp(system.whole.matrix().rows / 4, 16, 1000));
-  if (system.comm->getSize() > 1) {
-    // The default coarse solver, KLU2, gives wrong answers on several ranks in Trilinos 13.2.
-    list.set("coarse: max size", 50);
-    list.set("coarse: type", "CHEBYSHEV");
-    list.sublist("coarse: params").set("chebyshev: degree", 30);
-    list.sublist("coarse: params").set("chebyshev: ratio eigenvalue", 400.0);
-  }
+  if (system.comm->getSize() > 1) list.set("coarse: type", "none");
   if (is_elastic(system, options)) {
     list.sublist("user data")
         .set("Nullspace", rigid_body_modes(system, matrix, options.coordinates));
@@ -107,10 +102,20 @@ Offset count_entries(const Multigrid& multigrid, const Teuchos::Comm<int>& comm)
   return total;
 }
 
+void give_coarse_solver(const Multigrid& multigrid) {
+  using Solver = MueLu::SmootherBase<double, LocalOrdinal, GlobalOrdinal, Node>;
+  const auto hierarchy = multigrid.GetHierarchy();
+  MueLu::Level& level = *hierarchy->GetLevel(hierarchy->GetNumLevels() - 1);
+  const RCP<Solver> solver = Teuchos::rcp(
+      new GatheredCoarseSolver<LocalOrdinal, GlobalOrdinal, Node>(*level.Get<RCP<LevelMatrix>>("A")));
+  level.Set("PreSmoother", solver);
+}
+
 RCP<const Operator> build(const SystemState& system, const RCP<CrsMatrix>& matrix,
                           const MueLuOptions& options, double drop_tolerance, Result& result) {
   Teuchos::ParameterList list = parameters(system, *matrix, options, drop_tolerance);
   const RCP<Multigrid> multigrid = MueLu::CreateTpetraPreconditioner(RCP<Operator>(matrix), list);
+  if (system.comm->getSize() > 1) give_coarse_solver(*multigrid);
   result.nnz = count_entries(*multigrid, *system.comm);
   result.notes.push_back(
       fmt::format("MueLu built {} levels with drop tolerance {}, a {} smoother and {}",

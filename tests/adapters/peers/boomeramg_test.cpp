@@ -59,6 +59,17 @@ TEST(BoomerAmg, AgreesWithLapackAndHeedsItsOptions) {
   EXPECT_GT(aggressive.solve.iterations, plain.solve.iterations);
 }
 
+// With a wrong coarse solver CG breaks down, and with a rough one it needs more steps.
+TEST(MueLuPeer, AgreesWithLapackInAboutTheStepsOfOneRank) {
+  const SparseMatrix matrix = rough_square(40);
+  const Dense b = waves(matrix.rows, 2);
+  Dense x(matrix.rows, 2);
+  const int alone = System(matrix).solve_with_muelu(b, x).solve.iterations;
+  const int steps = System(matrix, 1, Ranks::world).solve_with_muelu(b, x).solve.iterations;
+  EXPECT_LE(relative_difference(x, solve(Dense(matrix), b)), 1e-6);
+  EXPECT_LE(steps, 1.5 * alone);
+}
+
 TEST(BoomerAmg, TakesNoMoreStepsThanTheStoppingRuleNeeds) {
   const SparseMatrix matrix = rough_square();
   const System system(matrix, 1, Ranks::world);
