@@ -31,12 +31,15 @@ class Files:
     def rhs(self) -> Path:
         return self.matrix.with_name(f"{self.matrix.stem}-rhs.mtx")
 
+    @property
+    def points(self) -> Path:
+        return self.matrix.with_name(f"{self.matrix.stem}-points.csv")
+
     def options(self, *, with_points: bool = False) -> list[str]:
-        points = self.matrix.with_name(f"{self.matrix.stem}-points.csv")
         return [
             *("--matrix", str(self.matrix)),
             *(("--rhs", str(self.rhs)) if self.rhs.exists() else ()),
-            *(("--points", str(points)) if with_points else ()),
+            *(("--points", str(self.points)) if with_points else ()),
         ]
 
 

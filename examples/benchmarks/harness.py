@@ -1,15 +1,20 @@
-"""What every benchmark shares: running the program, and the shape of a result."""
+"""What every benchmark shares: running a program, and the shape of a measurement."""
 
 import json
 import os
 import shlex
-import statistics
 import subprocess
 import sys
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+
+# Noise can decide a comparison of short runs, so they are repeated and the fastest counts. Work
+# that has taken this many seconds in all is not run again.
+REPEATS = 3
+ENOUGH_SECONDS = 10.0
 
 
 class BenchmarkError(Exception):
@@ -18,35 +23,25 @@ class BenchmarkError(Exception):
 
 @dataclass(frozen=True)
 class Run:
-    """One process: its arguments, its JSON report and its peak resident memory."""
+    """One process. `wall` is all of its time, and `setting` names what tuning chose."""
 
     arguments: list[str]
     report: dict[str, Any]
     peak_bytes: int
+    wall: float
+    setting: str = ""
 
     @property
     def seconds(self) -> float:
         return float(self.report["seconds"]["total"])
 
-
-@dataclass(frozen=True)
-class Chart:
-    """Named lines of (x, y) on logarithmic axes."""
-
-    x_label: str
-    y_label: str
-    lines: dict[str, list[tuple[float, float]]]
+    @property
+    def gigabytes(self) -> str:
+        return f"{self.peak_bytes / 1e9:.2f}"
 
 
-@dataclass(frozen=True)
-class Result:
-    """A table for people, its first row the header, and the runs behind it."""
-
-    title: str
-    table: list[list[str]]
-    figures: dict[str, float]
-    runs: list[Run]
-    chart: Chart | None = None
+# What a benchmark measures: one run for each piece of work, by its name.
+Runs = dict[str, Run]
 
 
 @dataclass(frozen=True)
@@ -66,6 +61,7 @@ def run_command(command: list[str], environment: Mapping[str, str] | None = None
     arguments = [Path(command[0]).name, *command[1:]]
     print(*arguments, file=sys.stderr)
     variables = {**os.environ, **(environment or {})}
+    start = time.monotonic()
     with subprocess.Popen(command, stdout=subprocess.PIPE, env=variables) as process:
         assert process.stdout is not None
         output = process.stdout.read()
@@ -73,34 +69,30 @@ def run_command(command: list[str], environment: Mapping[str, str] | None = None
         process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode != 0:
         raise BenchmarkError(f"'{shlex.join(arguments)}' ended with status {process.returncode}")
-    return Run(arguments, json.loads(output), usage.ru_maxrss * 1024)
+    return Run(arguments, json.loads(output), usage.ru_maxrss * 1024, time.monotonic() - start)
 
 
-def run_fadeout(program: Path, options: str, environment: Mapping[str, str] | None = None) -> Run:
-    return run_command([str(program), *shlex.split(options), "--json"], environment)
-
-
-def _within(limit: float) -> list[str]:
+def within(limit: float) -> list[str]:
     """What goes before a command to stop it after so many seconds. Zero is no limit."""
     return ["timeout", f"{limit:.2f}"] if limit else []
 
 
+def run_fadeout(settings: Settings, options: str, simd: str = "", limit: float = 0.0) -> Run:
+    command = [*within(limit), str(settings.program), *shlex.split(options), "--json"]
+    return run_command(command, {"FADEOUT_SIMD": simd} if simd else {})
+
+
 def run_pde(settings: Settings, options: list[str], limit: float = 0.0) -> Run:
-    command = [*_within(limit), str(settings.program), "pde", *options, "--json"]
+    command = [*within(limit), str(settings.program), "pde", *options, "--json"]
     # CHOLMOD's OpenMP loops ask for four threads whatever the machine.
     return run_command(command, {"OMP_THREAD_LIMIT": "2"})
 
 
-def run_program(settings: Settings, name: str, *arguments: object) -> Run:
+def run_program(settings: Settings, name: str, *arguments: object, limit: float = 0.0) -> Run:
     """One of the benchmarks' own programs, on two threads."""
     program = settings.program.with_name(f"benchmark_{name}")
-    return run_command([str(program), *map(str, arguments)], {"OMP_NUM_THREADS": "2"})
-
-
-def fastest(repeats: int, *contenders: Callable[[], Run]) -> list[Run]:
-    """Each contender's fastest run. They take turns, so that a slow spell meets them all."""
-    rounds = [[contender() for contender in contenders] for _ in range(repeats)]
-    return [min(runs, key=lambda run: run.seconds) for runs in zip(*rounds, strict=True)]
+    command = [*within(limit), str(program), *map(str, arguments)]
+    return run_command(command, {"OMP_NUM_THREADS": "2", "OMP_THREAD_LIMIT": "2"})
 
 
 def run_on_ranks(ranks: int, command: list[str]) -> Run:
@@ -115,20 +107,24 @@ def run_on_ranks(ranks: int, command: list[str]) -> Run:
     return run_command(["mpirun", "-n", str(ranks), *command], environment)
 
 
-def run_peer(settings: Settings, arguments: list[str], limit: float = 0.0) -> Run:
-    """A multigrid peer on two ranks, with the arguments of peer_ranks.cpp."""
+def run_peer(settings: Settings, arguments: list[str], limit: float = 0.0, ranks: int = 2) -> Run:
+    """A multigrid peer, with the arguments of peer_ranks.cpp."""
     program = settings.program.with_name("benchmark_peer_ranks")
-    run = run_on_ranks(2, [*_within(limit), str(program), *arguments])
+    run = run_on_ranks(ranks, [*within(limit), str(program), *arguments])
     # The launcher knows only the largest rank's peak; the program reports their sum.
     return replace(run, peak_bytes=run.report["peak_bytes"])
 
 
-def factor_and_steps(run: Run) -> str:
-    return f"{run.report['method']}, {run.report['iterations']}"
+def fastest(contenders: Mapping[str, Callable[[], Run]], earlier: Runs | None = None) -> Runs:
+    """Each contender's fastest run. They take turns, so that a slow spell meets them all.
 
-
-def ratio_figures(ratios: list[float], prefix: str = "") -> dict[str, float]:
-    return {
-        f"{prefix}geometric mean of the ratios": statistics.geometric_mean(ratios),
-        f"{prefix}least ratio": min(ratios),
-    }
+    An earlier run of a contender, from its tuning, counts as one of its turns.
+    """
+    runs: dict[str, list[Run]] = {name: [] for name in contenders}
+    for name, run in (earlier or {}).items():
+        runs[name].append(run)
+    for turn in range(REPEATS):
+        for name, contender in contenders.items():
+            if len(runs[name]) == turn and sum(run.seconds for run in runs[name]) < ENOUGH_SECONDS:
+                runs[name].append(contender())
+    return {name: min(made, key=lambda run: run.seconds) for name, made in runs.items()}

@@ -6,7 +6,7 @@ import subprocess
 from datetime import UTC, datetime
 from pathlib import Path
 
-Fact = str | int | None
+Facts = dict[str, str | int | None]
 
 
 def _output(*command: str | Path) -> str | None:
@@ -23,7 +23,7 @@ def _processor() -> str:
     return platform.machine()
 
 
-def describe(program: Path) -> dict[str, Fact]:
+def describe(program: Path) -> Facts:
     return {
         "date": datetime.now(UTC).isoformat(timespec="seconds"),
         "processor": _processor(),

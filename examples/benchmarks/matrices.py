@@ -1,83 +1,80 @@
-"""Fadeout's defaults against CHOLMOD at its best, on matrices that were assembled elsewhere."""
+"""Fadeout's defaults against CHOLMOD and BoomerAMG, on matrices that were assembled elsewhere."""
 
-import shlex
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import generated
-from harness import Result, Run, Settings, factor_and_steps, fastest, ratio_figures, run_pde
+import stiffness_peers as peers
+from harness import Run, Runs, Settings, fastest, run_pde
+from results import Results
 from tuning import Race
+from views import View, by_case, digits
 
 # Too large for an exact factor to be a fair peer.
-LEFT_OUT = ("spe10",)
-ORDERINGS = ("metis", "amd")
-THREADS = {
-    "2 BLAS threads": "--threads 2",
-    "1 thread": "--threads 1",
-    "2 OpenMP threads": "--threads 2 --cholmod-threads openmp",
-}
+WITHOUT_CHOLMOD = ("spe10",)
+# The scalar problems of second order. BoomerAMG needs more than the matrix for the others.
+WITH_BOOMERAMG = (
+    *("tri-graded", "tri-p3", "aniso2d", "boundary-layer", "dg"),
+    *("tet-p1", "tet-p2", "layers3d", "spe10", "heat-step"),
+)
 
 
-def _cholmod_seconds(run: Run) -> float:
-    """Without Fadeout's checks of the values, which a user of CHOLMOD would not run."""
-    return run.seconds - float(run.report["seconds"]["entries"])
+def _compare(settings: Settings, files: generated.Files) -> Runs:
+    name = files.matrix.stem
+    races: dict[str, Race] = {}
+    if name not in WITHOUT_CHOLMOD:
+        races["CHOLMOD"] = peers.cholmod(settings, files.options(), ("metis", "amd"))
+    if name in WITH_BOOMERAMG:
+        system = [str(files.matrix), str(files.rhs)]
+        races["BoomerAMG"] = peers.multigrid(settings, peers.BOOMERAMG, system)
+    races = {solver: race for solver, race in races.items() if race.has_winner}
+    contenders: dict[str, Callable[[], Run]] = {
+        "Fadeout": partial(run_pde, settings, [*files.options(), "--threads", "2"])
+    }
+    # The coordinates of a scalar problem change neither the factor nor the steps.
+    if files.points.exists() and name not in WITH_BOOMERAMG:
+        options = [*files.options(with_points=True), "--threads", "2"]
+        contenders["Fadeout with coordinates"] = partial(run_pde, settings, options)
+    contenders |= {solver: race.rerun for solver, race in races.items()}
+    runs = fastest(contenders, {solver: race.winner for solver, race in races.items()})
+    return {f"{name}: {solver}": run for solver, run in runs.items()}
 
 
-def _cholmod_options(ordering: str, threads: str) -> list[str]:
-    return ["--solver", "cholmod", "--ordering", ordering, *shlex.split(THREADS[threads])]
-
-
-def _best_cholmod(settings: Settings, system: list[str]) -> tuple[str, str]:
-    """The ordering on two BLAS threads, and then the threads for that ordering."""
-
-    def run(setting: tuple[str, str], limit: float) -> Run:
-        return run_pde(settings, [*system, *_cholmod_options(*setting)], limit)
-
-    race = Race(run, _cholmod_seconds)
-    first, *others = THREADS
-    for ordering in ORDERINGS:
-        race.enter((ordering, first))
-    winner, _ = race.winner()
-    for threads in others:
-        race.enter((winner, threads))
-    return race.winner()
-
-
-def _compare(settings: Settings, folder: Path, ways: list[str], repeats: int) -> Result:
-    header = ["matrix", "unknowns", "CHOLMOD s", "its setting"]
-    table = [header + [cell for way in ways for cell in (f"{way} s", "factor, steps", "ratio")]]
-    ratios: dict[str, list[float]] = {way: [] for way in ways}
-    runs: list[Run] = []
+def _measure(settings: Settings, folder: Path) -> Runs:
+    runs: Runs = {}
     for matrix in sorted(folder.glob("*.mtx")):
-        if matrix.stem.endswith("-rhs") or matrix.stem in LEFT_OUT:
-            continue
-        files = generated.Files(matrix)
-        setting = _best_cholmod(settings, files.options())
-        choices = [
-            [*files.options(), *_cholmod_options(*setting)],
-            [*files.options(), "--threads", "2"],
-            [*files.options(with_points=True), "--threads", "2"],
-        ]
-        contenders = [partial(run_pde, settings, options) for options in choices[: len(ways) + 1]]
-        peer, *ours = fastest(repeats, *contenders)
-        seconds = _cholmod_seconds(peer)
-        row = [matrix.stem, f"{peer.report['n']:,}", f"{seconds:.3g}", ", ".join(setting)]
-        for way, run in zip(ways, ours, strict=True):
-            ratios[way].append(seconds / run.seconds)
-            row += [f"{run.seconds:.3g}", factor_and_steps(run), f"{ratios[way][-1]:.2f}"]
-        table.append(row)
-        runs += [peer, *ours]
-    figures: dict[str, float] = {}
-    for way, values in ratios.items():
-        figures |= ratio_figures(values, f"{way}, ")
-    title = f"The fastest of {repeats} runs; a ratio is CHOLMOD's time over Fadeout's"
-    return Result(title, table, figures, runs)
+        if not matrix.stem.endswith("-rhs"):
+            runs |= _compare(settings, generated.Files(matrix))
+    return runs
 
 
-def problems(settings: Settings) -> Result:
-    ways = ["Fadeout", "with coordinates"]
-    return _compare(settings, generated.problems(settings), ways, repeats=3)
+def problems(settings: Settings) -> Runs:
+    return _measure(settings, generated.problems(settings))
 
 
-def collection(settings: Settings) -> Result:
-    return _compare(settings, generated.collection(settings), ["Fadeout"], repeats=5)
+def collection(settings: Settings) -> Runs:
+    return _measure(settings, generated.collection(settings))
+
+
+def _cells(solver: str, run: Run | None) -> list[str]:
+    if run is None:
+        return ["", ""]
+    steps = "" if solver == "CHOLMOD" else f", {run.report['iterations']}"
+    return [digits(run.seconds), (run.setting or run.report["method"]) + steps]
+
+
+def table(name: str, results: Results) -> View:
+    cases = by_case(results[name])
+    columns = {
+        "Fadeout": ["Fadeout s", "factor, steps"],
+        "Fadeout with coordinates": ["with coordinates s", "factor, steps"],
+        "CHOLMOD": ["CHOLMOD s", "setting"],
+        "BoomerAMG": ["BoomerAMG s", "setting, steps"],
+    }
+    solvers = [solver for solver in columns if any(solver in runs for runs in cases.values())]
+    rows = [["matrix", "unknowns", *(cell for solver in solvers for cell in columns[solver])]]
+    for matrix, runs in cases.items():
+        cells = [cell for solver in solvers for cell in _cells(solver, runs.get(solver))]
+        rows.append([matrix, f"{runs['Fadeout'].report['n']:,}", *cells])
+    return View(rows)

@@ -106,8 +106,9 @@ void give_coarse_solver(const Multigrid& multigrid) {
   using Solver = MueLu::SmootherBase<double, LocalOrdinal, GlobalOrdinal, Node>;
   const auto hierarchy = multigrid.GetHierarchy();
   MueLu::Level& level = *hierarchy->GetLevel(hierarchy->GetNumLevels() - 1);
-  const RCP<Solver> solver = Teuchos::rcp(
-      new GatheredCoarseSolver<LocalOrdinal, GlobalOrdinal, Node>(*level.Get<RCP<LevelMatrix>>("A")));
+  const RCP<Solver> solver =
+      Teuchos::rcp(new GatheredCoarseSolver<LocalOrdinal, GlobalOrdinal, Node>(
+          *level.Get<RCP<LevelMatrix>>("A")));
   level.Set("PreSmoother", solver);
 }
 

@@ -68,14 +68,14 @@ void Entries::user_rows(Range sites, const Offset* start, const Index* columns,
                         double* values) const {
   std::vector<Index> rows;
   for (Index site = sites.first; site < sites.last; ++site) {
+    double* const row_values = values + (start[site] - start[sites.first]);
     if (row_of_site[site] == no_row) {
-      std::fill(values + start[site], values + start[site + 1], 0.0);
+      std::fill_n(row_values, start[site + 1] - start[site], 0.0);
       continue;
     }
     rows.clear();
     for (Offset k = start[site]; k < start[site + 1]; ++k) rows.push_back(row_of_site[columns[k]]);
-    user->evaluate_row(row_of_site[site], rows.data(), static_cast<Index>(rows.size()),
-                       values + start[site]);
+    user->evaluate_row(row_of_site[site], rows.data(), static_cast<Index>(rows.size()), row_values);
   }
 }
 

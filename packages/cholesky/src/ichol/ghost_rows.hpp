@@ -8,9 +8,10 @@ namespace fadeout::detail {
 
 /// Fills the ghosts' rows of a covariance factor from their owners. A ghost's pattern is its
 /// owner's, less the columns that lie outside this subdomain. Every call is collective.
+template <class Value>
 class GhostRows {
  public:
-  explicit GhostRows(const Triangle& factor)
+  explicit GhostRows(const BasicTriangle<Value>& factor)
       : factor_(factor),
         pattern_(factor.structure->pattern),
         exchange_(*factor.structure->exchange),
@@ -25,7 +26,7 @@ class GhostRows {
           visit(pattern_.panels.item[k], factor_.panels[k * lanes + row % lanes]);
       }
     };
-    exchange_.send_level_rows<double>(level, entries_of, [&](Index row, const auto& entries) {
+    exchange_.send_level_rows<Value>(level, entries_of, [&](Index row, const auto& entries) {
       store(row, entries, entries_of);
     });
   }
@@ -36,7 +37,7 @@ class GhostRows {
       for (Offset k = pattern_.rows.start[row]; k < pattern_.rows.start[row + 1]; ++k)
         visit(pattern_.rows.item[k], factor_.rows[k]);
     };
-    exchange_.send_superstep_rows<double>(
+    exchange_.send_superstep_rows<Value>(
         superstep, Recipients::every_ghost, entries_of,
         [&](Index row, const auto& entries) { store(row, entries, entries_of); });
     exchange_.publish(superstep, factor_.diagonal.data(), 1);
@@ -46,17 +47,17 @@ class GhostRows {
  private:
   /// Puts what arrived for a row into its entries, which entries_of visits by reference.
   template <class EntriesOf>
-  void store(Index row, const std::vector<ArrivedEntry<double>>& entries,
+  void store(Index row, const std::vector<ArrivedEntry<Value>>& entries,
              const EntriesOf& entries_of) {
     for (const auto& [column, value] : entries) arrived_[column] = value;
-    entries_of(row, [&](Index column, double& value) { value = arrived_[column]; });
+    entries_of(row, [&](Index column, Value& value) { value = arrived_[column]; });
   }
 
-  const Triangle& factor_;
+  const BasicTriangle<Value>& factor_;
   const Pattern& pattern_;
   const Exchange& exchange_;
   /// By slot.
-  std::vector<double> arrived_;
+  std::vector<Value> arrived_;
 };
 
 }  // namespace fadeout::detail

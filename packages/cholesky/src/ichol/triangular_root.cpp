@@ -3,25 +3,10 @@
 
 #include <utility>
 
-#include <fadeout/triangle/detail/host_triangle.hpp>
+#include "row_products.hpp"
 
 namespace fadeout::detail {
 namespace {
-
-/// Entry (a, b) of T T^T.
-template <class Value>
-double row_product(const HostTriangle<Value>& triangle, Index a, Index b) {
-  thread_local std::vector<std::pair<Index, double>> entries;
-  entries.clear();
-  triangle.visit_row(a, [](Index ordinal, double value) { entries.emplace_back(ordinal, value); });
-  double sum = 0.0;
-  auto next = entries.cbegin();
-  triangle.visit_row(b, [&](Index ordinal, const auto& value) {
-    while (next != entries.cend() && next->first < ordinal) ++next;
-    if (next != entries.cend() && next->first == ordinal) sum += next->second * value;
-  });
-  return sum;
-}
 
 struct RoundToSingle {
   const double* from;
@@ -63,8 +48,12 @@ class TriangularRoot final : public Root {
       slot_of_point[layout().point_of_slot[slot]] = slot;
     }
     const HostTriangle<Value> rows(triangle_);
-    return sampled_entry_error(matrix, samples, seed, [&](Index i, Index j) {
-      return row_product(rows, slot_of_point[i], slot_of_point[j]);
+    const auto slots_of = [&](std::vector<Index> points) {
+      for (Index& point : points) point = slot_of_point[point];
+      return points;
+    };
+    return sampled_tile_error(matrix, samples, seed, [&](const auto& left, const auto& right) {
+      return row_products(rows, slots_of(left), slots_of(right));
     });
   }
 
@@ -81,11 +70,15 @@ class TriangularRoot final : public Root {
 
 }  // namespace
 
+std::unique_ptr<Root> triangular_root(BasicTriangle<float> triangle) {
+  return std::make_unique<TriangularRoot<float>>(std::move(triangle));
+}
+
 std::unique_ptr<Root> triangular_root(Triangle triangle, bool single) {
   if (!single) return std::make_unique<TriangularRoot<double>>(std::move(triangle));
-  return std::make_unique<TriangularRoot<float>>(
-      BasicTriangle<float>{triangle.structure, rounded(triangle.panels), rounded(triangle.rows),
-                           triangle.diagonal, triangle.inverse_diagonal});
+  return triangular_root(BasicTriangle<float>{triangle.structure, rounded(triangle.panels),
+                                              rounded(triangle.rows), triangle.diagonal,
+                                              triangle.inverse_diagonal});
 }
 
 }  // namespace fadeout::detail

@@ -12,9 +12,6 @@ namespace {
 /// quarter as many or fewer. A share above this means that a denser cluster has begun.
 constexpr double denser_cluster_share = 0.45;
 
-/// Enough rows to share most of their columns, and few enough for those to stay in cache.
-constexpr Index supernode_panels = 32;
-
 /// Past the scale of the bulk of the points, each halving of the length scale brings far fewer of
 /// them. Where it does not, a denser cluster has begun, which needs levels of its own. Returns the
 /// ordinal at which that happens, or `ordinals.last`.

@@ -51,6 +51,7 @@ struct MaximinBands::State {
         padded(Offset{groups_of(lanes, points.size)} * lanes),
         tree(points, list, {{0, groups_of(lanes, points.size)}}),
         selection{tree.on_host(),
+                  TreeCells(tree.on_host()),
                   list,
                   filled(host, "distances", padded, std::numeric_limits<double>::max()),
                   filled(host, "length scales", padded, 0.0),
@@ -71,7 +72,8 @@ struct MaximinBands::State {
 MaximinBands::MaximinBands(const PointSet& points, Index start, const HostArray<double>& spacing,
                            const std::vector<double>& boundary)
     : state_(std::make_unique<State>(points)) {
-  const Selection& selection = state_->selection;
+  Selection& selection = state_->selection;
+  selection.has_spacing = length(spacing) > 0;
   const HostArray<Index>& list = state_->list;
   std::fill(selection.distance.data() + points.size, selection.distance.data() + state_->padded,
             -1.0);
@@ -90,7 +92,7 @@ double MaximinBands::largest() const { return state_->selection.bound[0]; }
 
 double MaximinBands::threshold_below(double largest) {
   // Narrow bands start each climb near its summit; each band costs one pass over the leaves.
-  constexpr double band_ratio = 0.75;
+  constexpr double band_ratio = 0.5;
   return largest < std::numeric_limits<double>::min() ? 0.0 : band_ratio * largest;
 }
 

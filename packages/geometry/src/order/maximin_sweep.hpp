@@ -9,6 +9,7 @@
 // space: the data stays in cache, and threads take different subtrees.
 
 #include "maximin_bands.hpp"
+#include "tree_cells.hpp"
 
 #include <fadeout/core/detail/parallel.hpp>
 #include <fadeout/geometry/detail/search/search_tree.hpp>
@@ -26,6 +27,7 @@ inline constexpr double infinity = std::numeric_limits<double>::infinity();
 /// Positions are those of the tree, and all distances are squared.
 struct Selection {
   TreeRef tree;
+  TreeCells cells;
   HostArray<Index> point;
   /// d for a point that is not chosen yet, and negative otherwise.
   HostArray<double> distance;
@@ -36,6 +38,8 @@ struct Selection {
   /// The last pass that left a point, or the rest of a leaf, to a pass over a larger subtree.
   HostArray<Index> point_deferred;
   HostArray<Index> leaf_deferred;
+  /// Whether any radius in `length_scale` is known, and not just zero.
+  bool has_spacing = false;
   /// For each pack, how far other ranks' points are at least. Empty for a process alone.
   std::vector<double> clearance = {};
   /// Unless this is null, points may be chosen whatever their clearance, and those are listed here.
@@ -62,7 +66,8 @@ struct alignas(cache_line) Workspace {
 };
 
 /// Chooses the points of one band in one subtree, except those that depend on other subtrees.
-template <class Pack>
+/// Axes is the dimension, or zero for any.
+template <class Pack, Index Axes>
 class SubtreeSweep {
  public:
   SubtreeSweep(const Selection& selection, Workspace& work, Index root, double threshold,
@@ -70,7 +75,7 @@ class SubtreeSweep {
       : s_(selection), work_(work), root_(root), threshold_(threshold), pass_(pass) {}
 
   void run() {
-    const TreeRef& tree = s_.tree;
+    const TreeRef tree = searched();
     const Index end = tree.nodes[root_].skip;
     double most = -1.0;
     for (Index node = root_; node < end; ++node) {
@@ -82,6 +87,12 @@ class SubtreeSweep {
   }
 
  private:
+  TreeRef searched() const {
+    TreeRef tree = s_.tree;
+    if (Axes > 0) tree.dimension = Axes;
+    return tree;
+  }
+
   Pack distances_of(Index pack) const { return Pack::load(&s_.distance[Offset{pack} * lanes]); }
 
   void sweep_leaf(Index leaf) {
@@ -109,7 +120,7 @@ class SubtreeSweep {
         waiting.pop_back();
         continue;
       }
-      if (s_.distance[p] <= s_.length_scale[p]) {
+      if (s_.distance[p] <= (s_.has_spacing ? s_.length_scale[p] : 0.0)) {
         s_.finish(p);
         continue;
       }
@@ -134,26 +145,23 @@ class SubtreeSweep {
 
   /// Lists the leaves that meet p's ball. False, with the list unchanged, if it leaves the subtree.
   bool find_leaves(Index p) {
-    const TreeRef& tree = s_.tree;
+    const TreeRef tree = searched();
     double* centre = work_.centre.data();
     tree.copy_point(p, centre);
     const double reach = s_.distance[p] * pruning_slack;
     const auto reaches = [reach](double step) { return step * std::fabs(step) <= reach; };
 
-    for (Index node = 0; node != root_;) {
-      const TreeNode& split = tree.nodes[node];
-      const Index right = tree.nodes[node + 1].skip;
-      const double x = centre[split.axis];
-      if (reaches(root_ < right ? split.right_lower - x : x - split.left_upper)) return false;
-      node = root_ < right ? node + 1 : right;
+    Index top = s_.cells.leaf_of(p);
+    for (; !s_.cells.holds(tree, top, centre, reach); top = s_.cells.parent(top)) {
+      if (top == root_) return false;
     }
 
     work_.leaves.clear();
     std::array<Index, 32> pending;  // NOLINT(*-member-init): read only below `count`
-    pending[0] = root_;
+    pending[0] = top;
     for (int count = 1; count > 0;) {
       Index node = pending[--count];
-      if (tree.gap(node, centre, centre) > reach) continue;
+      if (node != top && tree.gap(node, centre, centre) > reach) continue;
       while (!tree.is_leaf(node)) {
         const TreeNode& split = tree.nodes[node];
         const Index right = tree.nodes[node + 1].skip;
@@ -174,7 +182,7 @@ class SubtreeSweep {
 
   /// Looks only at leaves that may hold a distance of `least` or more.
   Index best_in_ball(Index p, double least) {
-    const TreeRef tree = s_.tree;
+    const TreeRef tree = searched();
     const double* centre = work_.centre.data();
     const Pack radius(s_.distance[p]);
     if (work_.packs.size() <= work_.leaves.size() * SearchTree::leaf_packs) {
@@ -188,7 +196,9 @@ class SubtreeSweep {
     for (const Index leaf : work_.leaves) {
       if (s_.bound[leaf] < least) continue;
       // A point that is nearer to a chosen one than to p is no rival, and p would not lower it.
-      if (tree.gap(leaf, centre, centre) > std::min(s_.bound[leaf], own) * pruning_slack) continue;
+      if (work_.leaves.size() > 1 &&
+          tree.gap(leaf, centre, centre) > std::min(s_.bound[leaf], own) * pruning_slack)
+        continue;
       const Range range = tree.nodes[leaf].packs;
       for (Index pack = range.first; pack < range.last; ++pack) {
         const Pack distances = distances_of(pack);
@@ -218,7 +228,7 @@ class SubtreeSweep {
 
   /// Points outside the ball stay as they are: one of them may yet turn out to precede p.
   void choose(Index p) const {
-    const TreeRef tree = s_.tree;
+    const TreeRef tree = searched();
     const Pack radius(s_.distance[p]);
     if (s_.crosses(p)) s_.crossing->push_back({s_.point[p], s_.distance[p]});
     s_.finish(p);
@@ -255,7 +265,14 @@ struct SweepSubtrees {
   template <class Pack>
   void run(Index item, int worker) const {
     workspaces[worker].leaves.clear();
-    SubtreeSweep<Pack>(selection, workspaces[worker], roots[item], threshold, pass).run();
+    if (selection.tree.dimension == 2) return sweep<Pack, 2>(roots[item], worker);
+    if (selection.tree.dimension == 3) return sweep<Pack, 3>(roots[item], worker);
+    sweep<Pack, 0>(roots[item], worker);
+  }
+
+  template <class Pack, Index Axes>
+  void sweep(Index root, int worker) const {
+    SubtreeSweep<Pack, Axes>(selection, workspaces[worker], root, threshold, pass).run();
   }
 };
 

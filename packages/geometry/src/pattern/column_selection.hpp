@@ -1,5 +1,10 @@
 #pragma once
 
+// Each candidate of a supernode is tested against the boxes of all its panels at once, and then
+// against the rows of those that it comes near. A first pass counts, and notes the panels that
+// each candidate reaches. The second visits only those, and fills the lists. Candidates come by
+// ordinal, so every list does too.
+
 #include "column_search.hpp"
 
 #include <fadeout/core/detail/parallel.hpp>
@@ -7,10 +12,12 @@
 
 namespace fadeout::detail {
 
-/// Tests each supernode's candidates against its panels. The counting pass writes each list's
-/// length to `start`; the filling pass reads its start there.
-template <bool Filling>
-struct SelectColumns {
+/// Bit k stands for panel k of a supernode.
+using PanelMask = unsigned;
+static_assert(supernode_panels <= 32 && supernode_panels % lanes == 0);
+
+/// A pattern as the two passes write it. The first leaves each list's length in its start.
+struct ColumnSelection {
   struct Output {
     Span<Offset> start;
     Span<Index> item;
@@ -20,177 +27,210 @@ struct SelectColumns {
 
   ColumnSearch search;
   ListsRef<Index> candidates;
+  /// For each candidate, the panels that have it as a column.
+  Span<PanelMask> reached;
   Output panels;
-  Span<std::uint8_t> masks;
   Output reach;
   Output rows;
-  /// For each supernode, the entries in its panels.
-  Span<Offset> panel_entries;
-  /// For each candidate, its radius and then its coordinates.
-  WorkerSlices<double> balls;
-  /// Room for a hit on each candidate, and for whether each was ever hit.
-  WorkerSlices<Index> hit_candidates;
-  WorkerSlices<Index> hit_lanes;
-  WorkerSlices<Index> used;
-  /// For each axis, a pack of the eighths' lower bounds and one of their upper bounds.
-  WorkerSlices<double> boxes;
-  /// For each candidate the eighths that it reaches, and a list of those that reach one.
-  WorkerSlices<std::uint8_t> eighths;
-  WorkerSlices<Index> near;
+  /// Room for a point, and for each axis the lower and the upper bounds of the panels.
+  WorkerSlices<double> scratch;
+
+  static Offset scratch_size(Index dimension) {
+    return Offset{dimension} * (1 + 2 * supernode_panels);
+  }
+
+  /// Calls visit(k, slot, radius) for the supernode's candidates, with each one's coordinates in
+  /// `point`.
+  template <class Visit>
+  KOKKOS_INLINE_FUNCTION void for_each_candidate(const TreeRef& tree, Index supernode,
+                                                 double* point, const Visit& visit) const {
+    constexpr Offset look_ahead = 8;
+    const Index* const list = candidates.item.data();
+    const double* const radius = search.radius.data();
+    const Offset last = candidates.start[supernode + 1];
+    for (Offset k = candidates.start[supernode]; k < last; ++k) {
+      if (k + look_ahead < last) {
+        const Index coming = list[k + look_ahead];
+        prefetch(radius + coming);
+        prefetch(tree.pack(coming / lanes));
+        prefetch(tree.pack(coming / lanes) + (tree.dimension - 1) * lanes);
+      }
+      tree.copy_point(list[k], point);
+      visit(k, list[k], radius[list[k]]);
+    }
+  }
+
+  /// Of a panel's rows, those that come after a slot of their own level.
+  template <class Pack>
+  KOKKOS_INLINE_FUNCTION LaneMask later_rows(Index panel, Index slot) const {
+    const Index* const ordinal = search.ordinal_of_slot.data();
+    return Pack(ordinal[slot]).below(Pack::load(ordinal + Offset{panel} * lanes)) &
+           search.tree.occupied(panel);
+  }
+};
+
+struct CountColumns {
+  ColumnSelection with;
 
   template <class Pack>
   KOKKOS_INLINE_FUNCTION void run(Index supernode, int worker) const {
-    const Layout::Supernode& group = search.supernodes[supernode];
-    const Index* list = candidates.item.data() + candidates.start[supernode];
-    const auto count =
-        static_cast<Index>(candidates.start[supernode + 1] - candidates.start[supernode]);
-    const Offset stride = search.tree.dimension + 1;
-    Index coarse = 0;
-    for (Index k = 0; k < count; ++k) {
-      balls.of(worker)[k * stride] = search.radius[list[k]];
-      search.tree.copy_point(list[k], balls.of(worker) + k * stride + 1);
-      used.of(worker)[k] = 0;
-      coarse += list[k] < search.levels[group.level].slots().first ? 1 : 0;
-    }
-
-    find_eighths<Pack>(group.panels, count, worker);
-
-    Offset entries = 0;
-    for (Index eighth = 0; eighth < lanes; ++eighth) {
-      const Range panels = eighth_of(group.panels, eighth);
-      if (panels.size() == 0) continue;
-      const Index middle = list_near(eighth, {0, coarse}, 0, worker);
-      const Index last = list_near(eighth, {coarse, count}, middle, worker);
-      for (Index panel = panels.first; panel < panels.last; ++panel) {
-        entries += add_to_panel(panel, list, find_hits<Pack>(panel, {0, middle}, worker), worker);
-        add_to_rows<Pack>(panel, list, find_hits<Pack>(panel, {middle, last}, worker), worker);
-      }
-    }
-    panel_entries[supernode] = entries;
-
-    Offset next = Filling ? reach.start[supernode] : 0;
-    for (Index k = 0; k < coarse; ++k) {
-      if (used.of(worker)[k] == 0) continue;
-      if (Filling) reach.item[next] = list[k];
-      ++next;
-    }
-    if (!Filling) reach.start[supernode] = next;
-  }
-
-  KOKKOS_FORCEINLINE_FUNCTION static Range eighth_of(Range panels, Index k) {
-    return {panels.first + panels.size() * k / lanes,
-            panels.first + panels.size() * (k + 1) / lanes};
+    with_dimension(with.search.tree,
+                   [&](const TreeRef& tree) { count<Pack>(tree, supernode, worker); });
   }
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void find_eighths(Range panels, Index count, int worker) const {
-    const Offset dimension = search.tree.dimension;
-    double* const box = boxes.of(worker);
-    for (Index eighth = 0; eighth < lanes; ++eighth) {
-      const Range part = eighth_of(panels, eighth);
-      for (Offset axis = 0; axis < dimension; ++axis) {
-        double lower = search.tree.pack(part.first)[axis * lanes];
-        double upper = lower;
-        for (Index k = 0; k < part.size() * lanes; ++k) {
-          const double x = search.tree.pack(part.first + k / lanes)[axis * lanes + k % lanes];
-          lower = x < lower ? x : lower;
-          upper = x > upper ? x : upper;
+  KOKKOS_INLINE_FUNCTION void count(const TreeRef& tree, Index supernode, int worker) const {
+    const Layout::Supernode group = with.search.supernodes[supernode];
+    const Index level_start = with.search.levels[group.level].slots().first;
+    double* const point = with.scratch.of(worker);
+    double* const bounds = point + tree.dimension;
+    find_bounds(tree, group.panels, bounds);
+    const PanelMask present = ~0U >> static_cast<unsigned>(32 - group.panels.size());
+    Offset* const row_counts = &with.rows.start[group.panels.first * lanes];
+    for (Index row = 0; row < group.panels.size() * lanes; ++row) row_counts[row] = 0;
+    Pack columns[supernode_panels / lanes];
+    for (Pack& counts : columns) counts = Pack(0.0);
+    // Of the coarser candidates, those that reach every row, and those that reach only some.
+    Offset covering = 0;
+    Offset used = 0;
+
+    const auto test = [&](Offset k, Index slot, double radius) {
+      const auto rows_within = [&](Index p) {
+        return tree.distances<Pack>(group.panels.first + p, point).at_most(Pack(radius));
+      };
+      if (slot < level_start && tree.is_within(group.node, point, radius)) {
+        with.reached[k] = present;
+        ++covering;
+        return;
+      }
+      const PanelMask near = near_panels(tree.dimension, bounds, point, Pack(radius)) & present;
+      PanelMask hit = 0;
+      if (slot < level_start) {
+        for (PanelMask left = near; left != 0; left &= left - 1)
+          hit |= rows_within(lowest_lane(left)) != 0 ? left & -left : 0U;
+        for (Index g = 0; g < supernode_panels / lanes; ++g)
+          columns[g] = columns[g] + Pack(1.0).keep(hit >> static_cast<unsigned>(g * lanes));
+        used += hit != 0 ? 1 : 0;
+      } else {
+        for (PanelMask left = near; left != 0; left &= left - 1) {
+          const Index p = lowest_lane(left);
+          const LaneMask rows =
+              rows_within(p) & with.later_rows<Pack>(group.panels.first + p, slot);
+          for (Index lane = 0; lane < lanes; ++lane)
+            row_counts[p * lanes + lane] += rows >> lane & 1U;
+          hit |= rows != 0 ? left & -left : 0U;
         }
-        box[2 * axis * lanes + eighth] = lower;
-        box[(2 * axis + 1) * lanes + eighth] = upper;
+      }
+      with.reached[k] = hit;
+    };
+    with.for_each_candidate(tree, supernode, point, test);
+
+    double counts[supernode_panels];
+    for (Index g = 0; g < supernode_panels / lanes; ++g) columns[g].store(counts + g * lanes);
+    for (Index p = 0; p < group.panels.size(); ++p)
+      with.panels.start[group.panels.first + p] = covering + static_cast<Offset>(counts[p]);
+    with.reach.start[supernode] = covering + used;
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION static void find_bounds(const TreeRef& tree, Range panels,
+                                                      double* bounds) {
+    for (Index axis = 0; axis < tree.dimension; ++axis, bounds += 2 * supernode_panels) {
+      for (Index p = 0; p < panels.size(); ++p) {
+        const double* const x = tree.pack(panels.first + p) + axis * lanes;
+        double lower = x[0];
+        double upper = x[0];
+        for (Index lane = 1; lane < lanes; ++lane) {
+          lower = x[lane] < lower ? x[lane] : lower;
+          upper = x[lane] > upper ? x[lane] : upper;
+        }
+        bounds[p] = lower;
+        bounds[supernode_panels + p] = upper;
       }
     }
-    const double* ball = balls.of(worker);
-    std::uint8_t* const reached = eighths.of(worker);
-    for (Index k = 0; k < count; ++k, ball += dimension + 1) {
+  }
+
+  template <class Pack>
+  KOKKOS_INLINE_FUNCTION static PanelMask near_panels(Index dimension, const double* bounds,
+                                                      const double* point, const Pack& radius) {
+    PanelMask near = 0;
+    for (Index first = 0; first < supernode_panels; first += lanes) {
       Pack gap(0.0);
       for (Offset axis = 0; axis < dimension; ++axis) {
-        const Pack x(ball[axis + 1]);
-        const double* const bounds = box + 2 * axis * lanes;
-        const Pack step =
-            (Pack::load(bounds) - x).max(x - Pack::load(bounds + lanes)).max(Pack(0.0));
+        const Pack x(point[axis]);
+        const double* const lower = bounds + 2 * axis * supernode_panels + first;
+        const Pack step = x - x.max(Pack::load(lower)).min(Pack::load(lower + supernode_panels));
         gap = gap.plus_product(step, step);
       }
-      reached[k] = static_cast<std::uint8_t>(gap.at_most(Pack(ball[0] * pruning_slack)));
+      near |= gap.at_most(radius * Pack(pruning_slack)) << static_cast<unsigned>(first);
     }
+    return near;
   }
+};
 
-  /// Continues the list of near candidates from `next`, and returns its end.
-  KOKKOS_INLINE_FUNCTION Index list_near(Index eighth, Range among, Offset next, int worker) const {
-    const std::uint8_t* const reached = eighths.of(worker);
-    Index* const list = near.of(worker);
-    for (Index k = among.first; k < among.last; ++k) {
-      list[next] = k;
-      next += (reached[k] & lane_bit(eighth)) != 0 ? 1 : 0;
-    }
-    return static_cast<Index>(next);
-  }
+struct FillColumns {
+  ColumnSelection with;
+  Span<std::uint8_t> masks;
+  /// For each supernode, the entries in its panels.
+  Span<Offset> panel_entries;
 
-  /// Lists those of the near candidates that reach a row of the panel, and returns how many do.
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION Index find_hits(Index panel, Range among, int worker) const {
-    const TreeRef tree = search.tree;
-    const LaneMask occupied = tree.occupied(panel);
-    Index* const candidate = hit_candidates.of(worker);
-    Index* const reached = hit_lanes.of(worker);
-    const Offset stride = tree.dimension + 1;
-    const double* const all_balls = balls.of(worker);
-    const Index* const list = near.of(worker);
-    Offset hits = 0;
-    for (Index place = among.first; place < among.last; ++place) {
-      const Index k = list[place];
-      const double* const ball = all_balls + k * stride;
-      const LaneMask mask = tree.distances<Pack>(panel, ball + 1).at_most(Pack(ball[0])) & occupied;
-      candidate[hits] = k;
-      reached[hits] = static_cast<Index>(mask);
-      hits += mask != 0 ? 1 : 0;
-    }
-    return static_cast<Index>(hits);
+  KOKKOS_INLINE_FUNCTION void run(Index supernode, int worker) const {
+    with_dimension(with.search.tree,
+                   [&](const TreeRef& tree) { fill<Pack>(tree, supernode, worker); });
   }
 
-  KOKKOS_INLINE_FUNCTION Offset add_to_panel(Index panel, const Index* list, Index hits,
-                                             int worker) const {
-    const Index* const candidate = hit_candidates.of(worker);
-    const Index* const reached = hit_lanes.of(worker);
-    Index* const was_used = used.of(worker);
-    Offset entries = 0;
-    for (Index h = 0; h < hits; ++h) {
-      was_used[candidate[h]] = 1;
-      entries += count_lanes(static_cast<LaneMask>(reached[h]));
-    }
-    if (Filling) {
-      Index* const column = panels.item.data() + panels.start[panel];
-      std::uint8_t* const mask = masks.data() + panels.start[panel];
-      for (Index h = 0; h < hits; ++h) column[h] = list[candidate[h]];
-      for (Index h = 0; h < hits; ++h) mask[h] = static_cast<std::uint8_t>(reached[h]);
-    } else {
-      panels.start[panel] = hits;
-    }
-    return entries;
-  }
-
-  /// A column of the panel's own level belongs only to the rows that come after it.
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void add_to_rows(Index panel, const Index* list, Index hits,
-                                          int worker) const {
-    Offset next[lanes];
-    double ordinal[lanes];
-    for (Index lane = 0; lane < lanes; ++lane) {
-      next[lane] = Filling ? rows.start[panel * lanes + lane] : 0;
-      ordinal[lane] = search.ordinal_of_slot[panel * lanes + lane];
-    }
-    for (Index h = 0; h < hits; ++h) {
-      const Index column = list[hit_candidates.of(worker)[h]];
-      LaneMask mask = static_cast<LaneMask>(hit_lanes.of(worker)[h]) &
-                      Pack(search.ordinal_of_slot[column]).below(Pack::load(ordinal));
-      for (; mask != 0; mask &= mask - 1) {
-        const Offset position = next[lowest_lane(mask)]++;
-        if (Filling) rows.item[position] = column;
+  KOKKOS_INLINE_FUNCTION void fill(const TreeRef& tree, Index supernode, int worker) const {
+    const Layout::Supernode group = with.search.supernodes[supernode];
+    const Range panels = group.panels;
+    const Index level_start = with.search.levels[group.level].slots().first;
+    double* const point = with.scratch.of(worker);
+    Index* const column = with.panels.item.data();
+    std::uint8_t* const mask = masks.data();
+    Offset next[supernode_panels];
+    Index* row_next[supernode_panels * lanes];
+    for (Index p = 0; p < panels.size(); ++p) next[p] = with.panels.start[panels.first + p];
+    for (Index row = 0; row < panels.size() * lanes; ++row)
+      row_next[row] = with.rows.item.data() + with.rows.start[panels.first * lanes + row];
+    Index* reach = with.reach.item.data() + with.reach.start[supernode];
+
+    const auto add = [&](Offset k, Index slot, double radius) {
+      const auto rows_within = [&](Index p) {
+        return tree.distances<Pack>(panels.first + p, point).at_most(Pack(radius));
+      };
+      PanelMask left = with.reached[k];
+      if (slot < level_start) {
+        if (left != 0) *reach++ = slot;
+        for (; left != 0; left &= left - 1) {
+          const Offset place = next[lowest_lane(left)]++;
+          column[place] = slot;
+          mask[place] = static_cast<std::uint8_t>(rows_within(lowest_lane(left)));
+        }
       }
+      for (; left != 0; left &= left - 1) {
+        const Index p = lowest_lane(left);
+        LaneMask rows = rows_within(p) & with.later_rows<Pack>(panels.first + p, slot);
+        for (; rows != 0; rows &= rows - 1) *row_next[p * lanes + lowest_lane(rows)]++ = slot;
+      }
+    };
+    with.for_each_candidate(tree, supernode, point, add);
+
+    const Offset last = with.panels.start[panels.last];
+    // The lanes past the last point repeat it.
+    const auto occupied = static_cast<std::uint8_t>(tree.occupied(panels.last - 1));
+    for (Offset k = with.panels.start[panels.last - 1]; k < last; ++k) mask[k] &= occupied;
+    panel_entries[supernode] = count_bits(mask + with.panels.start[panels.first], mask + last);
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION static Offset count_bits(const std::uint8_t* first,
+                                                       const std::uint8_t* last) {
+    Offset count = 0;
+    for (LaneMask word = 0; last - first >= Offset{sizeof word}; first += sizeof word) {
+      std::memcpy(&word, first, sizeof word);
+      count += count_lanes(word);
     }
-    if constexpr (!Filling) {
-      for (Index lane = 0; lane < lanes; ++lane) rows.start[panel * lanes + lane] = next[lane];
-    }
+    for (; first != last; ++first) count += count_lanes(*first);
+    return count;
   }
 };
 

@@ -1,6 +1,5 @@
 // Each supernode searches the tree once, for the columns whose radius reaches its box. Its panels
-// then test those that reach their eighth of it, eight rows at a time: once to count, and once to
-// fill.
+// then select from those candidates.
 
 #include "column_search.hpp"
 #include "column_selection.hpp"
@@ -84,25 +83,15 @@ Pattern covariance_pattern(const ExecutionSpace& space, const SearchableLayout& 
   pattern.panels.start = allocate<Offset>("panel starts", layout.panel_count() + 1);
   pattern.reach.start = allocate<Offset>("reach starts", supernodes.size() + 1);
   pattern.rows.start = allocate<Offset>("row starts", layout.slot_count() + 1);
-  const auto panel_entries = allocate<Offset>("panel entry counts", supernodes.size() + 1);
-  const Offset most = longest_row(candidates.start);
-  const Scratch<double> balls(space, "candidate balls", most * (search.tree.dimension + 1));
-  const Scratch<Index> hit_candidates(space, "hit candidates", most + 1);
-  const Scratch<Index> hit_lanes(space, "hit lanes", most + 1);
-  const Scratch<Index> used(space, "used candidates", most);
-  const Scratch<double> boxes(space, "boxes", Offset{2} * lanes * search.tree.dimension);
-  const Scratch<std::uint8_t> eighths(space, "reached eighths", most);
-  const Scratch<Index> near(space, "near candidates", most + 1);
-  const auto select = [&](const char* label, auto filling) {
-    parallel_for_simd(
-        space, {label, supernodes},
-        SelectColumns<decltype(filling)::value>{
-            search, candidates, pattern.panels, pattern.masks, pattern.reach, pattern.rows,
-            panel_entries, balls.slices(), hit_candidates.slices(), hit_lanes.slices(),
-            used.slices(), boxes.slices(), eighths.slices(), near.slices()});
+  const auto reached = allocate<PanelMask>("reached panels", length(candidates.item));
+  const Scratch<double> scratch(space, "panel bounds",
+                                ColumnSelection::scratch_size(search.tree.dimension));
+  const auto selection = [&] {
+    return ColumnSelection{search,        candidates,   reached,         pattern.panels,
+                           pattern.reach, pattern.rows, scratch.slices()};
   };
 
-  select("fadeout::count_pattern", std::false_type{});
+  parallel_for_simd(space, {"fadeout::count_pattern", supernodes}, CountColumns{selection()});
   const Offset panel_columns = counts_to_starts(space, pattern.panels.start);
   const Offset row_entries = counts_to_starts(space, pattern.rows.start);
   constexpr double panel_column_bytes = lanes * sizeof(double) + sizeof(Index) + 1;
@@ -114,7 +103,9 @@ Pattern covariance_pattern(const ExecutionSpace& space, const SearchableLayout& 
   pattern.masks = allocate<std::uint8_t>("panel masks", panel_columns);
   pattern.reach.item = allocate<Index>("reach", counts_to_starts(space, pattern.reach.start));
   pattern.rows.item = allocate<Index>("row columns", row_entries);
-  select("fadeout::fill_pattern", std::true_type{});
+  const auto panel_entries = allocate<Offset>("panel entry counts", supernodes.size() + 1);
+  parallel_for_simd(space, {"fadeout::fill_pattern", supernodes},
+                    FillColumns{selection(), pattern.masks, panel_entries});
   pattern.entries = counts_to_starts(space, panel_entries) + row_entries;
   return pattern;
 }

@@ -36,8 +36,9 @@ void sort_placed(std::vector<Placed>& rows, const Key& key) {
 /// Gives each row the first colour after every earlier row of another block that shares a slot with
 /// it. Takes the rows by ordinal, and returns them by colour, block and ordinal.
 std::vector<Placed> place_rows(Range slots, const Index* list, Index count, const Offset* start,
-                               const Index* column, std::vector<Touch>& last) {
+                               const Index* column, std::vector<Touch>& touches) {
   constexpr Index look_ahead = 8;
+  const auto last = [&](Index slot) -> Touch& { return touches[slot - slots.first]; };
   std::vector<Placed> rows;
   rows.reserve(count);
   for (Index next = 0; next < count; ++next) {
@@ -45,17 +46,17 @@ std::vector<Placed> place_rows(Range slots, const Index* list, Index count, cons
     if (next + 2 * look_ahead < count) {
       __builtin_prefetch(start + list[next + 2 * look_ahead]);
       __builtin_prefetch(column + start[list[next + look_ahead]]);
-      __builtin_prefetch(&last[list[next + look_ahead]]);
+      __builtin_prefetch(&last(list[next + look_ahead]));
     }
     const Index slot = list[next];
     Touch place{0, (slot - slots.first) >> block_bits};
     for (Offset k = start[slot]; k < start[slot + 1]; ++k) {
-      const Touch before = last[column[k]];
+      const Touch before = last(column[k]);
       const bool other_block = before.block != place.block && before.block >= 0;
       place.colour = std::max(place.colour, before.colour + (other_block ? 1 : 0));
     }
-    for (Offset k = start[slot]; k < start[slot + 1]; ++k) last[column[k]] = place;
-    last[slot] = place;
+    for (Offset k = start[slot]; k < start[slot + 1]; ++k) last(column[k]) = place;
+    last(slot) = place;
     rows.push_back({slot, place});
   }
   sort_placed(rows, [](const Placed& row) { return row.place.block; });
@@ -71,7 +72,7 @@ std::vector<std::vector<Placed>> place_level(const Layout& layout, const Lists<I
   const auto slot_of_ordinal = to_host(layout.slot_of_ordinal);
   const auto start = to_host(rows.start);
   const auto column = to_host(rows.item);
-  std::vector<Touch> last(slots.last);
+  std::vector<Touch> last(slots.size());
   const auto place = [&](const Index* list, std::size_t count) {
     return place_rows(slots, list, static_cast<Index>(count), start.data(), column.data(), last);
   };
@@ -88,7 +89,7 @@ std::vector<std::vector<Placed>> place_level(const Layout& layout, const Lists<I
   }
   for (const std::vector<Index>& list : lists) {
     placed.push_back(place(list.data(), list.size()));
-    std::fill(last.begin() + slots.first, last.end(), Touch{});
+    std::fill(last.begin(), last.end(), Touch{});
   }
   return placed;
 }
@@ -139,7 +140,7 @@ Schedule colour_rows(const Layout& layout, const Lists<Index>& rows, const Excha
                      const Supersteps& supersteps) {
   const auto level_count = static_cast<Index>(layout.levels.size());
   std::vector<std::vector<std::vector<Placed>>> placed(level_count);
-  // The last level holds about as many rows as all the others together.
+  // The last level is about as much work as all the others together.
   const Index shorter = std::max(0, level_count - 1);
   parallel_for(HostExecutionSpace{}, {"fadeout::colour", {0, 2}, !loops_run_on_host},
                [&](Index part, int /*worker*/) {

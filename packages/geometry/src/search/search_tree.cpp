@@ -12,10 +12,15 @@ SearchTree::SearchTree(const PointSet& points, const HostArray<Index>& list,
   const HostExecutionSpace host;
   const Offset padded = Offset{groups_of(lanes, size_)} * lanes;
   packed_ = allocate_host<double>("packed points", padded * dimension_);
-  parallel_for_each(host, "fadeout::pack_points", padded, [&](Offset i) {
-    const double* point = points[list[std::min<Offset>(i, size_ - 1)]];
-    double* lane = &packed_[i / lanes * lanes * dimension_ + i % lanes];
-    for (Index axis = 0; axis < dimension_; ++axis) lane[axis * lanes] = point[axis];
+  parallel_for_each(host, "fadeout::pack_points", padded / lanes, [&](Offset pack) {
+    constexpr Offset look_ahead = Offset{4} * lanes;
+    const auto point = [&](Offset i) { return points[list[std::min<Offset>(i, size_ - 1)]]; };
+    double* const packed = &packed_[pack * lanes * dimension_];
+    for (Index lane = 0; lane < lanes; ++lane) {
+      prefetch(point(pack * lanes + lane + look_ahead));
+      const double* const x = point(pack * lanes + lane);
+      for (Index axis = 0; axis < dimension_; ++axis) packed[axis * lanes + lane] = x[axis];
+    }
   });
 
   Index count = 0;

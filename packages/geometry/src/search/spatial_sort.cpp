@@ -9,32 +9,35 @@
 namespace fadeout::detail {
 namespace {
 
+/// A point in a plane or a volume carries its coordinates along, which spares a cache miss at each
+/// split. Any other carries only the one that it is being split by.
+template <Index Axes>
 struct Keyed {
-  double key;
-  Index point;
+  double x[Axes];
+  Offset point;
 };
 
 /// Moves the items that pass the test to the front, without a branch on the outcome.
-template <class Test>
-Keyed* partition(Keyed* first, Keyed* last, const Test& passes) {
-  for (Keyed* next = first; next != last; ++next) {
-    // Member by member: a whole item cannot be read at once from the two stores just before.
-    const double key = std::exchange(next->key, first->key);
-    first->point = std::exchange(next->point, first->point);
-    first->key = key;
-    first += passes(key) ? 1 : 0;
+template <class Item, class Test>
+Item* partition(Item* first, Item* last, const Test& passes) {
+  for (Item* next = first; next != last; ++next) {
+    const bool passed = passes(*next);
+    std::swap(*first, *next);
+    first += passed ? 1 : 0;
   }
   return first;
 }
 
 /// A key that parts `middle` from as many items as it safely can: that of its place in a sample, or
 /// of a little farther from the nearer end.
-double choose_pivot(const Keyed* first, const Keyed* middle, const Keyed* last, Offset round) {
+template <class Item>
+double choose_pivot(const Item* first, const Item* middle, const Item* last, Index key,
+                    Offset round) {
   constexpr RandomStream random(0);
   constexpr Offset most = 255;
   const auto count = static_cast<double>(last - first);
   const auto sample = [&](Offset k) {
-    return first[static_cast<Offset>(random.uniform(round * most + k) * count)].key;
+    return first[static_cast<Offset>(random.uniform(round * most + k) * count)].x[key];
   };
   // For fewer items than this, the median of three is the cheaper way.
   constexpr double least_sampled = 512;
@@ -55,12 +58,13 @@ double choose_pivot(const Keyed* first, const Keyed* middle, const Keyed* last, 
 }
 
 /// Leaves no key before `middle` that exceeds a key from `middle` on.
-void split_at(Keyed* first, const Keyed* middle, Keyed* last) {
+template <class Item>
+void split_at(Item* first, const Item* middle, Item* last, Index key) {
   for (Offset round = 0; first < middle && middle < last; ++round) {
-    const double pivot = choose_pivot(first, middle, last, round);
-    Keyed* boundary = partition(first, last, [=](double key) { return key < pivot; });
+    const double pivot = choose_pivot(first, middle, last, key, round);
+    Item* boundary = partition(first, last, [=](const Item& item) { return item.x[key] < pivot; });
     if (boundary == first) {
-      boundary = partition(first, last, [=](double key) { return key <= pivot; });
+      boundary = partition(first, last, [=](const Item& item) { return item.x[key] <= pivot; });
       if (middle <= boundary) return;
     }
     if (middle < boundary) {
@@ -69,27 +73,6 @@ void split_at(Keyed* first, const Keyed* middle, Keyed* last) {
       first = boundary;
     }
   }
-}
-
-/// Judged from a sample, which also keeps a few outliers from deciding.
-Index widest_axis(const PointSet& points, const Keyed* items, Index count) {
-  constexpr Index samples = 32;
-  const Index step = std::max(1, count / samples);
-  Index widest = 0;
-  double most = -1.0;
-  for (Index axis = 0; axis < points.dimension; ++axis) {
-    double lower = points[items[0].point][axis];
-    double upper = lower;
-    for (Offset i = step; i < count; i += step) {
-      lower = std::min(lower, points[items[i].point][axis]);
-      upper = std::max(upper, points[items[i].point][axis]);
-    }
-    if (upper - lower > most) {
-      most = upper - lower;
-      widest = axis;
-    }
-  }
-  return widest;
 }
 
 struct Part {
@@ -101,20 +84,25 @@ struct Part {
   Part half(Index side) const { return {run, depth + 1, 2 * k + side}; }
 };
 
+template <Index Axes>
 class Sorter {
  public:
-  Sorter(const PointSet& points, const HostArray<Keyed>& items, Index leaf_packs)
+  using Item = Keyed<Axes>;
+
+  Sorter(const PointSet& points, const HostArray<Item>& items, Index leaf_packs)
       : points_(points), items_(items), leaf_packs_(leaf_packs) {}
 
   bool is_leaf(const Part& part) const { return part.depth >= depth_for(part.run, leaf_packs_); }
 
   void split(const Part& part) const {
     if (part.packs().size() < 2) return;
-    Keyed* first = at(part.packs().first);
-    Keyed* last = at(part.packs().last);
-    const Index axis = widest_axis(points_, first, static_cast<Index>(last - first));
-    for (Keyed* item = first; item != last; ++item) item->key = points_[item->point][axis];
-    split_at(first, at(part.half(1).packs().first), last);
+    Item* first = at(part.packs().first);
+    Item* last = at(part.packs().last);
+    const Index axis = widest_axis(first, static_cast<Index>(last - first));
+    if constexpr (Axes == 1) {
+      for (Item* item = first; item != last; ++item) item->x[0] = coordinate(*item, axis);
+    }
+    split_at(first, at(part.half(1).packs().first), last, Axes == 1 ? 0 : axis);
   }
 
   void split_fully(const Part& part) const {
@@ -125,27 +113,53 @@ class Sorter {
   }
 
  private:
-  Keyed* at(Index pack) const {
+  Item* at(Index pack) const {
     return items_.data() + std::min(Offset{pack} * lanes, length(items_));
   }
 
+  double coordinate(const Item& item, Index axis) const {
+    return Axes == 1 ? points_[static_cast<Index>(item.point)][axis] : item.x[axis];
+  }
+
+  /// Judged from a sample, which also keeps a few outliers from deciding.
+  Index widest_axis(const Item* items, Index count) const {
+    constexpr Index samples = 32;
+    const Index step = std::max(1, count / samples);
+    Index widest = 0;
+    double most = -1.0;
+    for (Index axis = 0; axis < points_.dimension; ++axis) {
+      double lower = coordinate(items[0], axis);
+      double upper = lower;
+      for (Offset i = step; i < count; i += step) {
+        lower = std::min(lower, coordinate(items[i], axis));
+        upper = std::max(upper, coordinate(items[i], axis));
+      }
+      if (upper - lower > most) {
+        most = upper - lower;
+        widest = axis;
+      }
+    }
+    return widest;
+  }
+
   const PointSet& points_;
-  const HostArray<Keyed>& items_;
+  const HostArray<Item>& items_;
   Index leaf_packs_;
 };
 
-}  // namespace
-
-void sort_spatially(const PointSet& points, const HostArray<Index>& list,
-                    const std::vector<Range>& runs, Index leaf_packs) {
+template <Index Axes>
+void sort_items(const PointSet& points, const HostArray<Index>& list,
+                const std::vector<Range>& runs, Index leaf_packs) {
   const HostExecutionSpace host;
-  const auto items = allocate_host<Keyed>("sort keys", length(list));
-  parallel_for_each(host, "fadeout::spatial_sort", length(list),
-                    [&](Offset i) { items[i].point = list[i]; });
+  const auto items = allocate_host<Keyed<Axes>>("sort keys", length(list));
+  parallel_for_each(host, "fadeout::spatial_sort", length(list), [&](Offset i) {
+    items[i].point = list[i];
+    std::copy_n(points[list[i]], Axes, items[i].x);
+  });
 
   // Large parts are split one depth at a time. A part that fits in cache is finished in one go.
   constexpr Index cached_packs = 1024;
-  const Sorter sorter(points, items, leaf_packs);
+  const Sorter<Axes> sorter(points, items, leaf_packs);
   std::vector<Part> parts;
   for (auto run = runs.rbegin(); run != runs.rend(); ++run) parts.push_back({*run, 0, 0});
   while (!parts.empty()) {
@@ -165,7 +179,16 @@ void sort_spatially(const PointSet& points, const HostArray<Index>& list,
     parts = std::move(halves);
   }
   parallel_for_each(host, "fadeout::spatial_sort", length(list),
-                    [&](Offset i) { list[i] = items[i].point; });
+                    [&](Offset i) { list[i] = static_cast<Index>(items[i].point); });
+}
+
+}  // namespace
+
+void sort_spatially(const PointSet& points, const HostArray<Index>& list,
+                    const std::vector<Range>& runs, Index leaf_packs) {
+  if (points.dimension == 2) return sort_items<2>(points, list, runs, leaf_packs);
+  if (points.dimension == 3) return sort_items<3>(points, list, runs, leaf_packs);
+  sort_items<1>(points, list, runs, leaf_packs);
 }
 
 }  // namespace fadeout::detail

@@ -19,10 +19,11 @@
 namespace fadeout::detail {
 namespace {
 
-/// Each level multiplies the number of points by one plus this over rho^dimension, within bounds.
-constexpr double level_growth_volume = 16.0;
-constexpr double least_level_growth = 1.15;
-constexpr double most_level_growth = 2.0;
+/// Each level multiplies the number of points by one plus this over the root of rho^dimension,
+/// within bounds.
+constexpr double level_growth_width = 6.0;
+constexpr double least_level_growth = 1.6;
+constexpr double most_level_growth = 3.0;
 
 /// After failed pivots the pattern is widened so often at most, each time to about twice the
 /// entries.
@@ -50,28 +51,47 @@ struct Attempt {
 /// scalar rows. The wider the pattern, the less the first matters.
 double level_growth(double rho, double dimension) {
   const double ball = std::pow(rho, std::clamp(std::round(dimension), 1.0, 3.0));
-  return std::clamp(1.0 + level_growth_volume / ball, least_level_growth, most_level_growth);
+  return std::clamp(1.0 + level_growth_width / std::sqrt(ball), least_level_growth,
+                    most_level_growth);
 }
 
-std::unique_ptr<Root> store(Triangle factor, const KernelMatrix& matrix,
-                            const FactorOptions& options, FactorReport& report) {
-  if (!may_be_single(options, report.size)) return triangular_root(std::move(factor));
-  const Exchange& exchange = *factor.structure->exchange;
+/// Null if the rule made it give up.
+std::unique_ptr<Root> factorize_on(const std::shared_ptr<const Structure>& structure,
+                                   const KernelMatrix& matrix, const FactorOptions& options,
+                                   PivotRule rule, FactorReport& report) {
+  const ExecutionSpace space;
+  const Exchange& exchange = *structure->exchange;
+  const bool may_round = may_be_single(options, report.size);
+  const HostArray<double> diagonal =
+      may_round ? diagonal_of(matrix, structure->layout->point_of_slot) : HostArray<double>{};
+  const bool tries_single =
+      computes_in_single(options, report.size) && has_single_scale(exchange, diagonal);
+  if (tries_single) {
+    // A pivot that is too small to be trusted counts as failed, and double precision decides.
+    auto factor =
+        covariance_ichol<float>(space, structure, matrix, {rule.shift, true}, report.seconds);
+    if (factor && keeps_single(exchange, diagonal, factor->diagonal, options, report))
+      return triangular_root(std::move(*factor));
+  }
+  std::optional<Triangle> factor = covariance_ichol(space, structure, matrix, rule, report.seconds);
+  if (!factor) return nullptr;
+  if (tries_single) {
+    report.notes.emplace_back(
+        "a pivot was too small for single precision, so the factor was computed again in double, "
+        "and then rounded");
+  }
   const Phase phase(report.seconds, "factor");
-  const HostArray<double> diagonal = diagonal_of(matrix, factor.structure->layout->point_of_slot);
-  const bool single = fits_single(exchange, diagonal, options, report) &&
-                      keeps_single(exchange, diagonal, factor.diagonal, options, report);
-  return triangular_root(std::move(factor), single);
+  const bool single = may_round && fits_single(exchange, diagonal, options, report) &&
+                      keeps_single(exchange, diagonal, factor->diagonal, options, report);
+  return triangular_root(std::move(*factor), single);
 }
 
-Attempt attempt_on(const std::shared_ptr<const Structure>& structure,
-
-                   const FactorOptions& options, double rho) {
+Attempt attempt_on(const std::shared_ptr<const Structure>& structure, FactorOptions options,
+                   double rho) {
+  options.rho = rho;
   return {rho, structure->exchange->total(structure->pattern.entries),
           [=](const KernelMatrix& matrix, PivotRule rule, FactorReport& report) {
-            std::optional<Triangle> factor =
-                covariance_ichol(ExecutionSpace{}, structure, matrix, rule, report.seconds);
-            return factor ? store(std::move(*factor), matrix, options, report) : nullptr;
+            return factorize_on(structure, matrix, options, rule, report);
           }};
 }
 

@@ -15,16 +15,22 @@ constexpr double float_roundoff = 0x1p-24;
 /// Moving the preconditioned matrix by this much costs no iteration.
 constexpr double harmless_change = 0.03;
 
+bool is_between(const Exchange& exchange, const HostArray<double>& values, double least,
+                double most) {
+  return exchange.all(std::all_of(values.data(), values.data() + length(values),
+                                  [&](double entry) { return entry > least && entry < most; }));
+}
+
 }  // namespace
+
+bool has_single_scale(const Exchange& exchange, const HostArray<double>& matrix_diagonal) {
+  return is_between(exchange, matrix_diagonal, std::sqrt(least_float_diagonal),
+                    std::sqrt(most_float_diagonal));
+}
 
 bool fits_single(const Exchange& exchange, const HostArray<double>& matrix_diagonal,
                  const FactorOptions& options, FactorReport& report) {
-  const double* first = matrix_diagonal.data();
-  if (exchange.all(std::all_of(first, first + length(matrix_diagonal), [](double entry) {
-        return entry > least_float_diagonal && entry < most_float_diagonal;
-      }))) {
-    return true;
-  }
+  if (is_between(exchange, matrix_diagonal, least_float_diagonal, most_float_diagonal)) return true;
   if (options.precision == Precision::single_precision) {
     report.notes.emplace_back(
         "the matrix's scale is beyond single precision, so the factor is stored in double");

@@ -11,9 +11,15 @@ inline constexpr int negligible_exponent = -15;
 /// Four units in the last place.
 inline constexpr double pivot_rounding = 0x1p-50;
 
+/// Entries that were computed in single precision move a pivot by about a tenth of this.
+inline constexpr double single_pivot_rounding = 0x1p-20;
+
 /// A pivot fails unless it stands clear of the rounding error in the diagonal entry it came from.
+template <class Value = double>
 KOKKOS_FORCEINLINE_FUNCTION bool is_sound_pivot(double pivot, double diagonal_entry) {
-  return pivot > 0.0 && pivot > pivot_rounding * diagonal_entry;
+  constexpr double rounding =
+      sizeof(Value) < sizeof(double) ? single_pivot_rounding : pivot_rounding;
+  return pivot > 0.0 && pivot > rounding * diagonal_entry;
 }
 
 }  // namespace fadeout::detail

@@ -59,8 +59,16 @@ inline constexpr std::uint64_t error_sample_stream = 0xe;
 /// The zeroed columns and the log-determinant that go with a triangle's diagonal.
 Root::Summary summarize_diagonal(ConstMatrixRef diagonal);
 
+/// The entries of an approximation A in the given rows and columns, row after row.
+using TileOfProduct =
+    std::function<std::vector<double>(const std::vector<Index>&, const std::vector<Index>&)>;
+
 /// |A - Theta| / |Theta| in the Frobenius norm, on `samples` random entries or on all if there are
-/// no more. Several threads call `approximation` at once for entries of A.
+/// no more. Several threads call `approximation` at once.
+double sampled_tile_error(const KernelMatrix& matrix, Offset samples, std::uint64_t seed,
+                          const TileOfProduct& approximation);
+
+/// The same sample, from single entries of A.
 double sampled_entry_error(const KernelMatrix& matrix, Offset samples, std::uint64_t seed,
                            const std::function<double(Index, Index)>& approximation);
 

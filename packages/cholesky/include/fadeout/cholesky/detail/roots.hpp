@@ -12,6 +12,7 @@ namespace fadeout::detail {
 
 /// The root that is the triangle itself, as it is or rounded to single precision.
 std::unique_ptr<Root> triangular_root(Triangle triangle, bool single = false);
+std::unique_ptr<Root> triangular_root(BasicTriangle<float> triangle);
 
 /// The root U^-1.
 template <class Value>

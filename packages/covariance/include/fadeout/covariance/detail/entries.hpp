@@ -56,8 +56,36 @@ struct Entries {
                     });
   }
 
-  /// For each site i in the range, values[k] = entry (i, columns[k]) for k from start[i] up to
-  /// start[i + 1].
+  /// The usual kernel of ichol, the exponential one in a plane or a volume, has a faster way to
+  /// entries in single precision.
+  KOKKOS_FORCEINLINE_FUNCTION bool has_single_panels() const {
+    return user == nullptr && term_count == 1 && (dimension == 2 || dimension == 3) &&
+           terms[0].profile.shape == Profile::Shape::exponential;
+  }
+
+  /// Only the distances are found in double precision.
+  template <class Pack>
+  KOKKOS_INLINE_FUNCTION void single_panel(const PanelRequest& request, float* values) const {
+    using Singles = typename Pack::Singles;
+    if (dimension == 2) {
+      add_axes<Pack, 2>(request, terms[0], 0, values);
+    } else {
+      add_axes<Pack, 3>(request, terms[0], 0, values);
+    }
+    const auto variance = static_cast<float>(terms[0].profile.variance);
+    const Offset size = Offset{request.count} * lanes;
+    Offset k = 0;
+    for (; k + Singles::width <= size; k += Singles::width)
+      single_exponential(Singles::load(values + k), variance).store(values + k);
+    if (k == size) return;
+    float tail[Singles::width] = {};
+    Pack::load(values + k).store(tail);
+    single_exponential(Singles::load(tail), variance).store(tail);
+    Pack::load(tail).store(values + k);
+  }
+
+  /// For each site i in the range, the entries (i, columns[k]) for k from start[i] up to
+  /// start[i + 1], one after the other.
   template <class Pack>
   KOKKOS_INLINE_FUNCTION void rows(Range sites, const Offset* start, const Index* columns,
                                    double* values) const {
@@ -65,7 +93,7 @@ struct Entries {
     if (user != nullptr) return user_rows(sites, start, columns, values);
 #endif
     const Offset base = start[sites.first];
-    sum_terms<Pack>(values + base, start[sites.last] - base,
+    sum_terms<Pack>(values, start[sites.last] - base,
                     [&](const Term& term, Offset first, Offset count, double* squares) {
                       Offset k = base + first;
                       for (Index site = sites.first; k < base + first + count; ++site) {
@@ -110,9 +138,9 @@ struct Entries {
   }
 
   /// Adds a few axes, whose row coordinates fit in registers, to the squared distances.
-  template <class Pack, Index Axes>
+  template <class Pack, Index Axes, class Value>
   KOKKOS_FORCEINLINE_FUNCTION void add_axes(const PanelRequest& request, const Term& term,
-                                            Index first, double* values) const {
+                                            Index first, Value* values) const {
     Pack x[Axes];
     Pack scale[Axes];
     for (Index a = 0; a < Axes; ++a) {

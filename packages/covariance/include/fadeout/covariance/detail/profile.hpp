@@ -36,6 +36,23 @@ KOKKOS_FORCEINLINE_FUNCTION void scaled_exp(Pack* x, double scale) {
   for (Index i = 0; i < Count; ++i) x[i] = power[i].plus_product(power[i], sum[i] * x[i]);
 }
 
+/// scale * exp(-sqrt(s)) in single precision, to about a unit in the last place of the scale.
+template <class Singles>
+KOKKOS_FORCEINLINE_FUNCTION Singles single_exponential(const Singles& s, float scale) {
+  constexpr float log2_e = 1.44269504F;
+  constexpr float ln2 = 0.693147181F;
+  // Taylor's series of (1 - exp(-r)) / r in -r, leading coefficient first.
+  constexpr float series[] = {1.0F / 5040, 1.0F / 720, 1.0F / 120, 1.0F / 24, 1.0F / 6, 0.5F, 1.0F};
+  // exp(-z) = 2^n exp(-r). The cap gives n = -127, whose power is zero.
+  const Singles z = s.sqrt().min(Singles(88.0F));
+  const Singles shifted = Singles(single_rounding_shift).minus_product(z, Singles(log2_e));
+  const Singles r = z.minus_product(Singles(single_rounding_shift) - shifted, Singles(ln2));
+  Singles sum(series[0]);
+  for (Index k = 1; k < 7; ++k) sum = Singles(series[k]).minus_product(sum, r);
+  const Singles power = shifted.shifted_exp2() * Singles(scale);
+  return power.minus_product(power, sum * r);
+}
+
 /// A built-in kernel as a function of the squared scaled distance s.
 ///
 /// Where there is no closed form, log(kernel / variance) is a polynomial of degree 7 on each

@@ -40,6 +40,13 @@ class HostTriangle {
     visit(ordinal_[slot], diagonal_[slot]);
   }
 
+  /// A bound on the entries that visit_row visits.
+  Offset most_entries(Index slot) const {
+    const Index panel = slot / lanes;
+    return 1 + row_start_[slot + 1] - row_start_[slot] +
+           (structure_.pattern.has_panels() ? panel_start_[panel + 1] - panel_start_[panel] : 0);
+  }
+
   std::vector<Index> order() const {
     std::vector<Index> order(structure_.layout->size);
     for (Index slot = 0; slot < structure_.layout->size; ++slot) {

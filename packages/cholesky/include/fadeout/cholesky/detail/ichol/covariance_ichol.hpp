@@ -31,9 +31,10 @@ struct PivotRule {
 };
 
 /// Zero-fill incomplete Cholesky of a kernel matrix on a covariance pattern. Empty if it gave up.
-std::optional<Triangle> covariance_ichol(const ExecutionSpace& space,
-                                         const std::shared_ptr<const Structure>& structure,
-                                         const KernelMatrix& matrix, PivotRule rule,
-                                         PhaseTimes& times);
+/// Value is the type of its entries, and of nearly all of the arithmetic.
+template <class Value = double>
+std::optional<BasicTriangle<Value>> covariance_ichol(
+    const ExecutionSpace& space, const std::shared_ptr<const Structure>& structure,
+    const KernelMatrix& matrix, PivotRule rule, PhaseTimes& times);
 
 }  // namespace fadeout::detail

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <fadeout/core/detail/simd/singles.hpp>
 #include <fadeout/core/types.hpp>
 
 #include <Kokkos_Macros.hpp>
@@ -98,8 +99,11 @@ class PortablePack {
   static constexpr Index width = lanes;
   /// How many independent packs a long chain of dependent operations should work on at once.
   static constexpr Index interleave = 1;
+  /// How many running sums fit in registers, beside the operands of a product.
+  static constexpr Index sums = 4;
 
   using Quad = PortableQuad;
+  using Singles = PortableSingles;
 
   PortablePack() = default;
   KOKKOS_FORCEINLINE_FUNCTION explicit PortablePack(double value) {

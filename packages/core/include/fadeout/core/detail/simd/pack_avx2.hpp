@@ -44,8 +44,10 @@ class Avx2Pack {
  public:
   static constexpr Index width = lanes;
   static constexpr Index interleave = 2;
+  static constexpr Index sums = 6;
 
   using Quad = Avx2Quad;
+  using Singles = Avx2Singles;
 
   Avx2Pack() = default;
   FADEOUT_AVX2 explicit Avx2Pack(double value) : low_(_mm256_set1_pd(value)), high_(low_) {}

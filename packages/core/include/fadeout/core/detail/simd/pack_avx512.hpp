@@ -15,8 +15,10 @@ class Avx512Pack {
  public:
   static constexpr Index width = lanes;
   static constexpr Index interleave = 4;
+  static constexpr Index sums = 24;
 
   using Quad = Avx2Quad;
+  using Singles = Avx512Singles;
 
   Avx512Pack() = default;
   FADEOUT_AVX512 explicit Avx512Pack(double value) : v_(_mm512_set1_pd(value)) {}

@@ -10,6 +10,10 @@
 
 namespace fadeout::detail {
 
+/// The most in a supernode: enough rows to share most of their columns, and few enough for those to
+/// stay in cache.
+inline constexpr Index supernode_panels = 32;
+
 /// Where the rows of a factor are stored.
 ///
 /// A level is a run of consecutive ordinals, hence of like length scales. Within a level, rows lie

@@ -75,6 +75,19 @@ struct TreeRef {
     return sum;
   }
 
+  /// Whether a node's box lies well inside the ball of a squared radius.
+  KOKKOS_FORCEINLINE_FUNCTION bool is_within(Index node, const double* centre,
+                                             double radius) const {
+    double sum = 0.0;
+    for (Index axis = 0; axis < dimension; ++axis) {
+      const double down = centre[axis] - lower(node)[axis];
+      const double up = upper(node)[axis] - centre[axis];
+      const double step = down > up ? down : up;
+      sum += step * step;
+    }
+    return sum * pruning_slack < radius;
+  }
+
   /// The squared distances from a pack's points to the box between `low` and `high`.
   template <class Pack>
   KOKKOS_FORCEINLINE_FUNCTION Pack gaps(Index index, const double* low, const double* high) const {
@@ -102,6 +115,15 @@ struct TreeRef {
     return sum;
   }
 };
+
+/// Calls work(tree). Once that is inlined, the compiler knows the dimension of a plane or a volume,
+/// and unrolls the loops over the axes.
+template <class Work>
+KOKKOS_INLINE_FUNCTION void with_dimension(const TreeRef& tree, const Work& work) {
+  if (tree.dimension == 2) return work(TreeRef{tree.nodes, tree.boxes, tree.packed, 2, tree.size});
+  if (tree.dimension == 3) return work(TreeRef{tree.nodes, tree.boxes, tree.packed, 3, tree.size});
+  work(tree);
+}
 
 /// Bounding boxes over a list that sort_spatially has arranged: one tree for each of its runs.
 class SearchTree {
