@@ -42,9 +42,9 @@ if(FADEOUT_BUILD_CLI)
   set(programs benchmark_gamblet_cost benchmark_hierarchical_cost benchmark_kernel_iterations
     benchmark_kernel_solve benchmark_phase_cost benchmark_rank_traffic)
   if(FADEOUT_ENABLE_CHOLMOD)
-    fadeout_add_program(benchmark_tapered_cholmod SOURCES tapered_cholmod.cpp
-      LIBRARIES Fadeout::cholmod Fadeout::hierarchical nlohmann_json::nlohmann_json)
-    list(APPEND programs benchmark_tapered_cholmod)
+    fadeout_add_program(benchmark_kernel_peers SOURCES kernel_peers.cpp
+      LIBRARIES Fadeout::cholmod Fadeout::io Fadeout::solver nlohmann_json::nlohmann_json)
+    list(APPEND programs benchmark_kernel_peers)
   endif()
   set_target_properties(${programs} PROPERTIES EXCLUDE_FROM_ALL ON)
   add_custom_target(benchmarks)

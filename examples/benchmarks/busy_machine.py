@@ -1,13 +1,14 @@
 """What a second thread costs when other programs keep every core busy."""
 
 import os
-import statistics
 import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
-from harness import Result, Run, Settings, run_fadeout
+from harness import Runs, Settings, run_fadeout
+from results import Results
+from views import View, by_case, digits
 
 FULL_SIZE = 64_000
 REPEATS = 9
@@ -24,7 +25,7 @@ def _busy_cores() -> Iterator[None]:
         yield
 
 
-def measure(settings: Settings) -> Result:
+def measure(settings: Settings) -> Runs:
     size = settings.size or FULL_SIZE
     diffusion = f"pde --problem diffusion3d --grid {round(size ** (1 / 3))}"
     works = {
@@ -32,16 +33,21 @@ def measure(settings: Settings) -> Result:
         "diffusion3d, geometric": f"{diffusion} --method geometric",
         "kernel system": f"solve --random {size} --nugget 0.01 --tol 1e-6",
     }
-    table = [["work", "unknowns", "1 thread s", "2 threads s", "2 threads over 1"]]
-    runs: list[Run] = []
+    runs: Runs = {}
     with _busy_cores():
         for name, options in works.items():
             pairs = [
-                [run_fadeout(settings.program, f"{options} --threads {t}") for t in (1, 2)]
+                [run_fadeout(settings, f"{options} --threads {t}") for t in (1, 2)]
                 for _ in range(REPEATS)
             ]
-            one, two = (statistics.median(pair[k].seconds for pair in pairs) for k in (0, 1))
-            cells = [f"{one:.2f}", f"{two:.2f}", f"{two / one:.2f}"]
-            table.append([name, f"{pairs[0][0].report['n']:,}", *cells])
-            runs += [run for pair in pairs for run in pair]
-    return Result(f"The median of {REPEATS} runs, beside a busy process a core", table, {}, runs)
+            for threads, made in enumerate(zip(*pairs, strict=True), 1):
+                runs[f"{name}: {threads}"] = sorted(made, key=lambda run: run.seconds)[REPEATS // 2]
+    return runs
+
+
+def table(results: Results) -> View:
+    rows = [["work", "unknowns", "1 thread s", "2 threads s"]]
+    for work, runs in by_case(results["busy-machine"]).items():
+        times = [digits(run.seconds) for run in runs.values()]
+        rows.append([work, f"{runs['1'].report['n']:,}", *times])
+    return View(rows)

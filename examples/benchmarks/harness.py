@@ -118,13 +118,15 @@ def run_peer(settings: Settings, arguments: list[str], limit: float = 0.0, ranks
 def fastest(contenders: Mapping[str, Callable[[], Run]], earlier: Runs | None = None) -> Runs:
     """Each contender's fastest run. They take turns, so that a slow spell meets them all.
 
-    An earlier run of a contender, from its tuning, counts as one of its turns.
+    An earlier run of a contender, from its tuning, counts as its first turn. The second turn is two
+    runs in a row, because on a virtual machine only memory that was just freed is quick to get.
     """
     runs: dict[str, list[Run]] = {name: [] for name in contenders}
     for name, run in (earlier or {}).items():
         runs[name].append(run)
-    for turn in range(REPEATS):
+    for wanted in (1, REPEATS):
         for name, contender in contenders.items():
-            if len(runs[name]) == turn and sum(run.seconds for run in runs[name]) < ENOUGH_SECONDS:
-                runs[name].append(contender())
+            made = runs[name]
+            while len(made) < wanted and sum(run.seconds for run in made) < ENOUGH_SECONDS:
+                made.append(contender())
     return {name: min(made, key=lambda run: run.seconds) for name, made in runs.items()}

@@ -2,68 +2,92 @@
 
 from functools import partial
 
-from harness import Chart, Result, Run, Settings, fastest, run_fadeout
+from harness import Run, Runs, Settings, fastest, run_fadeout
+from paper_figures import BY_SIZE
+from results import Results
+from views import Chart, View, by_case, digits
 
 PHASES = ("order", "pattern", "entries", "factor")
+# The options and the instruction set of each way to run ichol.
+WAYS = {
+    "ichol": ("", ""),
+    "ichol, single": ("--precision single", ""),
+    "ichol, AVX2": ("", "avx2"),
+    "ichol, single, AVX2": ("--precision single", "avx2"),
+}
+# The paper's last row in 3D does not fit in memory.
+LARGEST = {2: 2_560_000, 3: 1_280_000}
 
 
-def _factor(settings: Settings, size: int, options: str = "", method: str = "ichol") -> Run:
-    problem = f"factor --random {size} --length 0.2 --rho 3 --method {method} --threads 2"
-    return run_fadeout(settings.program, f"{problem} {options}")
+def _factor(settings: Settings, size: int, dimension: int, options: str, simd: str = "") -> Run:
+    problem = f"factor --random {size} --dim {dimension} --length 0.2 --rho 3 --threads 2"
+    return run_fadeout(settings, f"{problem} {options}", simd)
 
 
-def _row(name: str, run: Run) -> list[str]:
-    report = run.report
-    seconds = [f"{report['seconds'].get(phase, 0):.2f}" for phase in (*PHASES, "total")]
-    quality = [f"{report['error']:.2e}", str(report["n"] - report["rank"])]
-    return [name, f"{report['n']:,}", *seconds, *quality, f"{run.peak_bytes / 1e9:.2f}"]
-
-
-def measure(settings: Settings) -> Result:
+def measure(settings: Settings) -> Runs:
     size = settings.size or 1_000_000
-    cases = [(size, ""), (size, "--nu 1"), (max(1, size * 3 // 10), "--dim 3")]
-    plane, smoother, volume = fastest(3, *(partial(_factor, settings, *case) for case in cases))
-    plane_reference, volume_reference = (_factor(settings, *cases[k], "reference") for k in (0, 2))
-    runs = {
-        "2D, ichol": plane,
-        "2D, ichol, nu 1": smoother,
-        "2D, reference": plane_reference,
-        "3D, ichol": volume,
-        "3D, reference": volume_reference,
-    }
-    header = ["case", "points", *PHASES, "total s", "E", "failed pivots", "peak GB"]
-    analysis = plane.report["seconds"]["order"] + plane.report["seconds"]["pattern"]
-    return Result(
-        title="Uniform points, Matern nu 0.5, length 0.2, rho 3; ichol is the fastest of 3 runs",
-        table=[header, *(_row(name, run) for name, run in runs.items())],
-        figures={
-            "speedup in 2D": plane_reference.seconds / plane.seconds,
-            "speedup in 3D": volume_reference.seconds / volume.seconds,
-            "share of the order and the pattern in 2D": analysis / plane.seconds,
-            "time of nu 1 over that of nu 0.5": smoother.seconds / plane.seconds,
-        },
-        runs=list(runs.values()),
+    runs: Runs = {}
+    for dimension, points in ((2, size), (3, max(1, size * 3 // 10))):
+        factor = partial(_factor, settings, points, dimension)
+        ways = {
+            name: partial(factor, f"--method ichol {options}", simd)
+            for name, (options, simd) in WAYS.items()
+        }
+        found = fastest({**ways, "reference": partial(factor, "--method reference")})
+        runs |= {f"{dimension}D: {name}": run for name, run in found.items()}
+    return runs
+
+
+def growth(settings: Settings) -> Runs:
+    """At the sizes of the paper's Tables 4.1 and 4.2."""
+    return fastest(
+        {
+            f"{row.dimension}D: {row.size}": partial(
+                _factor, settings, row.size, row.dimension, "--method ichol"
+            )
+            for row in BY_SIZE
+            if row.size <= min(LARGEST[row.dimension], max(20_000, settings.size or row.size))
+        }
     )
 
 
-def growth(settings: Settings) -> Result:
-    size = settings.size or 5_000_000
-    runs = [_factor(settings, max(1, size // part)) for part in (100, 30, 10, 3, 1)]
-    table = [["points", "seconds", "entries a row", "factor GB", "peak GB", "E"]]
-    for run in runs:
-        report = run.report
-        memory = [f"{report['bytes'] / 1e9:.2f}", f"{run.peak_bytes / 1e9:.2f}"]
-        work = [f"{run.seconds:.2f}", f"{report['nnz'] / report['n']:.0f}"]
-        table.append([f"{report['n']:,}", *work, *memory, f"{report['error']:.2e}"])
-    tenth, whole = runs[2], runs[-1]
-    figures = {
-        "time for the last 10 times the points": whole.seconds / tenth.seconds,
-        "memory for the last 10 times the points": whole.peak_bytes / tenth.peak_bytes,
-        "peak over the factor's own size": whole.peak_bytes / whole.report["bytes"],
-    }
-    lines = {
-        phase: [(run.report["n"], run.report["seconds"][phase]) for run in runs]
-        for phase in ("total", *PHASES)
-    }
-    title = "ichol on uniform points in 2D, Matern nu 0.5, length 0.2, rho 3"
-    return Result(title, table, figures, runs, Chart("points", "seconds", lines))
+def _failed(run: Run) -> str:
+    return str(run.report["n"] - run.report["rank"])
+
+
+def table(results: Results) -> View:
+    rows = [["points", "method", "seconds", "speedup", "E", "failed pivots", "peak GB"]]
+    for cloud, runs in by_case(results["kernel-factor"]).items():
+        points = f"{runs['reference'].report['n']:,} in {cloud}"
+        for name, run in runs.items():
+            time = [digits(run.seconds), f"{runs['reference'].seconds / run.seconds:.0f}"]
+            quality = [f"{run.report['error']:.2e}", _failed(run)]
+            rows.append([points, name, *time, *quality, run.gigabytes])
+            points = ""
+    series: dict[str, list[tuple[float, float]]] = {}
+    for row in BY_SIZE:
+        series.setdefault(f"{row.dimension}D, as published", []).append((row.size, row.seconds))
+    for cloud, runs in by_case(results["growth"]).items():
+        series[f"{cloud}, ichol"] = [(run.report["n"], run.seconds) for run in runs.values()]
+    return View(rows, Chart("points", "seconds", series))
+
+
+def phases(results: Results) -> View:
+    rows = [["cloud", "method", *(f"{phase} s" for phase in PHASES)]]
+    for cloud, runs in by_case(results["kernel-factor"]).items():
+        for name, run in runs.items():
+            rows.append([cloud, name, *(f"{run.report['seconds'].get(p, 0):.2f}" for p in PHASES)])
+    return View(rows)
+
+
+def growth_table(results: Results) -> View:
+    header = ["table", "points", "paper s", "paper E", "ichol s", "ichol E", "failed pivots"]
+    rows = [[*header, "entries a row", "factor GB", "peak GB"]]
+    for row in BY_SIZE:
+        if run := results["growth"].get(f"{row.dimension}D: {row.size}"):
+            report = run.report
+            paper = [f"4.{row.dimension - 1}", f"{row.size:,}", digits(row.seconds)]
+            ours = [digits(run.seconds), f"{report['error']:.2e}", _failed(run)]
+            size = [f"{report['nnz'] / row.size:.0f}", f"{report['bytes'] / 1e9:.2f}"]
+            rows.append([*paper, f"{row.error:.2e}", *ours, *size, run.gigabytes])
+    return View(rows)

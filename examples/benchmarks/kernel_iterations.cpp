@@ -5,6 +5,7 @@
 #include <fadeout/trilinos/kernel_row_matrix.hpp>
 #include <fadeout/trilinos/preconditioner.hpp>
 
+#include "measures.hpp"
 #include "peer_preconditioners.hpp"
 #include "point_clouds.hpp"
 
@@ -16,6 +17,7 @@
 #include <nlohmann/json.hpp>
 
 #include <iostream>
+#include <list>
 
 namespace fadeout::benchmarks {
 namespace {
@@ -57,7 +59,9 @@ nlohmann::json run_belos(const KernelMatrix& kernel_matrix, const Matrix& b, Mat
 
 nlohmann::json solve_with_defaults(const KernelMatrix& matrix, const Matrix& b, bool with_dense) {
   Matrix x = b;
-  nlohmann::json cell = run_belos(matrix, b, x);
+  nlohmann::json cell;
+  const double seconds = seconds_of([&] { cell = run_belos(matrix, b, x); });
+  cell["seconds"] = seconds;
   const double residual = true_residual(matrix, x, b);
   cell["residual"] = residual;
   cell["dense_residual"] = nullptr;
@@ -73,16 +77,19 @@ nlohmann::json solve_with_defaults(const KernelMatrix& matrix, const Matrix& b, 
 /// One run of conjugate gradients. All runs share each product with the kernel.
 struct Run {
   std::size_t cell;
-  const char* name;
+  std::string name;
   double nugget;
   Preconditioner precondition;
   Matrix residual;
   Matrix direction;
+  /// Of the preconditioner: its set-up, and its applications so far.
+  double seconds;
   double energy = 1.0;
   int iterations = 0;
 
   void turn() {
-    Matrix z = precondition(residual);
+    Matrix z;
+    seconds += seconds_of([&] { z = precondition(residual); });
     const double previous = std::exchange(energy, product(residual, Op::adjoint, z)(0));
     add_block(z, direction, energy / previous);
     direction = z;
@@ -121,23 +128,36 @@ nlohmann::json measure(const Points& points, const Kernel& kernel, bool with_den
     cells.push_back({{"nugget", nugget},
                      {"fadeout", solve_with_defaults({points, kernel, nugget}, b, with_dense)}});
 
-  const detail::SerialBlas serial;
   const KernelMatrix bare(points, kernel);
-  const PivotedCholesky pivoted(bare, 500);
   std::vector<Run> runs;
-  for (std::size_t cell = 0; cell < nuggets.size(); ++cell) {
-    const double nugget = nuggets[cell];
-    const auto add = [&](const char* name, Preconditioner preconditioner) {
-      runs.push_back({cell, name, nugget, std::move(preconditioner), b, Matrix(b.rows(), 1)});
-    };
-    add("none", [](const Matrix& r) { return r; });
-    add("block_jacobi", block_jacobi({points, kernel, nugget}));
-    add("pivoted_cholesky", pivoted.with_nugget(nugget));
+  const auto add = [&](const std::string& name, double shared_seconds,
+                       const std::function<Preconditioner(double nugget)>& make) {
+    for (std::size_t cell = 0; cell < nuggets.size(); ++cell) {
+      Preconditioner made;
+      const double seconds = shared_seconds + seconds_of([&] { made = make(nuggets[cell]); });
+      runs.push_back({cell, name, nuggets[cell], std::move(made), b, Matrix(b.rows(), 1), seconds});
+    }
+  };
+  add("none", 0.0, [](double) { return [](const Matrix& r) { return r; }; });
+  add("block Jacobi", 0.0, [&](double nugget) { return block_jacobi({points, kernel, nugget}); });
+  std::list<PivotedCholesky> pivoted;
+  for (const Index matrix_rank : {100, 500}) {
+    const double seconds = seconds_of([&] { pivoted.emplace_back(bare, matrix_rank); });
+    add("pivoted " + std::to_string(matrix_rank), seconds,
+        [&](double nugget) { return pivoted.back().with_nugget(nugget); });
   }
+  Matrix image = b;
+  double product_seconds = INFINITY;
+  for (int repeat = 0; repeat < 3; ++repeat)
+    product_seconds = std::min(product_seconds, seconds_of([&] { bare.multiply(b, image); }));
+
+  const detail::SerialBlas serial;
   iterate(bare, tolerance * frobenius_norm(b), runs);
-  for (const Run& run : runs)
+  for (const Run& run : runs) {
     cells[run.cell][run.name] = {{"iterations", run.iterations},
-                                 {"residual", frobenius_norm(run.residual) / frobenius_norm(b)}};
+                                 {"residual", frobenius_norm(run.residual) / frobenius_norm(b)},
+                                 {"seconds", run.seconds + run.iterations * product_seconds}};
+  }
   return {{"n", points.size()}, {"cells", cells}};
 }
 

@@ -1,10 +1,10 @@
-"""Runs benchmarks, saves each as JSON under the build folder, and writes a page from those."""
+"""Runs benchmarks, saves each as JSON under the build folder, and writes the pages from those."""
 
 import argparse
-import json
+import shutil
 import sys
 from collections.abc import Callable
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 import algebraic_growth
@@ -14,30 +14,28 @@ import hierarchical
 import inverse_factor
 import kernel_factor
 import kernel_iterations
+import kernel_peers
 import kernel_solve
 import machine
 import matrices
-import multigrid
 import page
 import paper_tables
 import pde
 import phases
 import ranks
+import results
 import satellite
-import tapered
-from harness import BenchmarkError, Result, Settings
+import saved_peers
+from harness import BenchmarkError, Runs, Settings
 
 # Each with its quick size.
-BENCHMARKS: dict[str, tuple[Callable[[Settings], Result], int]] = {
+BENCHMARKS: dict[str, tuple[Callable[[Settings], Runs], int]] = {
+    "kernel-peers": (kernel_peers.measure, 3_000),
     "kernel-solve": (kernel_solve.measure, 30_000),
-    "kernel-factor": (kernel_factor.measure, 30_000),
-    "growth": (kernel_factor.growth, 300_000),
-    "threads": (phases.threads, 100_000),
-    "busy-machine": (busy_machine.measure, 8_000),
-    "phases": (phases.measure, 200_000),
-    "paper": (paper_tables.measure, 4_000),
-    "tapered": (tapered.measure, 4_000),
     "kernel-iterations": (kernel_iterations.measure, 2_000),
+    "kernel-factor": (kernel_factor.measure, 30_000),
+    "growth": (kernel_factor.growth, 80_000),
+    "paper": (paper_tables.measure, 4_000),
     "inverse-factor": (inverse_factor.measure, 20_000),
     "hierarchical": (hierarchical.measure, 50_000),
     "hmat": (hierarchical.against_hmat, 20_000),
@@ -46,34 +44,17 @@ BENCHMARKS: dict[str, tuple[Callable[[Settings], Result], int]] = {
     "satellite-models": (satellite.richer_models, 3_000),
     "problems": (matrices.problems, 5_000),
     "collection": (matrices.collection, 5_000),
-    "multigrid": (multigrid.measure, 5_000),
     "algebraic-growth": (algebraic_growth.measure, 5_000),
     **{name: (problem.measure, 30_000) for name, problem in pde.PROBLEMS.items()},
     "gamblets": (gamblets.measure, 64**2),
     "bases": (gamblets.bases, 32**2),
-    "ranks": (ranks.measure, 50_000),
+    "phases": (phases.measure, 100_000),
+    "threads": (ranks.measure, 50_000),
+    "busy-machine": (busy_machine.measure, 8_000),
     "traffic": (ranks.traffic, 4_000),
 }
-
-
-def show(name: str, result: Result) -> None:
-    print(f"\n{name}: {result.title}\n")
-    widths = [max(map(len, column)) for column in zip(*result.table, strict=True)]
-    for row in result.table:
-        print("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))
-    print()
-    for figure, value in result.figures.items():
-        print(f"{figure}: {value:.3g}")
-
-
-def save(name: str, result: Result, settings: Settings) -> None:
-    record = {
-        "benchmark": name,
-        "arguments": f"{name} --size {settings.size}" if settings.size else name,
-        "machine": machine.describe(settings.program),
-        **asdict(result),
-    }
-    (settings.results / f"{name}.json").write_text(json.dumps(record, indent=2) + "\n")
+# Other names for the benchmarks that hold these comparisons.
+ALIASES = {"tapered": "kernel-peers", "multigrid": "problems", "ranks": "threads"}
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -86,7 +67,10 @@ def parse_arguments() -> argparse.Namespace:
         "--reuse-peers", action="store_true", help="skip stiffness peers that were measured before"
     )
     parser.add_argument(
-        "--publish", action="store_true", help="run only those named, and rewrite the manual's page"
+        "--publish", action="store_true", help="run only those named, and put them in the manual"
+    )
+    parser.add_argument(
+        "--check", action="store_true", help="run none; fail unless the manual shows its results"
     )
     parser.add_argument(
         "--matrices", type=Path, metavar="FOLDER", help="generated problems, in place of new ones"
@@ -96,6 +80,7 @@ def parse_arguments() -> argparse.Namespace:
     )
     parser.add_argument("--build", type=Path, required=True, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
+    arguments.names = list(dict.fromkeys(ALIASES.get(name, name) for name in arguments.names))
     if arguments.size is not None and arguments.size < 1:
         parser.error("--size must be at least 1")
     if unknown := [name for name in arguments.names if name not in BENCHMARKS]:
@@ -103,8 +88,24 @@ def parse_arguments() -> argparse.Namespace:
     return arguments
 
 
+def publish(names: list[str], settings: Settings) -> list[str]:
+    """Returns why some results stay out of the manual."""
+    refusals = []
+    for name in names:
+        runs = results.Results(settings.results)[name]
+        if any(saved_peers.MARK in run.setting for run in runs.values()):
+            refusals.append(f"{name}: not published, since its peers are from an earlier run")
+        else:
+            shutil.copy(settings.results / f"{name}.json", results.PUBLISHED)
+    page.write(results.PUBLISHED, page.ROOT, settings)
+    return refusals
+
+
 def main() -> None:
     arguments = parse_arguments()
+    if arguments.check:
+        stale = [f"{path} does not show the published results" for path in page.stale()]
+        sys.exit("\n".join([*stale, "run `./run bench --publish`"]) if stale else None)
     settings = Settings(
         program=arguments.build / "bin" / "fadeout",
         results=arguments.build / ("quick-benchmarks" if arguments.quick else "benchmarks"),
@@ -114,19 +115,21 @@ def main() -> None:
         large_matrices=arguments.large_matrices,
     )
     settings.results.mkdir(exist_ok=True)
-    failures = []
+    measured, failures = [], []
     for name in arguments.names if arguments.names or arguments.publish else BENCHMARKS:
         measure, quick_size = BENCHMARKS[name]
         sized = replace(settings, size=quick_size) if arguments.quick else settings
+        facts = machine.describe(settings.program)
         try:
-            result = measure(sized)
+            results.save(settings.results, name, sized.size, facts, measure(sized))
+            measured.append(name)
         except BenchmarkError as error:
             failures.append(f"{name}: {error}")
-            continue
-        show(name, result)
-        save(name, result, sized)
-    folder = page.PAGE.parent if arguments.publish else settings.results
-    print(f"\nthe page is {page.write(folder, settings)}")
+    print(page.tables_of(measured, settings.results))
+    if arguments.publish:
+        failures += publish(measured, settings)
+    else:
+        print(f"the pages start at {page.write(settings.results, settings.results, settings)}")
     sys.exit("\n".join(failures) or None)
 
 

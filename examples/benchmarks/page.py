@@ -1,16 +1,65 @@
-"""Writes saved results into the benchmarks page, each between the marks that name it."""
+"""Generates every table of the manual from saved results, between the marks that name it."""
 
 import json
 import re
 import subprocess
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import algebraic_growth
+import busy_machine
+import gamblets
+import hierarchical
+import inverse_factor
+import kernel_factor
+import kernel_iterations
+import kernel_peers
+import kernel_solve
+import matrices
+import paper_tables
+import pde
+import phases
+import ranks
+import satellite
+import summaries
 from harness import Settings
 from peer_python import script_with
+from results import PUBLISHED, NotRunError, Results
+from views import Chart, View
 
-PAGE = Path(__file__).parents[2] / "docs" / "benchmarks.md"
+ROOT = Path(__file__).parents[2]
+FIRST_PAGE = Path("docs/benchmarks.md")
+FOLDER = Path("docs/benchmarks")
 _SECTION = re.compile(r"(<!-- begin (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+VIEWS: dict[str, Callable[[Results], View]] = {
+    "headlines": summaries.headlines,
+    "kernel-peers": kernel_peers.table,
+    "kernel-solve": kernel_solve.table,
+    "kernel-iterations": kernel_iterations.table,
+    "kernel-factor": kernel_factor.table,
+    "kernel-factor-phases": kernel_factor.phases,
+    "growth": kernel_factor.growth_table,
+    "paper": paper_tables.table,
+    "inverse-factor": inverse_factor.table,
+    **{name: partial(hierarchical.table, name) for name in ("hierarchical", "hmat", "ferreus")},
+    "satellite": satellite.table,
+    "gpboost": satellite.gpboost_table,
+    "satellite-models": satellite.models_table,
+    "stiffness": summaries.stiffness,
+    **{name: partial(matrices.table, name) for name in ("problems", "collection")},
+    **{name: partial(pde.table, name) for name in pde.PROBLEMS},
+    "algebraic-growth": algebraic_growth.table,
+    "gamblets": gamblets.table,
+    "bases": gamblets.bases_table,
+    "phases": phases.table,
+    "threads": ranks.table,
+    "busy-machine": busy_machine.table,
+    "traffic": ranks.traffic_table,
+}
 
 
 def _table(rows: list[list[str]]) -> str:
@@ -19,49 +68,86 @@ def _table(rows: list[list[str]]) -> str:
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
-def _machines(records: list[dict[str, Any]], kept: list[str]) -> str:
+def _machines(folder: Path) -> str:
     lines = {
         "- {cores} cores of an {processor} with {gigabytes:.0f} GB; {system}; Trilinos {trilinos}, "
-        "SuiteSparse {suitesparse}, OpenBLAS {openblas}; {program}\n".format(
+        "SuiteSparse {suitesparse}, hypre {hypre}, OpenBLAS {openblas}; {program}\n".format(
             **{key: " ".join(v.split()) if isinstance(v, str) else v for key, v in facts.items()},
             gigabytes=facts["memory_bytes"] / 1e9,
         )
-        for facts in (record["machine"] for record in records)
+        for facts in (json.loads(path.read_text())["machine"] for path in folder.glob("*.json"))
     }
-    return "".join(sorted(lines.union(kept)))
+    return "".join(sorted(lines))
 
 
-def _section(name: str, record: dict[str, Any]) -> str:
-    text = f"`./run bench {record['arguments']}`, on {record['machine']['date'][:10]}, "
-    text += f"{' '.join(record['machine']['processor'].split())}. "
-    text += f"{record['title']}.\n\n{_table(record['table'])}"
-    if record["figures"]:
-        figures = [[figure, f"{value:.3g}"] for figure, value in record["figures"].items()]
-        text += "\n" + _table([["figure", "value"], *figures])
-    if chart := record.get("chart"):
-        text += f"\n![{chart['y_label']} against {chart['x_label']}]({name}.png)\n"
-    return text
-
-
-def write(folder: Path, settings: Settings) -> Path:
-    """The manual's own page keeps a section that has no new result; a copy leaves it out."""
-    records = {path.stem: json.loads(path.read_text()) for path in settings.results.glob("*.json")}
-    records = {name: record for name, record in records.items() if "benchmark" in record}
+def _source(records: dict[str, dict[str, Any]]) -> str:
+    """The commands that repeat a table, and where and when they ran."""
+    names: dict[str, list[str]] = {}
     for name, record in records.items():
-        if record.get("chart"):
-            files = [str(settings.results / f"{name}.json"), str(folder / f"{name}.png")]
-            subprocess.run(script_with("matplotlib", "draw_chart.py", settings) + files, check=True)
+        names.setdefault(f" --size {record['size']}" if record["size"] else "", []).append(name)
+    commands = [f"`./run bench {' '.join(each)}{size}`" for size, each in names.items()]
+    machines = [record["machine"] for record in records.values()]
+    places = {f"{' '.join(m['processor'].split())} on {m['date'][:10]}" for m in machines}
+    return f"Measured by {' and '.join(commands)}, with an {' and an '.join(sorted(places))}."
 
-    def fill(section: re.Match[str]) -> str:
-        opening, name, closing = section.groups()
+
+def _fill(page: Path, folder: Path, charts: dict[str, Chart]) -> str:
+    """The page with the results in the folder. Adds its charts to the others."""
+
+    def section(match: re.Match[str]) -> str:
+        opening, name, closing = match.groups()
         if name == "machine":
-            # The sections that the manual keeps still need their machines.
-            kept = section[0].splitlines(keepends=True)[1:-1] if folder == PAGE.parent else []
-            return opening + _machines(list(records.values()), kept) + closing
-        if name in records:
-            return opening + _section(name, records[name]) + closing
-        return section[0] if folder == PAGE.parent else f"{opening}Not run.\n{closing}"
+            return opening + _machines(folder) + closing
+        results = Results(folder)
+        try:
+            view = VIEWS[name](results)
+        except NotRunError as missing:
+            return f"{opening}This needs `./run bench {missing}`.\n{closing}"
+        parts = [_table(view.table)]
+        if view.chart:
+            charts[name] = view.chart
+            what = " against ".join(filter(None, (view.chart.y_label, view.chart.x_label)))
+            parts.append(f"![{what}]({FOLDER.relative_to(page.parent) / name}.png)\n")
+        if name != "headlines":
+            parts.append(f"{view.remarks} {_source(results.used)}\n".lstrip())
+        return opening + "\n".join(parts) + closing
 
-    path = folder / PAGE.name
-    path.write_text(_SECTION.sub(fill, PAGE.read_text()))
-    return path
+    return _SECTION.sub(section, (ROOT / page).read_text())
+
+
+def _pages() -> list[Path]:
+    return [Path("README.md"), FIRST_PAGE, *(FOLDER / p.name for p in (ROOT / FOLDER).glob("*.md"))]
+
+
+def write(folder: Path, root: Path, settings: Settings) -> Path:
+    """Writes the pages below `root` with the results in the folder, and returns the first."""
+    (root / FOLDER).mkdir(parents=True, exist_ok=True)
+    charts: dict[str, Chart] = {}
+    for page in _pages():
+        (root / page).write_text(_fill(page, folder, charts))
+    if charts:
+        files = {str(root / FOLDER / f"{name}.png"): asdict(c) for name, c in charts.items()}
+        command = script_with("matplotlib", "draw_chart.py", settings)
+        subprocess.run(command, input=json.dumps(files), text=True, check=True)
+    return root / FIRST_PAGE
+
+
+def stale() -> list[Path]:
+    """The pages whose tables are not those of the published results."""
+    return [page for page in _pages() if _fill(page, PUBLISHED, {}) != (ROOT / page).read_text()]
+
+
+def tables_of(names: list[str], folder: Path) -> str:
+    """For a terminal. A table is left out if it also needs a benchmark that has not run."""
+    text = ""
+    for name in names:
+        try:
+            rows = VIEWS[name](Results(folder)).table
+        except NotRunError as missing:
+            text += f"\n{name}: saved, but its table also needs {missing}\n"
+            continue
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        text += f"\n{name}\n"
+        for row in rows:
+            text += "  ".join(c.rjust(width) for c, width in zip(row, widths, strict=True)) + "\n"
+    return text

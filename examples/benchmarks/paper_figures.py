@@ -7,21 +7,30 @@ MILLION = 1_000_000
 
 @dataclass(frozen=True)
 class Case:
-    """One column or row of a table: what was run, and the E and the failed pivots it reports."""
+    """A row of a table: what was run on a million points, with its E and failed pivots."""
 
     table: str
     label: str
     options: str
     error: float
     failed: int = 0
-    size: int = MILLION
     cloud: str = "uniform"
     bend: float = 0.0
 
 
-def _by_size(table: str, dimension: int, errors: list[float]) -> list[Case]:
-    options = f"--dim {dimension} --rho 3"
-    return [Case(table, f"{dimension}D", options, e, 0, 20_000 << k) for k, e in enumerate(errors)]
+@dataclass(frozen=True)
+class Timed:
+    """A row of Table 4.1 or 4.2. Its seconds are the sum of the three phases."""
+
+    dimension: int
+    size: int
+    error: float
+    seconds: float
+
+
+def _by_size(dimension: int, errors: list[float], seconds: list[float]) -> list[Timed]:
+    rows = enumerate(zip(errors, seconds, strict=True))
+    return [Timed(dimension, 20_000 << k, *row) for k, row in rows]
 
 
 def _by_rho(
@@ -54,9 +63,20 @@ def _by_bend(errors: list[float]) -> list[Case]:
     ]
 
 
+BY_SIZE = [
+    *_by_size(
+        2,
+        [1.25e-3, 1.27e-3, 1.30e-3, 1.28e-3, 1.23e-3, 1.24e-3, 1.23e-3, 1.16e-3],
+        [1.94, 3.40, 8.09, 19.00, 46.67, 108.44, 250.29, 579.87],
+    ),
+    *_by_size(
+        3,
+        [1.49e-3, 1.21e-3, 1.06e-3, 9.81e-4, 9.27e-4, 8.98e-4, 8.59e-4, 8.96e-4],
+        [5.99, 14.91, 37.56, 97.01, 235.76, 580.32, 1345.07, 3257.77],
+    ),
+]
+
 CASES = [
-    *_by_size("4.1", 2, [1.25e-3, 1.27e-3, 1.30e-3, 1.28e-3, 1.23e-3, 1.24e-3, 1.23e-3, 1.16e-3]),
-    *_by_size("4.2", 3, [1.49e-3, 1.21e-3, 1.06e-3, 9.81e-4, 9.27e-4, 8.98e-4, 8.59e-4, 8.96e-4]),
     *_by_rho(
         "4.3",
         "nu 1",

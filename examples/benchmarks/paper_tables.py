@@ -1,19 +1,23 @@
-"""Reruns the paper's tables with `reference` and `ichol`, each at a size that is affordable."""
+"""Reruns the paper's Tables 4.3 to 4.8, at its million points or as near as the machine allows."""
 
 import functools
 import math
+import os
 import random
 import shlex
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from harness import Chart, Result, Run, Settings, run_fadeout
+from harness import BenchmarkError, Run, Runs, Settings, run_fadeout
 from paper_figures import CASES, MILLION, Case
+from results import Results
+from views import Chart, View, digits
 
-FULL_SIZE = 50_000
-# As multiples of the size. The tables over N leave out a row that is larger; the others shrink.
-LARGEST = {"4.1": {"reference": 1.6, "ichol": 26}, "4.2": {"reference": 0.4, "ichol": 6.4}}
-SHRUNK = {"reference": 0.1, "ichol": 1}
+LIMIT_SECONDS = 300.0
+MEMORY_BYTES = 0.9 * os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+# The shares of the full size that a row may have. A trial at the last predicts its cost.
+SHARES = (1, 0.7, 0.5, 0.35, 0.25, 0.175, 0.125, 0.06, 0.02)
 
 Point = list[float]
 
@@ -59,40 +63,53 @@ def _sites(folder: Path, cloud: str, bend: float, size: int) -> str:
     return f"--points {shlex.quote(str(path))}"
 
 
-def _rerun(settings: Settings, case: Case, method: str) -> Run | None:
-    scale = settings.size or FULL_SIZE
-    size = case.size
-    if case.table not in LARGEST:
-        size = max(2, min(MILLION, round(scale * SHRUNK[method])))
-    elif size > scale * LARGEST[case.table][method]:
-        return None
+def _run(settings: Settings, case: Case, size: int) -> Run:
     sites = _sites(settings.results, case.cloud, case.bend, size)
-    options = f"factor {sites} {case.options} --method {method} --threads 2"
-    return run_fadeout(settings.program, options)
+    options = f"factor {sites} {case.options} --method ichol --threads 2"
+    return run_fadeout(settings, options, limit=LIMIT_SECONDS)
 
 
-def _cells(run: Run | None) -> list[str]:
-    if run is None:
-        return [""] * 4
-    size, rank, error = (run.report[key] for key in ("n", "rank", "error"))
-    return [f"{size:,}", f"{error:.2e}", str(size - rank), f"{run.seconds:.2f}"]
+def _fits(small: Run, trial: Run, size: int) -> bool:
+    """The entries of a row grow like log N, and its work like their square."""
+    (n0, row0), (n1, row1) = ((r.report["n"], r.report["nnz"] / r.report["n"]) for r in (small, trial))
+    longer = 1 + (1 - row0 / row1) * math.log(size / n1) / math.log(n1 / n0)
+    bytes_needed = trial.report["bytes"] * size / n1 * longer
+    return bool(bytes_needed < MEMORY_BYTES and trial.seconds * size / n1 * longer**2 < LIMIT_SECONDS)
 
 
-def measure(settings: Settings) -> Result:
-    ours = [f"{method}{cell}" for method in SHRUNK for cell in (" N", " E", " failed", " s")]
-    table = [["table", "case", "paper N", "paper E", "paper failed", *ours]]
-    lines: dict[str, list[tuple[float, float]]] = {}
-    runs: list[Run] = []
+def _largest(settings: Settings, case: Case) -> Run:
+    sizes = [max(2, round(share * (settings.size or MILLION))) for share in SHARES]
+    small, trial = (_run(settings, case, size) for size in (max(1, sizes[-1] // 2), sizes[-1]))
+    for size in sizes[:-1]:
+        if _fits(small, trial, size):
+            try:
+                return _run(settings, case, size)
+            except BenchmarkError as error:
+                print(error, file=sys.stderr)
+    return trial
+
+
+def _work(case: Case) -> str:
+    """One row of Table 4.5 is also in Table 4.4."""
+    return case.label.removesuffix(", nu 0.5")
+
+
+def measure(settings: Settings) -> Runs:
+    cases = {_work(case): case for case in CASES}
+    return {name: _largest(settings, case) for name, case in cases.items()}
+
+
+def table(results: Results) -> View:
+    rows = [["table", "case", "paper E", "paper failed", "points", "E", "failed", "seconds", "GB"]]
+    series: dict[str, list[tuple[float, float]]] = {}
     for case in CASES:
-        reference, ichol = (_rerun(settings, case, method) for method in SHRUNK)
-        if ichol is None:
-            continue
-        paper = [f"{case.size:,}", f"{case.error:.2e}", str(case.failed)]
-        table.append([case.table, case.label, *paper, *_cells(reference), *_cells(ichol)])
-        runs += filter(None, (reference, ichol))
+        run = results["paper"][_work(case)]
+        size, rank, error = (run.report[key] for key in ("n", "rank", "error"))
+        paper = [f"{case.error:.2e}", f"{case.failed:,}"]
+        ours = [f"{size:,}", f"{error:.2e}", f"{size - rank:,}", digits(run.seconds), run.gigabytes]
+        rows.append([case.table, case.label, *paper, *ours])
         if case.table in ("4.3", "4.4"):
-            rho = ichol.report["rho"]
-            lines.setdefault(f"Table {case.table}, paper", []).append((rho, case.error))
-            lines.setdefault(f"Table {case.table}, ichol", []).append((rho, ichol.report["error"]))
-    title = "Matern nu 0.5, length 0.2, rho 3 and 2D unless stated. Failed pivots are zeroed"
-    return Result(title, table, {}, runs, Chart("rho", "E", lines))
+            rho = run.report["rho"]
+            series.setdefault(f"Table {case.table}, paper", []).append((rho, case.error))
+            series.setdefault(f"Table {case.table}, ichol", []).append((rho, error))
+    return View(rows, Chart("rho", "E", series))

@@ -65,16 +65,11 @@ PROBLEMS = {
 }
 
 
-def table(results: Results) -> View:
-    rows = [["problem", "solver", "setting", "set-up s", "solve s", "total s", "peak GB", "steps"]]
-    for name in PROBLEMS:
-        runs = results[name]
-        problem = f"{name}, {runs['Fadeout'].report['n']:,} unknowns"
-        for solver, run in runs.items():
-            solve = run.report["seconds"]["solve"]
-            times = map(digits, (run.seconds - solve, solve, run.seconds))
-            setting = run.setting or f"chose {run.report['method']}"
-            steps = str(run.report["iterations"])
-            rows.append([problem, solver, setting, *times, run.gigabytes, steps])
-            problem = ""
+def table(name: str, results: Results) -> View:
+    rows = [["solver", "setting", "set-up s", "solve s", "total s", "peak GB", "steps"]]
+    for solver, run in results[name].items():
+        solve = run.report["seconds"]["solve"]
+        times = map(digits, (run.seconds - solve, solve, run.seconds))
+        setting = run.setting or f"chose {run.report['method']}"
+        rows.append([solver, setting, *times, run.gigabytes, str(run.report["iterations"])])
     return View(rows)

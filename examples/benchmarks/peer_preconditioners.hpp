@@ -64,18 +64,22 @@ class PivotedCholesky {
     for (Index k = 0; k < rank; ++k) {
       const auto pivot =
           static_cast<Index>(std::max_element(left.begin(), left.end()) - left.begin());
-      if (left[pivot] < 1e-13) break;
+      if (left[pivot] < 1e-13) {
+        factor_ = block_of(factor_, 0, size, 0, k);
+        break;
+      }
       const double scale = 1 / std::sqrt(left[pivot]);
       double* const column = &factor_(0, k);
-      for (Index i = 0; i < size; ++i) column[i] = bare.entry(i, pivot);
-      for (Index j = 0; j < k; ++j) {
-        const double weight = factor_(pivot, j);
-        for (Index i = 0; i < size; ++i) column[i] -= weight * factor_(i, j);
-      }
-      for (Index i = 0; i < size; ++i) {
-        column[i] *= scale;
-        left[i] -= column[i] * column[i];
-      }
+      std::vector<double> weights(k);
+      for (Index j = 0; j < k; ++j) weights[j] = factor_(pivot, j);
+      in_parts([&](Index first, Index last) {
+        for (Index i = first; i < last; ++i) column[i] = bare.entry(i, pivot);
+        subtract_columns(weights.data(), k, {first, last}, column);
+        for (Index i = first; i < last; ++i) {
+          column[i] *= scale;
+          left[i] -= column[i] * column[i];
+        }
+      });
     }
     gram_ = product(factor_, Op::adjoint, factor_);
   }
@@ -87,16 +91,41 @@ class PivotedCholesky {
     if (!detail::cholesky_in_place(inner))
       throw NumericalError("Woodbury's matrix is not positive definite");
     return [this, inner](const Matrix& r) {
-      Matrix weights = product(factor_, Op::adjoint, r);
+      Matrix weights(factor_.columns(), 1);
+      detail::parallel_for(detail::HostExecutionSpace{}, {"weights", {0, weights.rows()}},
+                           [&](Index j, int /*worker*/) {
+                             weights(j) = std::transform_reduce(r.data(), r.data() + r.rows(),
+                                                                &factor_(0, j), 0.0);
+                           });
       detail::solve_lower(inner, Op::plain, weights);
       detail::solve_lower(inner, Op::adjoint, weights);
       Matrix z = r;
-      detail::add_product(z, -1.0, factor_, Op::plain, weights);
+      in_parts([&](Index first, Index last) {
+        subtract_columns(weights.data(), weights.rows(), {first, last}, z.data());
+      });
       return z;
     };
   }
 
  private:
+  /// On all threads, in parts that stay in cache.
+  void in_parts(const std::function<void(Index first, Index last)>& work) const {
+    constexpr Index rows = 1024;
+    detail::parallel_for(detail::HostExecutionSpace{},
+                         {"pivoted", {0, detail::groups_of(rows, factor_.rows())}},
+                         [&](Index part, int /*worker*/) {
+                           work(part * rows, std::min((part + 1) * rows, factor_.rows()));
+                         });
+  }
+
+  void subtract_columns(const double* weights, Index count, detail::Range rows, double* y) const {
+    for (Index j = 0; j < count; ++j) {
+      const double* const column = &factor_(0, j);
+      const double weight = weights[j];
+      for (Index i = rows.first; i < rows.last; ++i) y[i] -= weight * column[i];
+    }
+  }
+
   Matrix factor_;
   Matrix gram_;
 };

@@ -4,7 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from harness import BenchmarkError, Run, Settings, run_command
+from harness import BenchmarkError, Run, Settings, run_command, within
 
 
 def script_with(package: str, script: str, settings: Settings) -> list[str]:
@@ -21,6 +21,6 @@ def script_with(package: str, script: str, settings: Settings) -> list[str]:
     return [python, "-B", str(Path(__file__).with_name(script))]
 
 
-def run_gpboost(settings: Settings, *arguments: str) -> Run:
+def run_gpboost(settings: Settings, *arguments: str, limit: float = 0.0) -> Run:
     command = script_with("gpboost", "gpboost_peer.py", settings)
-    return run_command([*command, *arguments], {"OMP_NUM_THREADS": "2"})
+    return run_command([*within(limit), *command, *arguments], {"OMP_NUM_THREADS": "2"})

@@ -73,7 +73,7 @@ nlohmann::json kernel_phases(Method method, Index size) {
   phases["factor"]["multiply_adds"] =
       (is_ichol ? ichol_multiply_adds : inverse_multiply_adds)(factor.triangular().lower);
   phases["apply to 16"]["multiply_adds"] = 2 * 16 * report.nnz;
-  if (is_ichol) phases["entries"]["fresh_bytes"] = report.bytes;
+  if (is_ichol) phases["factor"]["fresh_bytes"] = report.bytes;
   return phases;
 }
 

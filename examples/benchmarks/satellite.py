@@ -1,14 +1,19 @@
 """Fitting and predicting land-surface temperatures: against GPBoost, and with richer models."""
 
+import json
 import os
 import shlex
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from harness import BenchmarkError, Result, Run, Settings, run_fadeout
+from harness import BenchmarkError, Run, Runs, Settings, fastest, run_fadeout
 from peer_python import run_gpboost
+from results import Results
+from tuning import Race
+from views import Chart, View, digits
 
 RICHER = (
-    "",
     "--fit-nu",
     "--per-axis --fit-nu",
     "--rotate --fit-nu",
@@ -16,6 +21,12 @@ RICHER = (
     "--per-axis --add-matern 1.5",
     "--rotate --add-matern 1.5",
 )
+# The best nugget is zero, which GPBoost approaches by halving it in each step. So it gets a start
+# near the answer, as nugget, variance and length, and a looser tolerance than its own.
+HINTS = {"init_cov_pars": [1e-4, 6.0, 0.1], "delta_rel_conv": 1e-4}
+OPTIMIZERS = ("lbfgs", "nelder_mead", "fisher_scoring")
+# The likelihood by which all fits are compared.
+JUDGE = "--trend linear --neighbors 100"
 
 
 def data_file(settings: Settings, name: str) -> str:
@@ -32,7 +43,7 @@ def data_file(settings: Settings, name: str) -> str:
 
 def _on_training(settings: Settings, command: str, *arguments: str) -> Run:
     data = ["--points", data_file(settings, "train.csv"), "--value", "temp", "--threads", "2"]
-    return run_fadeout(settings.program, shlex.join([command, *data, *arguments]))
+    return run_fadeout(settings, shlex.join([command, *data, *arguments]))
 
 
 def _fit(settings: Settings, options: str) -> Run:
@@ -40,44 +51,86 @@ def _fit(settings: Settings, options: str) -> Run:
     return _on_training(settings, "fit", "--trend", "linear", *options.split(), "--out", str(model))
 
 
-def _predict(settings: Settings, fit: Run) -> Run:
+def _predicted(settings: Settings, fit: Run) -> Run:
+    """The fit with its scores, and with the time of the prediction."""
     model = fit.arguments[fit.arguments.index("--out") + 1]
-    return _on_training(
-        settings, "predict", "--model", model, "--at", data_file(settings, "test.csv")
+    test = data_file(settings, "test.csv")
+    found = _on_training(settings, "predict", "--model", model, "--at", test)
+    scores = {key: found.report[key] for key in ("rmse", "coverage")}
+    seconds = {"fit": fit.seconds, "total": fit.seconds + found.seconds}
+    return replace(fit, report={**fit.report, **scores, "seconds": seconds})
+
+
+def _judged(settings: Settings, run: Run) -> Run:
+    kernel = " ".join(f"--{key} {run.report[key]}" for key in ("length", "variance", "nugget"))
+    judge = _on_training(settings, "loglik", *f"{kernel} {JUDGE}".split())
+    return replace(run, report={**run.report, "judged": judge.report["loglik"]})
+
+
+def measure(settings: Settings) -> Runs:
+    files = [data_file(settings, name) for name in ("train.csv", "test.csv")]
+
+    def peer(neighbours: int, optimizer: str, limit: float = 0.0) -> Run:
+        options = json.dumps({"optimizer_cov": optimizer, **HINTS} if optimizer else {})
+        run = run_gpboost(settings, "fit", *files, str(neighbours), options, limit=limit)
+        return replace(run, setting=optimizer)
+
+    race = Race(partial(peer, 10)).enter(OPTIMIZERS)
+    runs = fastest(
+        {
+            "Fadeout, defaults": lambda: _predicted(settings, _fit(settings, "")),
+            "GPBoost, tuned, 10 neighbours": race.rerun,
+            "GPBoost, tuned, 30 neighbours": partial(peer, 30, race.winner.setting),
+            "GPBoost, defaults": partial(peer, 20, ""),
+        },
+        {"GPBoost, tuned, 10 neighbours": race.winner},
     )
+    return {name: _judged(settings, run) for name, run in runs.items()}
+
+
+def richer_models(settings: Settings) -> Runs:
+    """Only the model with the highest training likelihood is scored."""
+    fits = {options: _fit(settings, options) for options in RICHER}
+    best = max(fits, key=lambda options: fits[options].report["loglik"])
+    return fits | {best: _predicted(settings, fits[best])}
 
 
 def _scores(run: Run) -> list[str]:
-    return [f"{run.report['rmse']:.4f}", f"{run.report['coverage']:.1%}"]
+    return [f"{run.report['rmse']:.3f}", f"{run.report['coverage']:.1%}"]
 
 
-def measure(settings: Settings) -> Result:
-    fit = _fit(settings, "")
-    predict = _predict(settings, fit)
-    files = (data_file(settings, name) for name in ("train.csv", "test.csv"))
-    peer = run_gpboost(settings, "fit-and-predict", *files)
-    ours = fit.seconds + predict.seconds
-    peer_seconds = [f"{peer.report['seconds']['fit']:.2f}", f"{peer.seconds:.2f}"]
-    return Result(
-        title="Matern nu 0.5 with a linear trend",
-        table=[
-            ["program", "fit s", "total s", "RMSE", "coverage"],
-            ["Fadeout", f"{fit.seconds:.2f}", f"{ours:.2f}", *_scores(predict)],
-            [f"GPBoost {peer.report['version']}", *peer_seconds, *_scores(peer)],
-        ],
-        figures={"speedup": peer.seconds / ours},
-        runs=[fit, predict, peer],
-    )
+def best_model(results: Results) -> tuple[str, Run]:
+    return next(item for item in results["satellite-models"].items() if "rmse" in item[1].report)
 
 
-def richer_models(settings: Settings) -> Result:
-    fits = {options: _fit(settings, options) for options in RICHER}
-    best = max(fits.values(), key=lambda fit: fit.report["loglik"])
-    predict = _predict(settings, best)
-    table = [["options of fit", "fit s", "log-likelihood", "RMSE", "coverage"]]
-    for options, fit in fits.items():
-        cells = [f"`{options}`" if options else "none", f"{fit.seconds:.1f}"]
-        scores = _scores(predict) if fit is best else ["", ""]
-        table.append([*cells, f"{fit.report['loglik']:.1f}", *scores])
-    title = "Only the model with the highest training likelihood is scored"
-    return Result(title, table, {}, [*fits.values(), predict])
+def table(results: Results) -> View:
+    options, richest = best_model(results)
+    runs = {**results["satellite"], f"Fadeout, `{options}`": richest}
+    rows = [["program", "total s", "own log-likelihood", "judged", "RMSE", "coverage"]]
+    series: dict[str, list[tuple[float, float]]] = {}
+    for name, run in sorted(runs.items(), key=lambda item: item[0].partition(",")[0]):
+        judged = f"{run.report['judged']:,.0f}" if "judged" in run.report else ""
+        likelihoods = [f"{run.report['loglik']:,.0f}", judged]
+        rows.append([name, digits(run.seconds), *likelihoods, *_scores(run)])
+        series[name.replace("`", "")] = [(run.seconds, run.report["rmse"])]
+    return View(rows, Chart("seconds", "RMSE", series, joined=False, linear_y=True))
+
+
+def gpboost_table(results: Results) -> View:
+    rows = [["setting", "optimiser", "steps", "neighbours s", "fit s", "predict s", "nugget"]]
+    for name, run in results["satellite"].items():
+        if name.startswith("GPBoost"):
+            report, seconds = run.report, run.report["seconds"]
+            predict = run.seconds - seconds["setup"] - seconds["fit"]
+            times = map(digits, (seconds["setup"], seconds["fit"], predict))
+            row = [name.replace(",", f" {report['version']},", 1), run.setting or "lbfgs"]
+            rows.append([*row, str(report["iterations"]), *times, f"{report['nugget']:.0e}"])
+    return View(rows)
+
+
+def models_table(results: Results) -> View:
+    rows = [["options of fit", "fit s", "log-likelihood"]]
+    for options, run in results["satellite-models"].items():
+        seconds = run.report["seconds"]["fit"] if "rmse" in run.report else run.seconds
+        rows.append([f"`{options}`", digits(seconds), f"{run.report['loglik']:,.0f}"])
+    return View(rows)

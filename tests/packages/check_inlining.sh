@@ -6,7 +6,8 @@ set -euo pipefail
 
 readonly nm=$1 faulty=$2
 shift 2
-readonly pack_classes=(Avx2Pack Avx2Quad Avx512Pack) entry_points=(run_avx2 run_avx512)
+readonly pack_classes=(Avx2Pack Avx2Quad Avx2Singles Avx512Pack Avx512Singles)
+readonly entry_points=(run_avx2 run_avx512)
 
 fail() {
   echo "check_inlining: $*" >&2

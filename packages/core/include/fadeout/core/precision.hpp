@@ -4,7 +4,8 @@
 
 namespace fadeout {
 
-/// How a factor's entries are stored. Arithmetic is always in double precision.
+/// How a factor's entries are stored. Arithmetic is in double precision, except that ichol of a
+/// kernel matrix computes in single precision when that is asked for and its pivots allow it.
 enum class Precision { automatic, single_precision, double_precision };
 
 /// "auto", "single" or "double", and the inverse, which throws an InputError on any other name.
