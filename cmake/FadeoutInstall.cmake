@@ -41,7 +41,8 @@ install(FILES "${PROJECT_BINARY_DIR}/FadeoutConfig.cmake"
 set(fadeout_manual_dir "${CMAKE_INSTALL_DATAROOTDIR}/doc/fadeout")
 install(FILES README.md DESTINATION "${fadeout_manual_dir}")
 install(FILES LICENSE DESTINATION "${fadeout_manual_dir}" RENAME copyright)
-install(DIRECTORY docs examples DESTINATION "${fadeout_manual_dir}" PATTERN benchmarks EXCLUDE)
+install(DIRECTORY docs DESTINATION "${fadeout_manual_dir}")
+install(DIRECTORY examples DESTINATION "${fadeout_manual_dir}" PATTERN benchmarks EXCLUDE)
 
 if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_GENERATOR DEB)

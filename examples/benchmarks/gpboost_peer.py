@@ -2,6 +2,7 @@
 
 import importlib
 import json
+import os
 import sys
 import time
 from typing import Any
@@ -70,4 +71,7 @@ def fit_and_predict(train: str, test: str, neighbours: str, options: str) -> dic
 
 if __name__ == "__main__":
     task = likelihood if sys.argv[1] == "likelihood" else fit_and_predict
-    print(json.dumps({"version": gpboost.__version__, **task(*sys.argv[2:])}))
+    with os.fdopen(os.dup(1), "w") as report:
+        # GPBoost prints its warnings to the standard output.
+        os.dup2(2, 1)
+        json.dump({"version": gpboost.__version__, **task(*sys.argv[2:])}, report)

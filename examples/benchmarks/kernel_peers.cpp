@@ -69,11 +69,19 @@ SparseMatrix tapered(const KernelMatrix& matrix, Index neighbours) {
   return detail::build_rows(matrix.size(), matrix.size(), fill);
 }
 
-/// Returns the steps.
-int iterate(const KernelMatrix& matrix, const Preconditioner& precondition, const Vector& b,
-            Vector& x) {
+struct Iteration {
+  int steps = 0;
+  /// Of planning and applying the product, and of applying the preconditioner.
+  double product_seconds = 0.0;
+  double apply_seconds = 0.0;
+};
+
+Iteration iterate(const KernelMatrix& matrix, const Preconditioner& precondition, const Vector& b,
+                  Vector& x) {
   using Block = detail::Array<double>;
+  const Kokkos::Timer timer;
   const FastProduct product(matrix, product_tolerance);
+  Iteration done{0, timer.seconds()};
   const auto rows = [&](const Block& v) {
     return MatrixRef::column_major(v.data(), matrix.size(), 1);
   };
@@ -82,16 +90,20 @@ int iterate(const KernelMatrix& matrix, const Preconditioner& precondition, cons
   const double target = tolerance * std::sqrt(detail::column_dots({}, block, block, 1)[0]);
   Matrix residual(matrix.size(), 1);
   const detail::CgSystem system{
-      1, [&](const Block& v, Block& y) { product.multiply(rows(v), rows(y)); },
+      1,
+      [&](const Block& v, Block& y) {
+        done.product_seconds += seconds_of([&] { product.multiply(rows(v), rows(y)); });
+      },
       [&](Block& z) {
         detail::copy(rows(z), residual);
-        detail::copy(precondition(residual), rows(z));
+        done.apply_seconds += seconds_of([&] { detail::copy(precondition(residual), rows(z)); });
       }};
   const detail::CgResult result = detail::conjugate_gradient({}, system, block, {target}, 100000);
   if (result.outcome != detail::CgResult::Outcome::converged)
     throw NumericalError("conjugate gradients did not converge");
   detail::copy(rows(block), x);
-  return result.iterations;
+  done.steps = result.iterations;
+  return done;
 }
 
 nlohmann::json measure(const std::vector<std::string>& words) {
@@ -105,17 +117,17 @@ nlohmann::json measure(const std::vector<std::string>& words) {
   SparseMatrix sparse = solver == "tapered" ? tapered(matrix, setting) : SparseMatrix{};
 
   Vector x(matrix.size());
-  int steps = 0;
+  Iteration done;
   const double total = seconds_of([&] {
     if (solver == "fadeout") {
-      steps = solve(matrix, sites.b, x, {tolerance}).iterations;
+      done.steps = solve(matrix, sites.b, x, {tolerance}).iterations;
     } else if (solver == "dense") {
       FactorOptions options;
       options.method = Method::dense;
       factorize(matrix, options).solve(sites.b, x);
     } else if (solver == "pivoted") {
       const PivotedCholesky pivoted({sites.points, kernel}, setting);
-      steps = iterate(matrix, pivoted.with_nugget(nugget), sites.b, x);
+      done = iterate(matrix, pivoted.with_nugget(nugget), sites.b, x);
     } else if (solver == "tapered") {
       const cholmod::Factor factor = cholmod::factorize(std::move(sparse));
       const auto apply = [&](const Matrix& r) {
@@ -123,15 +135,16 @@ nlohmann::json measure(const std::vector<std::string>& words) {
         factor.solve(r, z, {tolerance, 1, false});
         return z;
       };
-      steps = iterate(matrix, apply, sites.b, x);
+      done = iterate(matrix, apply, sites.b, x);
     } else {
       throw InputError("there is no solver " + solver);
     }
   });
   return {{"n", matrix.size()},
-          {"iterations", steps},
+          {"iterations", done.steps},
           {"residual", sampled_difference(matrix, x, sites.b)},
-          {"seconds", {{"total", total}}}};
+          {"seconds",
+           {{"total", total}, {"product", done.product_seconds}, {"apply", done.apply_seconds}}}};
 }
 
 }  // namespace

@@ -10,13 +10,13 @@ from tuning import Race
 from views import View, by_case, digits, dot_chart
 
 # No process of a peer may take longer.
-LIMIT_SECONDS = 60.0
+LIMIT_SECONDS = 30.0
 # The dense matrix and its factor take 16 bytes an entry.
 MOST_DENSE_POINTS = 20_000
 # Each peer's name in the program, what its setting counts, and the settings that are tried.
 PEERS = {
-    "pivoted Cholesky": ("pivoted", "columns", (1000, 500, 2000, 250, 100)),
-    "tapered CHOLMOD": ("tapered", "neighbours", (300, 100, 1000, 30)),
+    "pivoted Cholesky": ("pivoted", "columns", (500, 250, 1000, 100)),
+    "tapered CHOLMOD": ("tapered", "neighbours", (100, 300, 30, 1000)),
     "dense LAPACK": ("dense", "", (0,)),
 }
 
@@ -87,3 +87,13 @@ def table(results: Results) -> View:
     worst = max(run.report["residual"] for runs in cases.values() for run in runs.values())
     remark = f"On 512 exact rows, the largest residual of any solver was {worst:.1e}."
     return View(rows, dot_chart("seconds", seconds), remark)
+
+
+def parts(results: Results) -> View:
+    rows = [["system", "preconditioner", "steps", "set-up s", "applying it s", "products s"]]
+    for name, run in results["kernel-peers"].items():
+        product, apply = (run.report["seconds"][key] for key in ("product", "apply"))
+        if product:
+            times = map(digits, (run.seconds - product - apply, apply, product))
+            rows.append([*name.split(": "), str(run.report["iterations"]), *times])
+    return View(rows)

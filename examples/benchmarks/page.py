@@ -38,6 +38,7 @@ _SECTION = re.compile(r"(<!-- begin (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
 VIEWS: dict[str, Callable[[Results], View]] = {
     "headlines": summaries.headlines,
     "kernel-peers": kernel_peers.table,
+    "kernel-peers-parts": kernel_peers.parts,
     "kernel-solve": kernel_solve.table,
     "kernel-iterations": kernel_iterations.table,
     "kernel-factor": kernel_factor.table,

@@ -4,6 +4,7 @@
 
 #include <fadeout/core/detail/algebra/dense_algebra.hpp>
 #include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/covariance/detail/kernel_matrix_data.hpp>
 #include <fadeout/covariance/kernel_matrix.hpp>
 #include <fadeout/geometry/detail/search/spatial_sort.hpp>
 
@@ -60,6 +61,7 @@ class PivotedCholesky {
  public:
   PivotedCholesky(const KernelMatrix& bare, Index rank) : factor_(bare.size(), rank) {
     const Index size = bare.size();
+    const std::vector<Index> rows = detail::consecutive(0, size);
     std::vector<double> left(size, bare.entry(0, 0));
     for (Index k = 0; k < rank; ++k) {
       const auto pivot =
@@ -73,7 +75,7 @@ class PivotedCholesky {
       std::vector<double> weights(k);
       for (Index j = 0; j < k; ++j) weights[j] = factor_(pivot, j);
       in_parts([&](Index first, Index last) {
-        for (Index i = first; i < last; ++i) column[i] = bare.entry(i, pivot);
+        detail::data_of(bare).evaluate_row(pivot, &rows[first], last - first, column + first);
         subtract_columns(weights.data(), k, {first, last}, column);
         for (Index i = first; i < last; ++i) {
           column[i] *= scale;

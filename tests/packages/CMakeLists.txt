@@ -32,7 +32,8 @@ fadeout_add_test(geometry SOURCES geometry/geometry_test.cpp geometry/graph_test
   LIBRARIES test_support Fadeout::geometry)
 fadeout_add_test(covariance SOURCES covariance/kernel_test.cpp covariance/kernel_matrix_test.cpp
   LIBRARIES test_support Fadeout::covariance)
-fadeout_add_test(solver SOURCES solver/factor_test.cpp solver/factor_input_test.cpp
+fadeout_add_test(solver
+  SOURCES solver/factor_test.cpp solver/factor_input_test.cpp solver/precision_test.cpp
   LIBRARIES test_support Fadeout::solver)
 fadeout_add_test(inverse
   SOURCES solver/choice_test.cpp solver/geometry_options_test.cpp solver/inverse_test.cpp

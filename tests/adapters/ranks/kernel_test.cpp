@@ -119,6 +119,29 @@ TEST(Kernel, IncompleteCholeskyMatchesTheMatrixOnItsPattern) {
             1.5 * alone.sampled_error(KernelMatrix(points, Matern(0.5, 0.2))));
 }
 
+TEST(Kernel, IncompleteCholeskyInSinglePrecisionFollowsDouble) {
+  constexpr Index size = 1500;
+  const Spread spread(size, Deal::cyclic);
+  const Dense x = normal_vectors(size, 1);
+  // One close pair makes every rank start again in double precision.
+  for (const double gap : {1e-3, 1e-9}) {
+    Dense points = uniform_points(size, 2);
+    points(1, 0) = points(0, 0) + gap;
+    points(1, 1) = points(0, 1);
+    const KernelMatrix matrix = spread_kernel(spread, points, 0.0)->getKernelMatrix();
+    FactorOptions options = method_at(Method::ichol, 3.0);
+    Dense expected = spread.own(x);
+    factorize(matrix, options).multiply(expected, expected);
+    options.precision = Precision::single_precision;
+    const Factor factor = factorize(matrix, options);
+    Dense found = spread.own(x);
+    factor.multiply(found, found);
+    EXPECT_LT(relative_difference(spread.whole(found), spread.whole(expected)), 2e-6);
+    EXPECT_EQ(factor.report().precision, Precision::single_precision);
+    EXPECT_EQ(factor.report().notes.empty(), gap > 1e-6);
+  }
+}
+
 TEST(Kernel, BelosTakesAsManyIterationsAsOnOneRank) {
   struct Case {
     Index dimension;

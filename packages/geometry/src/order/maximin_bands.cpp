@@ -27,10 +27,12 @@ HostArray<Index> in_tree_order(const PointSet& points) {
 
 Ordering order_from(Index start, const PointSet& points, const HostArray<double>& squared_spacing,
                     const std::vector<double>& squared_boundary) {
+  // Narrow bands start each climb near its summit; each band costs one pass over the leaves.
+  constexpr double band_ratio = 0.5;
   MaximinBands bands(points, start, squared_spacing, squared_boundary);
   for (double threshold = infinity; threshold > 0.0;) {
     bands.sweep(threshold);
-    threshold = MaximinBands::threshold_below(bands.largest());
+    threshold = MaximinBands::threshold_below(bands.largest(), band_ratio);
   }
   return bands.finish(nullptr);
 }
@@ -90,9 +92,7 @@ MaximinBands::~MaximinBands() = default;
 
 double MaximinBands::largest() const { return state_->selection.bound[0]; }
 
-double MaximinBands::threshold_below(double largest) {
-  // Narrow bands start each climb near its summit; each band costs one pass over the leaves.
-  constexpr double band_ratio = 0.5;
+double MaximinBands::threshold_below(double largest, double band_ratio) {
   return largest < std::numeric_limits<double>::min() ? 0.0 : band_ratio * largest;
 }
 

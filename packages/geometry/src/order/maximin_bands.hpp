@@ -27,7 +27,7 @@ class MaximinBands {
   double largest() const;
 
   /// Where the next band ends. The points left when this is zero are repeats.
-  static double threshold_below(double largest);
+  static double threshold_below(double largest, double band_ratio);
 
   /// Chooses the points whose distance is at least the threshold.
   void sweep(double threshold);

@@ -70,6 +70,8 @@ Index distributed_start(const Communicator& comm, const PointSet& points) {
 }  // namespace
 
 void choose_in_turns(const SubdomainBoxes& boxes, BandChooser& chooser) {
+  // Points of one band may swap places near a border, so this bounds the error of a length scale.
+  constexpr double band_ratio = 0.75;
   const Communicator& comm = boxes.communicator();
   for (double threshold = std::numeric_limits<double>::infinity(); threshold > 0.0;) {
     chooser.choose_inside(threshold);
@@ -77,7 +79,7 @@ void choose_in_turns(const SubdomainBoxes& boxes, BandChooser& chooser) {
       const std::vector<double> largest = comm.all_gather(std::vector{chooser.largest()});
       const double top = *std::max_element(largest.begin(), largest.end());
       if (top < threshold) {
-        threshold = MaximinBands::threshold_below(top);
+        threshold = MaximinBands::threshold_below(top, band_ratio);
         break;
       }
       const auto priority = [&](int rank) { return std::pair(largest[rank], tie_key(rank)); };
