@@ -42,21 +42,52 @@ Loop error_loop(const KernelMatrix& matrix, Index items) {
   return {"fadeout::sample_error", {0, items}, data_of(matrix).threading == Threading::serial};
 }
 
+/// Random rows. Nearby rows err alike, so given a list in which they follow each other, it cuts
+/// that into equal parts, and draws from each in a random turn.
+class SpreadDraws {
+ public:
+  SpreadDraws(Index size, const Index* nearby, Offset draws, RandomStream random)
+      : size_(size), nearby_(nearby), random_(random) {
+    const auto parts = static_cast<Index>(nearby == nullptr ? 1 : std::min<Offset>(draws, size));
+    turns_ = consecutive(0, parts);
+    for (Index k = 1; k < parts; ++k)
+      std::swap(turns_[k], turns_[random_.index(Offset{2} * k + 1, k + 1)]);
+  }
+
+  std::vector<Index> take(Offset tile, Index side) const {
+    const auto parts = static_cast<Offset>(turns_.size());
+    std::vector<Index> rows(side);
+    for (Index k = 0; k < side; ++k) {
+      const Offset draw = tile * side + k;
+      // Each time round starts elsewhere, so that a row meets other columns.
+      const Offset turn =
+          (draw + random_.index(2 * (parts + draw / parts) + 1, static_cast<Index>(parts))) % parts;
+      const Offset place = (Offset{turns_[turn]} * size_ + random_.index(2 * draw, size_)) / parts;
+      rows[k] = nearby_ == nullptr ? static_cast<Index>(place) : nearby_[place];
+    }
+    return rows;
+  }
+
+ private:
+  Index size_;
+  const Index* nearby_;
+  RandomStream random_;
+  std::vector<Index> turns_;
+};
+
 /// Without the entries on the diagonal.
-Squares compare_tile(const KernelMatrix& matrix, const TileOfProduct& approximation,
-                     const std::vector<Index>& rows, const std::vector<Index>& columns,
-                     long double weight) {
+void compare_tile(const KernelMatrix& matrix, const TileOfProduct& approximation,
+                  const std::vector<Index>& rows, const std::vector<Index>& columns,
+                  long double weight, Squares& sum) {
   const std::vector<double> tile = approximation(rows, columns);
   const auto width = static_cast<Index>(columns.size());
   std::vector<double> exact(width);
-  Squares sum;
   for (std::size_t r = 0; r < rows.size(); ++r) {
     data_of(matrix).evaluate_row(rows[r], columns.data(), width, exact.data());
     for (Index c = 0; c < width; ++c) {
       if (rows[r] != columns[c]) sum.add(exact[c], tile[r * width + c], weight);
     }
   }
-  return sum;
 }
 
 /// Its norm is summed in full, since with a short length or a large nugget it is most of the whole.
@@ -111,35 +142,32 @@ double Root::sampled_error(const KernelMatrix& matrix, Offset samples, std::uint
 }
 
 double sampled_tile_error(const KernelMatrix& matrix, Offset samples, std::uint64_t seed,
-                          const TileOfProduct& approximation) {
+                          const Index* nearby, const TileOfProduct& approximation) {
   const Index size = matrix.size();
   const bool exact = Offset{size} * size <= samples;
   const auto fitting = static_cast<Index>(std::sqrt(static_cast<double>(samples) / least_tiles));
-  const Index side = exact ? widest_tile : std::clamp(fitting, 1, widest_tile);
+  const Index sampled_side = nearby != nullptr ? std::clamp(fitting, 1, widest_tile) : 1;
+  const Index side = exact ? widest_tile : sampled_side;
   const Offset across = groups_of(side, size);
   const Offset tiles = exact ? across * across : groups_of(side * side, samples);
   const long double weight =
       exact ? 1.0L : std::pow(static_cast<long double>(size) / side, 2) / tiles;
-  const RandomStream random(seed, error_sample_stream);
-  const auto side_of = [&](Offset tile, bool is_row) {
-    if (exact) {
-      const auto first = static_cast<Index>(is_row ? tile / across : tile % across) * side;
-      return consecutive(first, first + std::min(side, size - first));
-    }
-    std::vector<Index> list(side);
-    for (Index k = 0; k < side; ++k)
-      list[k] = random.index(2 * (tile * side + k) + (is_row ? 0 : 1), size);
-    return list;
+  const SpreadDraws rows(size, nearby, tiles * side, RandomStream(seed, error_sample_stream));
+  const SpreadDraws columns(size, nearby, tiles * side, RandomStream(~seed, error_sample_stream));
+  const auto run_of = [&](Offset part) {
+    const auto first = static_cast<Index>(part * side);
+    return consecutive(first, first + std::min(side, size - first));
   };
 
   constexpr Index chunks = 256;
   std::vector<Squares> squares(chunks);
   parallel_for(HostExecutionSpace{}, error_loop(matrix, chunks), [&](Index chunk, int /*worker*/) {
+    Squares sum;
     for (Offset tile = chunk * tiles / chunks; tile < (chunk + 1) * tiles / chunks; ++tile) {
-      const Squares sum =
-          compare_tile(matrix, approximation, side_of(tile, true), side_of(tile, false), weight);
-      squares[chunk] = {squares[chunk].error + sum.error, squares[chunk].entry + sum.entry};
+      compare_tile(matrix, approximation, exact ? run_of(tile / across) : rows.take(tile, side),
+                   exact ? run_of(tile % across) : columns.take(tile, side), weight, sum);
     }
+    squares[chunk] = sum;
   });
   squares.push_back(
       compare_diagonal(matrix, approximation, exact ? 1 : groups_of(sampled_diagonals, size)));
@@ -155,7 +183,7 @@ double sampled_entry_error(const KernelMatrix& matrix, Offset samples, std::uint
     }
     return tile;
   };
-  return sampled_tile_error(matrix, samples, seed, by_entries);
+  return sampled_tile_error(matrix, samples, seed, nullptr, by_entries);
 }
 
 }  // namespace fadeout::detail

@@ -35,7 +35,7 @@ double largest_change(const Factor& factor, const Factor& expected, double varia
 
 void expect_as_the_reference(const KernelMatrix& matrix, double variance = 1.0) {
   const Factor expected = factorize(matrix, with_rho(Method::reference, 3.0));
-  const double error = expected.sampled_error(matrix, 20000);
+  const double error = factorize(matrix, with_rho(Method::ichol, 3.0)).sampled_error(matrix, 20000);
   for_each_instruction_set([&] {
     const Factor factor = factorize(matrix, in_single());
     EXPECT_EQ(factor.report().precision, Precision::single_precision);
@@ -98,11 +98,15 @@ TEST(SinglePrecision, LeavesTinyAndFailedPivotsToDouble) {
   }
 }
 
-TEST(SinglePrecision, OnlyRoundsAFactorThatIsNearlyExact) {
+TEST(SinglePrecision, OnlyRoundsAFactorThatIsNearlyExactOrForInference) {
   const KernelMatrix matrix(uniform_points(1100, 2), Matern(0.5, 0.2));
   const Factor factor = factorize(matrix, in_single(8.0));
   EXPECT_EQ(factor.report().precision, Precision::single_precision);
   EXPECT_EQ(factor.logdet(), factorize(matrix, with_rho(Method::ichol, 8.0)).logdet());
+  FactorOptions options = in_single();
+  options.purpose = Purpose::inference;
+  EXPECT_EQ(factorize(matrix, options).logdet(),
+            factorize(matrix, with_rho(Method::ichol, 3.0)).logdet());
 }
 
 TEST(SampledError, IsNearTheWholeErrorOnEveryCloud) {

@@ -52,9 +52,10 @@ class TriangularRoot final : public Root {
       for (Index& point : points) point = slot_of_point[point];
       return points;
     };
-    return sampled_tile_error(matrix, samples, seed, [&](const auto& left, const auto& right) {
-      return row_products(rows, slots_of(left), slots_of(right));
-    });
+    return sampled_tile_error(matrix, samples, seed, layout().point_of_slot.data(),
+                              [&](const auto& left, const auto& right) {
+                                return row_products(rows, slots_of(left), slots_of(right));
+                              });
   }
 
   Triangular triangular() const override {

@@ -22,9 +22,10 @@ inline bool may_be_single(const FactorOptions& options, Index size) {
   return options.purpose == Purpose::preconditioner && !is_nearly_exact(options, size);
 }
 
-/// Whether ichol tries its arithmetic in single precision too.
+/// Whether ichol tries its arithmetic in single precision too. A likelihood needs its pivots.
 inline bool computes_in_single(const FactorOptions& options, Index size) {
-  return options.precision == Precision::single_precision && !is_nearly_exact(options, size);
+  return options.precision == Precision::single_precision &&
+         options.purpose != Purpose::inference && !is_nearly_exact(options, size);
 }
 
 /// Whether floats hold the matrix's entries, and the products of its factor's that matter.

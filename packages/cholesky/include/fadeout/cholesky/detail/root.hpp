@@ -64,11 +64,12 @@ using TileOfProduct =
     std::function<std::vector<double>(const std::vector<Index>&, const std::vector<Index>&)>;
 
 /// |A - Theta| / |Theta| in the Frobenius norm, on `samples` random entries or on all if there are
-/// no more. Several threads call `approximation` at once.
+/// no more. Several threads call `approximation` at once. `nearby` lists all rows, so that those
+/// which follow each other lie close together.
 double sampled_tile_error(const KernelMatrix& matrix, Offset samples, std::uint64_t seed,
-                          const TileOfProduct& approximation);
+                          const Index* nearby, const TileOfProduct& approximation);
 
-/// The same sample, from single entries of A.
+/// The same from single entries of A, which are drawn one by one.
 double sampled_entry_error(const KernelMatrix& matrix, Offset samples, std::uint64_t seed,
                            const std::function<double(Index, Index)>& approximation);
 
