@@ -115,7 +115,7 @@ def run_peer(settings: Settings, arguments: list[str], limit: float = 0.0, ranks
     return replace(run, peak_bytes=run.report["peak_bytes"])
 
 
-def fastest(contenders: Mapping[str, Callable[[], Run]], earlier: Runs | None = None) -> Runs:
+def fastest(contenders: Mapping[str, Callable[[], Run]], earlier: Runs | None = None, enough: float = ENOUGH_SECONDS) -> Runs:
     """Each contender's fastest run. They take turns, so that a slow spell meets them all.
 
     An earlier run of a contender, from its tuning, counts as its first turn. The second turn is two
@@ -127,6 +127,6 @@ def fastest(contenders: Mapping[str, Callable[[], Run]], earlier: Runs | None = 
     for wanted in (1, REPEATS):
         for name, contender in contenders.items():
             made = runs[name]
-            while len(made) < wanted and sum(run.seconds for run in made) < ENOUGH_SECONDS:
+            while len(made) < wanted and sum(run.seconds for run in made) < enough:
                 made.append(contender())
     return {name: min(made, key=lambda run: run.seconds) for name, made in runs.items()}

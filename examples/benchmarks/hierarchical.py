@@ -50,7 +50,9 @@ def against_ferreus(settings: Settings) -> Runs:
         arguments = map(str, (count, dimension, order))
         peer = run_command([*command, *arguments], {"RAYON_NUM_THREADS": "2"})
         name = f"ferreus-bbfmm {peer.report['version']}, order {order}, leaf {peer.report['leaf']}"
-        runs[f"{shape}, Fadeout"] = _product(settings, "fast", count, _as_tolerance(peer), dimension)
+        runs[f"{shape}, Fadeout"] = _product(
+            settings, "fast", count, _as_tolerance(peer), dimension
+        )
         runs[f"{shape}, {name}"] = peer
     return runs
 

@@ -66,9 +66,10 @@ def measure(settings: Settings) -> Runs:
     }
 
 
-def _cell(solver: str, run: Run | None) -> str:
-    if run is None:
-        return "not tried" if solver == "dense LAPACK" else f"over {LIMIT_SECONDS:.0f}"
+def _cell(solver: str, runs: Runs) -> str:
+    if (run := runs.get(solver)) is None:
+        too_large = solver == "dense LAPACK" and runs["Fadeout"].report["n"] > MOST_DENSE_POINTS
+        return "not tried" if too_large else f"over {LIMIT_SECONDS:.0f}"
     if solver == "dense LAPACK":
         return digits(run.seconds)
     setting = f"{run.setting}, " if run.setting else ""
@@ -81,7 +82,7 @@ def table(results: Results) -> View:
     rows = [["system", "points", "nu", "nugget", *(f"{solver} s" for solver in solvers)]]
     for name, runs in cases.items():
         nu, _, _, nugget = CASES[name].kernel
-        cells = [_cell(solver, runs.get(solver)) for solver in solvers]
+        cells = [_cell(solver, runs) for solver in solvers]
         rows.append([name, f"{runs['Fadeout'].report['n']:,}", f"{nu:g}", f"{nugget:g}", *cells])
     seconds = {name: {s: run.seconds for s, run in runs.items()} for name, runs in cases.items()}
     worst = max(run.report["residual"] for runs in cases.values() for run in runs.values())

@@ -5,6 +5,7 @@ import shutil
 import sys
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import algebraic_growth
@@ -35,7 +36,7 @@ BENCHMARKS: dict[str, tuple[Callable[[Settings], Runs], int]] = {
     "kernel-iterations": (kernel_iterations.measure, 2_000),
     "kernel-factor": (kernel_factor.measure, 30_000),
     "growth": (kernel_factor.growth, 80_000),
-    "paper": (paper_tables.measure, 4_000),
+    **{f"paper-{n}": (partial(paper_tables.measure, n), 4_000) for n in paper_tables.TABLES},
     "inverse-factor": (inverse_factor.measure, 20_000),
     "hierarchical": (hierarchical.measure, 50_000),
     "hmat": (hierarchical.against_hmat, 20_000),
@@ -54,7 +55,12 @@ BENCHMARKS: dict[str, tuple[Callable[[Settings], Runs], int]] = {
     "traffic": (ranks.traffic, 4_000),
 }
 # Other names for the benchmarks that hold these comparisons.
-ALIASES = {"tapered": "kernel-peers", "multigrid": "problems", "ranks": "threads"}
+ALIASES = {
+    "paper": [f"paper-{number}" for number in paper_tables.TABLES],
+    "tapered": ["kernel-peers"],
+    "multigrid": ["problems"],
+    "ranks": ["threads"],
+}
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -80,7 +86,8 @@ def parse_arguments() -> argparse.Namespace:
     )
     parser.add_argument("--build", type=Path, required=True, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
-    arguments.names = list(dict.fromkeys(ALIASES.get(name, name) for name in arguments.names))
+    names = (each for name in arguments.names for each in ALIASES.get(name, [name]))
+    arguments.names = list(dict.fromkeys(names))
     if arguments.size is not None and arguments.size < 1:
         parser.error("--size must be at least 1")
     if unknown := [name for name in arguments.names if name not in BENCHMARKS]:

@@ -14,6 +14,7 @@ from paper_figures import CASES, MILLION, Case
 from results import Results
 from views import Chart, View, digits
 
+TABLES = ("4.3", "4.4", "4.5", "4.6", "4.7", "4.8")
 LIMIT_SECONDS = 300.0
 MEMORY_BYTES = 0.9 * os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
 # The shares of the full size that a row may have. A trial at the last predicts its cost.
@@ -71,10 +72,14 @@ def _run(settings: Settings, case: Case, size: int) -> Run:
 
 def _fits(small: Run, trial: Run, size: int) -> bool:
     """The entries of a row grow like log N, and its work like their square."""
-    (n0, row0), (n1, row1) = ((r.report["n"], r.report["nnz"] / r.report["n"]) for r in (small, trial))
+    (n0, row0), (n1, row1) = (
+        (r.report["n"], r.report["nnz"] / r.report["n"]) for r in (small, trial)
+    )
     longer = 1 + (1 - row0 / row1) * math.log(size / n1) / math.log(n1 / n0)
     bytes_needed = trial.report["bytes"] * size / n1 * longer
-    return bool(bytes_needed < MEMORY_BYTES and trial.seconds * size / n1 * longer**2 < LIMIT_SECONDS)
+    return bool(
+        bytes_needed < MEMORY_BYTES and trial.seconds * size / n1 * longer**2 < LIMIT_SECONDS
+    )
 
 
 def _largest(settings: Settings, case: Case) -> Run:
@@ -89,21 +94,21 @@ def _largest(settings: Settings, case: Case) -> Run:
     return trial
 
 
-def _work(case: Case) -> str:
+def _owner(case: Case) -> Case:
     """One row of Table 4.5 is also in Table 4.4."""
-    return case.label.removesuffix(", nu 0.5")
+    return next(other for other in CASES if other.label == case.label.removesuffix(", nu 0.5"))
 
 
-def measure(settings: Settings) -> Runs:
-    cases = {_work(case): case for case in CASES}
-    return {name: _largest(settings, case) for name, case in cases.items()}
+def measure(number: str, settings: Settings) -> Runs:
+    cases = [case for case in CASES if case.table == number and _owner(case) == case]
+    return {case.label: _largest(settings, case) for case in cases}
 
 
-def table(results: Results) -> View:
+def table(numbers: tuple[str, ...], results: Results) -> View:
     rows = [["table", "case", "paper E", "paper failed", "points", "E", "failed", "seconds", "GB"]]
     series: dict[str, list[tuple[float, float]]] = {}
-    for case in CASES:
-        run = results["paper"][_work(case)]
+    for case in (case for case in CASES if case.table in numbers):
+        run = results[f"paper-{_owner(case).table}"][_owner(case).label]
         size, rank, error = (run.report[key] for key in ("n", "rank", "error"))
         paper = [f"{case.error:.2e}", f"{case.failed:,}"]
         ours = [f"{size:,}", f"{error:.2e}", f"{size - rank:,}", digits(run.seconds), run.gigabytes]

@@ -25,7 +25,9 @@ def table(results: Results) -> View:
         for name in PHASES:
             phase = run.report["phases"][name]
             shares = [
-                f"{phase[limit] / phase['seconds'] / run.report[limit]:.0%}" if limit in phase else ""
+                f"{phase[limit] / phase['seconds'] / run.report[limit]:.0%}"
+                if limit in phase
+                else ""
                 for limit in LIMITS
             ]
             rows.append([factor, name, digits(phase["seconds"]), *shares])

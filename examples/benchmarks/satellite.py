@@ -25,6 +25,8 @@ RICHER = (
 # near the answer, as nugget, variance and length, and a looser tolerance than its own.
 HINTS = {"init_cov_pars": [1e-4, 6.0, 0.1], "delta_rel_conv": 1e-4}
 OPTIMIZERS = ("lbfgs", "nelder_mead", "fisher_scoring")
+# So that the fastest setting, which decides the comparison, is repeated as Fadeout is.
+ENOUGH_SECONDS = 45.0
 # The likelihood by which all fits are compared.
 JUDGE = "--trend linear --neighbors 100"
 
@@ -84,6 +86,7 @@ def measure(settings: Settings) -> Runs:
             "GPBoost, defaults": partial(peer, 20, ""),
         },
         {"GPBoost, tuned, 10 neighbours": race.winner},
+        ENOUGH_SECONDS,
     )
     return {name: _judged(settings, run) for name, run in runs.items()}
 

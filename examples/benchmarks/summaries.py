@@ -54,7 +54,9 @@ def headlines(results: Results) -> View:
     peer = min((run for name, run in kriging.items() if "GPBoost" in name), key=lambda r: r.seconds)
     problems = by_case(results["problems"])
     systems = {
-        "Solve the kernel system of the satellite sites": by_case(results["kernel-peers"])["satellite"],
+        "Solve the kernel system of the satellite sites": by_case(results["kernel-peers"])[
+            "satellite"
+        ],
         "Solve the SPE10 oil reservoir": problems["spe10"],
         "Solve the circuit `G2_circuit`": by_case(results["collection"])["G2_circuit"],
         "Solve the building `bcsstk25`": by_case(results["collection"])["bcsstk25"],
