@@ -28,7 +28,9 @@ HostArray<Index> in_tree_order(const PointSet& points) {
 Ordering order_from(Index start, const PointSet& points, const HostArray<double>& squared_spacing,
                     const std::vector<double>& squared_boundary) {
   // Narrow bands start each climb near its summit; each band costs one pass over the leaves.
-  constexpr double band_ratio = 0.5;
+  // A point at its spacing is chosen with no search, so a grid's diagonal neighbours, which could
+  // still change its last bits, must lie in an earlier band.
+  const double band_ratio = length(squared_spacing) > 0 ? 0.75 : 0.5;
   MaximinBands bands(points, start, squared_spacing, squared_boundary);
   for (double threshold = infinity; threshold > 0.0;) {
     bands.sweep(threshold);
