@@ -86,8 +86,8 @@ struct CountColumns {
     double* const bounds = point + tree.dimension;
     find_bounds(tree, group.panels, bounds);
     const PanelMask present = ~0U >> static_cast<unsigned>(32 - group.panels.size());
-    Offset* const row_counts = &with.rows.start[group.panels.first * lanes];
-    for (Index row = 0; row < group.panels.size() * lanes; ++row) row_counts[row] = 0;
+    for (Index row = group.panels.first * lanes; row < group.panels.last * lanes; ++row)
+      with.rows.start[row] = 0;
     Pack columns[supernode_panels / lanes];
     for (Pack& counts : columns) counts = Pack(0.0);
     // Of the coarser candidates, those that reach every row, and those that reach only some.
@@ -112,14 +112,7 @@ struct CountColumns {
           columns[g] = columns[g] + Pack(1.0).keep(hit >> static_cast<unsigned>(g * lanes));
         used += hit != 0 ? 1 : 0;
       } else {
-        for (PanelMask left = near; left != 0; left &= left - 1) {
-          const Index p = lowest_lane(left);
-          const LaneMask rows =
-              rows_within(p) & with.later_rows<Pack>(group.panels.first + p, slot);
-          for (Index lane = 0; lane < lanes; ++lane)
-            row_counts[p * lanes + lane] += rows >> lane & 1U;
-          hit |= rows != 0 ? left & -left : 0U;
-        }
+        hit = count_rows<Pack>(group.panels.first, slot, near, rows_within);
       }
       with.reached[k] = hit;
     };
@@ -130,6 +123,21 @@ struct CountColumns {
     for (Index p = 0; p < group.panels.size(); ++p)
       with.panels.start[group.panels.first + p] = covering + static_cast<Offset>(counts[p]);
     with.reach.start[supernode] = covering + used;
+  }
+
+  /// Counts a slot of the panels' own level for the rows that have it, and returns their panels.
+  template <class Pack, class RowsWithin>
+  KOKKOS_INLINE_FUNCTION PanelMask count_rows(Index first_panel, Index slot, PanelMask near,
+                                              const RowsWithin& rows_within) const {
+    PanelMask hit = 0;
+    for (; near != 0; near &= near - 1) {
+      const Index p = lowest_lane(near);
+      const LaneMask rows = rows_within(p) & with.later_rows<Pack>(first_panel + p, slot);
+      Offset* const counts = &with.rows.start[(first_panel + p) * lanes];
+      for (Index lane = 0; lane < lanes; ++lane) counts[lane] += rows >> lane & 1U;
+      hit |= rows != 0 ? near & -near : 0U;
+    }
+    return hit;
   }
 
   KOKKOS_FORCEINLINE_FUNCTION static void find_bounds(const TreeRef& tree, Range panels,
