@@ -115,7 +115,11 @@ def run_peer(settings: Settings, arguments: list[str], limit: float = 0.0, ranks
     return replace(run, peak_bytes=run.report["peak_bytes"])
 
 
-def fastest(contenders: Mapping[str, Callable[[], Run]], earlier: Runs | None = None, enough: float = ENOUGH_SECONDS) -> Runs:
+def fastest(
+    contenders: Mapping[str, Callable[[], Run]],
+    earlier: Runs | None = None,
+    enough: float = ENOUGH_SECONDS,
+) -> Runs:
     """Each contender's fastest run. They take turns, so that a slow spell meets them all.
 
     An earlier run of a contender, from its tuning, counts as its first turn. The second turn is two
