@@ -2,6 +2,7 @@
 
 import os
 import platform
+import re
 import subprocess
 from datetime import UTC, datetime
 from pathlib import Path
@@ -17,10 +18,20 @@ def _output(*command: str | Path) -> str | None:
 
 
 def _processor() -> str:
-    for line in Path("/proc/cpuinfo").read_text().splitlines():
-        if line.startswith("model name"):
-            return line.partition(":")[2].strip()
-    return platform.machine()
+    """With its numbers, because a virtual machine gives several generations one name."""
+    lines = (line.partition(":") for line in Path("/proc/cpuinfo").read_text().splitlines())
+    facts = {key.strip(): value.strip() for key, _, value in lines}
+    if not {"model name", "cpu family", "model"} <= facts.keys():
+        return platform.machine()
+    return f"{facts['model name']} (family {facts['cpu family']}, model {facts['model']})"
+
+
+def _blas_routines(program: Path) -> str:
+    """The processor whose routines OpenBLAS picks. One that it does not know gets slower ones."""
+    environment = {**os.environ, "OPENBLAS_VERBOSE": "2"}
+    said = subprocess.run([program, "--version"], capture_output=True, text=True, env=environment)
+    found = re.search(r"^Core: (.+)$", said.stderr, re.MULTILINE)
+    return found[1] if found else "unknown"
 
 
 def describe(program: Path) -> Facts:
@@ -36,4 +47,5 @@ def describe(program: Path) -> Facts:
         "suitesparse": _output("dpkg-query", "-W", "-f", "${Version}", "libsuitesparse-dev"),
         "hypre": _output("dpkg-query", "-W", "-f", "${Version}", "libhypre-dev"),
         "openblas": _output("dpkg-query", "-W", "-f", "${Version}", "libopenblas-dev"),
+        "openblas_routines": _blas_routines(program),
     }

@@ -73,7 +73,8 @@ def _table(rows: list[list[str]]) -> str:
 def _machines(folder: Path) -> str:
     lines = {
         "- {cores} cores of an {processor} with {gigabytes:.0f} GB; {system}; Trilinos {trilinos}, "
-        "SuiteSparse {suitesparse}, hypre {hypre}, OpenBLAS {openblas}; {program}\n".format(
+        "SuiteSparse {suitesparse}, hypre {hypre}, "
+        "OpenBLAS {openblas} with its {openblas_routines} routines; {program}\n".format(
             **{key: " ".join(v.split()) if isinstance(v, str) else v for key, v in facts.items()},
             gigabytes=facts["memory_bytes"] / 1e9,
         )
