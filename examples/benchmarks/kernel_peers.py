@@ -10,7 +10,7 @@ from tuning import Race
 from views import View, by_case, digits, dot_chart
 
 # No process of a peer may take longer.
-LIMIT_SECONDS = 30.0
+LIMIT_SECONDS = 120.0
 # The dense matrix and its factor take 16 bytes an entry.
 MOST_DENSE_POINTS = 20_000
 # Each peer's name in the program, what its setting counts, and the settings that are tried.
