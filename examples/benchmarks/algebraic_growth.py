@@ -35,5 +35,7 @@ def table(results: Results) -> View:
         held = f"{large.report['bytes'] / 1e9:.2f}"
         cells = [f"{after[0]:,}", str(after[1]), f"{large.seconds:.2f}", large.gigabytes, held]
         growth = [f"{c} ({b / a:.1f})" for c, a, b in zip(cells, before, after, strict=True)]
+        if not results.share_a_processor():
+            growth[2] = cells[2]
         rows.append([name, *growth])
     return View(rows)

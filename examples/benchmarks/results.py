@@ -49,3 +49,7 @@ class Results:
             raise NotRunError(name)
         self.used[name] = record
         return {key: Run(**run) for key, run in record["runs"].items()}
+
+    def share_a_processor(self) -> bool:
+        """Whether the times of the results that were asked for can be compared."""
+        return len({record["machine"]["processor"] for record in self.used.values()}) == 1
