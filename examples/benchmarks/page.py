@@ -85,13 +85,16 @@ def _machines(folder: Path) -> str:
 
 def _source(records: dict[str, dict[str, Any]]) -> str:
     """The commands that repeat a table, and where and when they ran."""
-    names: dict[str, list[str]] = {}
+    names: dict[tuple[str, str], list[str]] = {}
     for name, record in records.items():
-        names.setdefault(f" --size {record['size']}" if record["size"] else "", []).append(name)
-    commands = [f"`./run bench {' '.join(each)}{size}`" for size, each in names.items()]
-    machines = [record["machine"] for record in records.values()]
-    places = {f"{' '.join(m['processor'].split())} on {m['date'][:10]}" for m in machines}
-    return f"Measured by {' and '.join(commands)}, with an {' and an '.join(sorted(places))}."
+        size, machine = f" --size {record['size']}" if record["size"] else "", record["machine"]
+        place = f"{' '.join(machine['processor'].split())} on {machine['date'][:10]}"
+        names.setdefault((size, place), []).append(name)
+    sources = (
+        f"`./run bench {' '.join(each)}{size}` with an {place}"
+        for (size, place), each in names.items()
+    )
+    return f"Measured by {', and by '.join(sources)}."
 
 
 def _fill(page: Path, folder: Path, charts: dict[str, Chart]) -> str:
