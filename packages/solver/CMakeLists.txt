@@ -1,6 +1,6 @@
 fadeout_add_library(solver COMPONENT core
   SOURCES
-    src/analysis.cpp src/factor.cpp src/options.cpp src/repeated_sites.cpp src/sites.cpp
+    src/analysis.cpp src/device.cpp src/factor.cpp src/options.cpp src/repeated_sites.cpp src/sites.cpp
     src/stiffness.cpp
     src/distributed/distributed_sites.cpp
     src/plans/choice.cpp src/plans/factor_costs.cpp src/plans/haar_plan.cpp

@@ -29,7 +29,7 @@ while (($# > 0)); do
   for class in "${pack_classes[@]}"; do
     if defined "$library" "$class::"; then fail "$library has these out of line"; fi
   done
-  grep -rqE '\b(parallel_for_simd|with_packs)\(' "$folder/src" || continue
+  grep -rqE '\b(parallel_for_(simd|lanes)|with_packs)\(' "$folder/src" || continue
   for entry in "${entry_points[@]}"; do
     defined "$library" "$entry<" >/dev/null || fail "$library has no $entry, so nothing was checked"
   done

@@ -49,7 +49,7 @@ std::vector<Cloud> clouds(Index count, std::uint64_t seed) {
 void for_each_instruction_set(const std::function<void()>& check) {
   using detail::InstructionSet;
   const InstructionSet before = detail::active_instruction_set();
-  for (const auto set : {InstructionSet::portable, InstructionSet::avx2, InstructionSet::avx512}) {
+  for (const auto set : detail::all_instruction_sets) {
     if (!detail::is_available(set)) continue;
     detail::use_instruction_set(set);
     SCOPED_TRACE(instruction_set());

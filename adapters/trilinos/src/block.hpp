@@ -1,6 +1,6 @@
 #pragma once
 
-// Copies between Tpetra's vectors and host arrays. They cost little beside a product or a solve,
+// Copies between Tpetra's vectors and host arrays. They cost little beside a set-up or a solve,
 // and they make aliased, scattered and device-resident columns all alike.
 
 #include <fadeout/core/errors.hpp>
@@ -94,13 +94,10 @@ inline Block read_matched(const MultiVector& from, const Map& map, std::string_v
       [&] { return fetch(from, route_between(map_of(from, what), map, what)); });
 }
 
-/// to = alpha from + beta to, where beta = 0 overwrites even a NaN.
-inline void write(ConstMatrixRef from, MultiVector& to, double alpha = 1.0, double beta = 0.0) {
+inline void write(ConstMatrixRef from, MultiVector& to) {
   for (Index column = 0; column < from.columns(); ++column) {
     const Teuchos::ArrayRCP<double> values = to.getDataNonConst(column);
-    for (Index row = 0; row < from.rows(); ++row) {
-      values[row] = alpha * from(row, column) + (beta == 0.0 ? 0.0 : beta * values[row]);
-    }
+    for (Index row = 0; row < from.rows(); ++row) values[row] = from(row, column);
   }
 }
 

@@ -43,24 +43,24 @@ FastKernelOperator::FastKernelOperator(const KernelRowMatrix& matrix, const Mult
 
 void FastKernelOperator::apply(const MultiVector& x, MultiVector& y, Teuchos::ETransp mode,
                                double alpha, double beta) const {
+  const auto multiply = [&](MatrixRef input, MatrixRef output) {
+    adapter::through_host(input, output,
+                          [&](ConstMatrixRef from, MatrixRef to) { product_.multiply(from, to); });
+  };
   if (is_symmetric_) {
     return detail::apply_operator(*domain_, x, y, alpha, beta,
-                                  [&](MatrixRef block) { product_.multiply(block, block); });
+                                  [&](MatrixRef block) { multiply(block, block); });
   }
   if (mode != Teuchos::NO_TRANS)
     throw InputError(
         "an operator with targets has no transpose; build one with the roles exchanged");
-  detail::Block input(x.getLocalLength(), x.getNumVectors());
-  detail::Block output(y.getLocalLength(), y.getNumVectors());
-  if (alpha != 0.0) detail::read(x, input.ref());
   const detail::Communicator communicator = detail::communicator_of(*domain_);
   communicator.collectively([&] {
     detail::require_same_size(detail::local_size(*domain_), x.getLocalLength(), "X");
     detail::require_same_size(detail::local_size(*range_), y.getLocalLength(), "Y");
     detail::require_same_columns(x, "X", y, "Y");
-    detail::multiply_finite(communicator, input.ref(), output.ref(),
-                            [&](MatrixRef from, MatrixRef to) { product_.multiply(from, to); });
-    detail::write(output.ref(), y, alpha, beta);
+    detail::apply_through(communicator, static_cast<Index>(y.getLocalLength()), x, y, alpha, beta,
+                          multiply);
   });
 }
 

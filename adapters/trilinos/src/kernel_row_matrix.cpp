@@ -85,16 +85,22 @@ void copy_values(const KernelMatrix& matrix, Index row, std::size_t count,
 
 }  // namespace
 
+struct KernelRowMatrix::ExactProduct : adapter::ResidentProduct {
+  using adapter::ResidentProduct::ResidentProduct;
+};
+
 KernelRowMatrix::KernelRowMatrix(const MultiVector& coordinates, const Kernel& kernel,
                                  double nugget)
     : DenseShape(checked(coordinates.getMap())),
       matrix_(
-          matrix_on(*getRowMap(), read_points(coordinates, *getRowMap()).ref(), kernel, nugget)) {}
+          matrix_on(*getRowMap(), read_points(coordinates, *getRowMap()).ref(), kernel, nugget)),
+      exact_(std::make_shared<ExactProduct>(matrix_)) {}
 
 KernelRowMatrix::KernelRowMatrix(const MultiVector& coordinates, const Kernel& kernel,
                                  const Vector& nuggets)
     : DenseShape(checked(coordinates.getMap())),
-      matrix_(matrix_on(*getRowMap(), coordinates, kernel, nuggets)) {}
+      matrix_(matrix_on(*getRowMap(), coordinates, kernel, nuggets)),
+      exact_(std::make_shared<ExactProduct>(matrix_)) {}
 
 KernelRowMatrix::KernelRowMatrix(const Teuchos::RCP<const Operator>& product,
                                  const MultiVector& coordinates, const EntryCallback& entries,
@@ -104,7 +110,9 @@ KernelRowMatrix::KernelRowMatrix(const Teuchos::RCP<const Operator>& product,
       product_(product) {}
 
 KernelRowMatrix::KernelRowMatrix(const Teuchos::RCP<const Map>& map, KernelMatrix matrix)
-    : DenseShape(checked(map)), matrix_(std::move(matrix)) {
+    : DenseShape(checked(map)),
+      matrix_(std::move(matrix)),
+      exact_(std::make_shared<ExactProduct>(matrix_)) {
   const detail::Communicator communicator = detail::communicator_of(*map);
   communicator.collectively([&] {
     if (communicator.size() != adapter::communicator_of(matrix_).size()) {
@@ -116,28 +124,31 @@ KernelRowMatrix::KernelRowMatrix(const Teuchos::RCP<const Map>& map, KernelMatri
   });
 }
 
-void KernelRowMatrix::setKernel(const Kernel& kernel, double nugget) {
-  matrix_ = matrix_on(*getRowMap(), matrix_.points(), kernel, nugget);
+void KernelRowMatrix::reset(KernelMatrix matrix) {
+  exact_ = std::make_shared<ExactProduct>(matrix);
+  matrix_ = std::move(matrix);
   product_.reset();
 }
 
+void KernelRowMatrix::setKernel(const Kernel& kernel, double nugget) {
+  reset(matrix_on(*getRowMap(), matrix_.points(), kernel, nugget));
+}
+
 void KernelRowMatrix::setKernel(const Kernel& kernel, const Vector& nuggets) {
-  matrix_ =
-      matrix_on(*getRowMap(), matrix_.points(), kernel, read_nuggets(nuggets, *getRowMap()).ref());
-  product_.reset();
+  reset(
+      matrix_on(*getRowMap(), matrix_.points(), kernel, read_nuggets(nuggets, *getRowMap()).ref()));
 }
 
 void KernelRowMatrix::apply(const MultiVector& x, MultiVector& y, Teuchos::ETransp /*mode*/,
                             double alpha, double beta) const {
   detail::apply_operator(*getRowMap(), x, y, alpha, beta, [&](MatrixRef block) {
-    if (product_.is_null()) {
-      matrix_.multiply(block, block);
-      return;
-    }
+    if (exact_) return exact_->multiply(block);
     // The caller's operator is asked only for the plain product, which is all that many offer.
     MultiVector product(getRangeMap(), x.getNumVectors());
     product_->apply(x, product);
-    detail::read(product, block);
+    detail::for_each_run(std::as_const(product), [&](Index first, ConstMatrixRef run) {
+      adapter::copy_on_device(run, block.column_range(first, run.columns()));
+    });
   });
 }
 

@@ -224,8 +224,8 @@ void Preconditioner::apply(const MultiVector& x, MultiVector& y, Teuchos::ETrans
   const auto* const stiffness = std::get_if<StiffnessFactor>(&state_->factor);
   state_->applies.run([&] {
     detail::apply_operator(*getDomainMap(), x, y, alpha, beta, [&](MatrixRef block) {
-      if (kernel) kernel->solve(block, block);
-      if (stiffness) stiffness->precondition(block, block);
+      if (kernel) adapter::solve_on_device(*kernel, block);
+      if (stiffness) adapter::precondition_on_device(*stiffness, block);
     });
   });
 }

@@ -17,16 +17,17 @@ struct FillDenseRows {
   ConstSpan<Index> sites;
   Span<double> matrix;
   Index size;
-  WorkerSlices<double> scratch;
+  Scratch<double> scratch;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index panel, int worker) const {
+  KOKKOS_INLINE_FUNCTION void run(Index panel, Worker worker) const {
     const Index first = panel * lanes;
     const Index last = first + lanes < size ? first + lanes : size;
     double* const values = scratch.of(worker);
     entries.panel<Pack>({&sites[first], sites.data(), last}, values);
     for (Offset row = first; row < last; ++row) {
-      for (Offset k = 0; k < row; ++k) matrix[row * size + k] = values[k * lanes + row - first];
+      CrewOf<Pack>::spread(
+          row, [&](Offset k) { matrix[row * size + k] = values[k * lanes + row - first]; });
     }
   }
 };
@@ -106,10 +107,12 @@ class DenseRoot final : public Root {
     const EntrySource source(matrix, padded_identity(size_, no_row));
     const Array<Index> sites = to_device(padded_identity(panels * lanes, 0));
     const auto values = allocate<double>("dense matrix", Offset{size_} * size_);
-    const Scratch<double> scratch(space, "dense rows", Offset{size_} * lanes);
-    parallel_for_simd(space, {"fadeout::fill_dense", {0, panels}, source.serial()},
-                      FillDenseRows{source.entries(), sites, values, size_, scratch.slices()});
-    values_ = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace{}, values);
+    Workspace work;
+    const auto scratch = work.add<double>("dense rows", Offset{size_} * lanes);
+    parallel_for_lanes(space,
+                       Loop{"fadeout::fill_dense", {0, panels}, source.serial()}.with(work.size()),
+                       FillDenseRows{source.entries(), sites, values, size_, scratch});
+    values_ = host_mirror(values);
     HostArray<double> diagonal = diagonal_of(matrix, padded_identity(size_, no_row));
     for (Offset i = 0; i < size_; ++i) values_[i * size_ + i] = diagonal[i];
     return diagonal;

@@ -35,7 +35,7 @@ HostArray<Index> positions_of(const HostArray<Index>& order, Index rows) {
 /// Eight vectors at a time. The caller's rows are taken in turn, so that each costs one miss in the
 /// block, and not one in each vector.
 void for_each_wide_block(const HostArray<Index>& order, ConstMatrixRef x, MatrixRef y,
-                         const std::function<void(Array<double>& block, Index width)>& work) {
+                         const HostBlockWork& work) {
   constexpr Index look_ahead = 16;
   const HostArray<Index> position = positions_of(order, x.rows());
   const auto for_each_row = [&](const double* values, const auto& visit) {
@@ -55,9 +55,8 @@ void for_each_wide_block(const HostArray<Index>& order, ConstMatrixRef x, Matrix
     for_each_row(input.data(), [&](Index row, Offset at) {
       for (Index c = 0; c < lanes; ++c) input[at + c] = c < count ? x(row, first + c) : 0.0;
     });
-    Array<double> block = to_device(input);
-    work(block, lanes);
-    const auto output = to_host(block);
+    HostArray<double> output = input;
+    work(output, lanes);
     for_each_row(output.data(), [&](Index row, Offset at) {
       for (Index c = 0; c < count; ++c) y(row, first + c) = output[at + c];
     });
@@ -65,7 +64,7 @@ void for_each_wide_block(const HostArray<Index>& order, ConstMatrixRef x, Matrix
 }
 
 void take_one_vector(const HostArray<Index>& order, ConstMatrixRef x, MatrixRef y,
-                     const std::function<void(Array<double>& block, Index width)>& work) {
+                     const HostBlockWork& work) {
   const auto input = allocate_host<double>("vector", length(order));
   for_each_part("fadeout::gather", static_cast<Index>(length(order)), [&](Index first, Index last) {
     const Index* const row = order.data();
@@ -76,9 +75,8 @@ void take_one_vector(const HostArray<Index>& order, ConstMatrixRef x, MatrixRef 
     }
     for (Index k = first; k < last; ++k) values[k] = row[k] == no_row ? 0.0 : values[k];
   });
-  Array<double> block = to_device(input);
-  work(block, 1);
-  const auto output = to_host(block);
+  HostArray<double> output = input;
+  work(output, 1);
   parallel_for_each(HostExecutionSpace{}, "fadeout::scatter", length(order), [&](Offset k) {
     if (order[k] != no_row) y(order[k]) = output[k];
   });
@@ -99,7 +97,7 @@ void require_finite(ConstMatrixRef matrix, std::string_view what) {
   }
 }
 
-void check_operands(Index rows, ConstMatrixRef input, MatrixRef output) {
+void check_sizes(Index rows, ConstMatrixRef input, ConstMatrixRef output) {
   if (input.rows() != rows || output.rows() != rows) {
     throw InputError(fmt::format(
         "the matrix has {} rows, but the input has {} and the output {}; make the sizes match",
@@ -110,6 +108,10 @@ void check_operands(Index rows, ConstMatrixRef input, MatrixRef output) {
         fmt::format("the input has {} columns, but the output has {}; make the sizes match",
                     input.columns(), output.columns()));
   }
+}
+
+void check_operands(Index rows, ConstMatrixRef input, MatrixRef output) {
+  check_sizes(rows, input, output);
   require_finite(input, "the input vector");
 }
 
@@ -138,7 +140,16 @@ Array<double> gather_rows(ConstMatrixRef source, const HostArray<Index>& order, 
 }
 
 void for_each_block(const HostArray<Index>& order, ConstMatrixRef x, MatrixRef y,
-                    const std::function<void(Array<double>& block, Index width)>& work) {
+                    const BlockWork& work) {
+  for_each_host_block(order, x, y, [&](HostArray<double>& values, Index width) {
+    Array<double> block = to_device(values);
+    work(block, width);
+    values = host_mirror(block);
+  });
+}
+
+void for_each_host_block(const HostArray<Index>& order, ConstMatrixRef x, MatrixRef y,
+                         const HostBlockWork& work) {
   const Index wide = x.columns() % lanes == 1 ? x.columns() - 1 : x.columns();
   if (wide > 0) for_each_wide_block(order, x.column_range(0, wide), y.column_range(0, wide), work);
   if (wide < x.columns())

@@ -1,4 +1,3 @@
-#include <fadeout/core/detail/arrays.hpp>
 #include <fadeout/core/detail/control_groups.hpp>
 #include <fadeout/core/detail/memory.hpp>
 #include <fadeout/core/errors.hpp>
@@ -23,14 +22,6 @@ namespace {
 constexpr double always_fits = 64e6;
 
 }  // namespace
-
-void require_kokkos() {
-  if (!Kokkos::is_initialized()) {
-    throw Error(
-        "Kokkos is not initialised; create a Kokkos::ScopeGuard or a Tpetra::ScopeGuard before "
-        "calling Fadeout");
-  }
-}
 
 double memory_limit_bytes() {
   double limit =

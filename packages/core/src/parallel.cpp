@@ -8,20 +8,68 @@
 #include <omp.h>
 
 #include <atomic>
+#include <cstdint>
 #include <exception>
+#include <utility>
 
 namespace fadeout::detail {
 namespace {
+
+thread_local bool is_inside_loop = false;
+
+/// Marks the thread as running a loop's items.
+class InsideLoop {
+ public:
+  InsideLoop() : was_inside_(std::exchange(is_inside_loop, true)) {}
+  ~InsideLoop() { is_inside_loop = was_inside_; }
+  InsideLoop(const InsideLoop&) = delete;
+  InsideLoop& operator=(const InsideLoop&) = delete;
+
+ private:
+  bool was_inside_;
+};
+
+/// Shows Kokkos Tools a loop that Kokkos does not launch. They expect no kernel inside another.
+class AnnouncedLoop {
+ public:
+  explicit AnnouncedLoop(const char* label)
+      : is_heard_(Kokkos::Profiling::profileLibraryLoaded() && !is_inside_loop &&
+                  Kokkos::is_initialized()) {
+    if (!is_heard_) return;
+    Kokkos::Profiling::beginParallelFor(
+        label, Kokkos::Tools::Experimental::device_id(Kokkos::DefaultHostExecutionSpace()), &id_);
+  }
+  ~AnnouncedLoop() {
+    if (is_heard_) Kokkos::Profiling::endParallelFor(id_);
+  }
+  AnnouncedLoop(const AnnouncedLoop&) = delete;
+  AnnouncedLoop& operator=(const AnnouncedLoop&) = delete;
+
+ private:
+  bool is_heard_;
+  std::uint64_t id_ = 0;
+};
+
+template <class Host>
+Host host_instance() {
+  if constexpr (std::is_same_v<Host, DeviceInstance>) {
+    return current_instance();
+  } else {
+    return Host();
+  }
+}
 
 /// Runs work(worker) at most once for each worker, on as many threads as there are to be had.
 template <class Work>
 void launch(const char* label, int workers, const Work& work) {
   if constexpr (kokkos_has_threads) {
-    const HostExecutionSpace space;
-    using Policy = Kokkos::RangePolicy<HostExecutionSpace>;
-    Kokkos::parallel_for(label, Policy(space, 0, workers).set_chunk_size(1), work);
-    space.fence();
+    using Host = Kokkos::DefaultHostExecutionSpace;
+    const auto instance = host_instance<Host>();
+    Kokkos::parallel_for(label, Kokkos::RangePolicy<Host>(instance, 0, workers).set_chunk_size(1),
+                         work);
+    instance.fence();
   } else {
+    const AnnouncedLoop announced(label);
     share_with_helpers(workers, std::cref(work));
   }
 }
@@ -31,12 +79,16 @@ void launch(const char* label, int workers, const Work& work) {
 void run_on_host_threads(const Loop& loop, const std::function<void(Index, int)>& body) {
   const Range items = loop.items;
   FADEOUT_ASSERT(items.first <= items.last);
+  if (items.size() == 0) return;
   const QuietArithmetic quiet;
+
   // Inside the application's own parallel region, the cores are taken.
   const bool is_serial = loop.serial || items.size() <= 1 || omp_in_parallel() != 0;
   const int threads = is_serial ? 1 : num_threads();
   const int workers = std::min(threads, items.size());
   if (workers <= 1) {
+    const AnnouncedLoop announced(loop.label);
+    const InsideLoop inside;
     for (Index item = items.first; item < items.last; ++item) body(item, 0);
     return;
   }
@@ -49,6 +101,7 @@ void run_on_host_threads(const Loop& loop, const std::function<void(Index, int)>
   std::exception_ptr failure;
   launch(loop.label, workers, [&](int worker) {
     const QuietArithmetic quiet_worker;
+    const InsideLoop inside;
     const OpenMpLimit alone(1, threads);
     try {
       Index first = next.load();
@@ -80,15 +133,22 @@ struct CountsToStarts {
 
 }  // namespace
 
-Offset counts_to_starts(const ExecutionSpace& space, const Span<Offset>& counts) {
+Array<double> zeros(const std::string& label, Offset count) {
+  Array<double> array = work_array(label, count);
+  parallel_for_each(ExecutionSpace{}, "fadeout::fill", count, Fill<double>{array.data(), 0.0});
+  return array;
+}
+
+Offset counts_to_starts(const ExecutionSpace& /*space*/, const Span<Offset>& counts) {
   const CountsToStarts scan{counts};
   Offset total = 0;
   if constexpr (loops_run_on_host) {
+    const AnnouncedLoop announced("fadeout::scan");
     // Kokkos' Serial scan uses scratch that is shared by the whole process.
     for (Offset i = 0; i < length(counts); ++i) scan(i, total, true);
   } else {
-    using Policy = Kokkos::RangePolicy<ExecutionSpace, Kokkos::IndexType<Offset>>;
-    Kokkos::parallel_scan("fadeout::scan", Policy(space, 0, length(counts)), scan, total);
+    using Policy = Kokkos::RangePolicy<DeviceInstance, Kokkos::IndexType<Offset>>;
+    total = Backend::scan("fadeout::scan", Policy(current_instance(), 0, length(counts)), scan);
   }
   return total;
 }

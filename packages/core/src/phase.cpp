@@ -1,3 +1,4 @@
+#include <fadeout/core/detail/device/backend.hpp>
 #include <fadeout/core/detail/phase.hpp>
 #include <fadeout/core/detail/progress.hpp>
 #include <fadeout/core/runtime.hpp>
@@ -47,6 +48,8 @@ void add_times(PhaseTimes& times, const PhaseTimes& more) {
 }
 
 Phase::~Phase() {
+  // The clock must not stop before the device has.
+  if (!loops_run_on_host && Kokkos::is_initialized()) Backend::wait();
   const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start_;
   times_[position_].seconds += elapsed.count();
   Kokkos::Profiling::popRegion();

@@ -1,16 +1,20 @@
 // The exact product y = Theta x, in N^2 / 2 evaluations of the kernel. Rows are cut into tiles, and
 // the block between two tiles is computed once and used for its transpose too.
 //
+// A round has too few pairs to fill a device, so there each panel of rows meets every column.
+//
 // Invariant: within a round no two pairs have a tile in common, so threads write apart, and the
 // rounds fix the order of every sum.
 
 #include "exact_product.hpp"
 
 #include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/core/detail/device/vectors.hpp>
 #include <fadeout/core/detail/progress.hpp>
 #include <fadeout/core/detail/simd/parallel_simd.hpp>
 #include <fadeout/core/errors.hpp>
 #include <fadeout/covariance/detail/distributed_matrix.hpp>
+#include <fadeout/covariance/detail/resident_product.hpp>
 #include <fadeout/covariance/detail/tile_product.hpp>
 
 #include <fmt/core.h>
@@ -31,7 +35,7 @@ constexpr Index vectors_at_once = 32;
 /// its two parts of y, and the rounds fix the order of every sum.
 struct MultiplyTilePairs {
   TileProduct product;
-  WorkerSlices<double> scratch;
+  Scratch<double> scratch;
   Index tiles;
   Index round;
 
@@ -42,7 +46,7 @@ struct MultiplyTilePairs {
   }
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index item, int worker) const {
+  KOKKOS_INLINE_FUNCTION void run(Index item, Worker worker) const {
     // Pairs spread outwards from the middle of the round, round / 2.
     const Index i = ((round + 1) / 2 + item) % tiles;
     const Index j = (round / 2 - item + tiles) % tiles;
@@ -53,7 +57,7 @@ struct MultiplyTilePairs {
 /// In round r, tile i of one run meets tile (i + r) mod T of the other, which has no fewer.
 struct MultiplyCrossTiles {
   TileProduct product;
-  WorkerSlices<double> scratch;
+  Scratch<double> scratch;
   Range shorter;
   Range longer;
   Index round;
@@ -64,7 +68,7 @@ struct MultiplyCrossTiles {
   }
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index item, int worker) const {
+  KOKKOS_INLINE_FUNCTION void run(Index item, Worker worker) const {
     const Index other = (item + round) % groups_of(tile_size, longer.size());
     product.add<Pack>(tile(shorter, item), tile(longer, other), scratch.of(worker));
   }
@@ -76,10 +80,10 @@ struct MultiplyChosenRows {
   ConstSpan<Index> sites;
   ConstSpan<Index> rows;
   Vectors vectors;
-  WorkerSlices<double> scratch;
+  Scratch<double> scratch;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index panel, int worker) const {
+  KOKKOS_INLINE_FUNCTION void run(Index panel, Worker worker) const {
     double* const values = scratch.of(worker);
     for (Offset first = 0; first < vectors.sites; first += strip_size) {
       const Offset left = vectors.sites - first;
@@ -100,6 +104,8 @@ struct MultiplyChosenRows {
   }
 };
 
+}  // namespace
+
 /// A matrix with its rows as sites in their own order, padded to whole panels.
 class ExactProduct {
  public:
@@ -111,55 +117,75 @@ class ExactProduct {
 
   void multiply(const ExecutionSpace& space, ConstMatrixRef x, MatrixRef y) const {
     const Array<double> input = by_columns(x);
-    const Array<double> output = filled(space, "product", length(input), 0.0);
-    const Vectors vectors{input.data(), output.data(), x.columns(), length(sites_)};
-    const Scratch<double> scratch(space, "product scratch", TileProduct::room(x.columns()));
+    write_rows(order_.data(), input, product(space, input, x.columns()), y);
+  }
+
+  /// Without the nugget. Each vector has a value for every site.
+  Array<double> product(const ExecutionSpace& space, const Array<double>& input,
+                        Index count) const {
+    if (!loops_run_on_host) return product_in_rows(space, sites_, input, count);
+    Array<double> output = zeros("product", length(input));
+    const Vectors vectors{input.data(), output.data(), count, length(sites_)};
+    Workspace work;
+    const auto scratch = work.add<double>("product scratch", TileProduct::room(count));
     const auto tiles = static_cast<Index>(groups_of(tile_size, length(sites_)));
     for (Index round = 0; round < tiles; ++round) {
       report_progress("product", static_cast<double>(round) / tiles);
       const Index pairs = round % 2 == 0 ? tiles / 2 + 1 : (tiles + 1) / 2;
       parallel_for_simd(
-          space, {"fadeout::exact_product", {0, pairs}, source_.serial()},
-          MultiplyTilePairs{{source_.entries(), sites_, vectors}, scratch.slices(), tiles, round});
+          space, Loop{"fadeout::exact_product", {0, pairs}, source_.serial()}.with(work.size()),
+          MultiplyTilePairs{{source_.entries(), sites_, vectors}, scratch, tiles, round});
     }
-    write_rows(order_.data(), input, output, y);
+    return output;
   }
+
+  Index sites() const { return static_cast<Index>(length(sites_)); }
 
   void multiply_between(const ExecutionSpace& space, Range shorter, Range longer, ConstMatrixRef x,
                         MatrixRef y) const {
     const Array<double> input = by_columns(x);
     const Array<double> output = filled(space, "product", length(input), 0.0);
     const Vectors vectors{input.data(), output.data(), x.columns(), length(sites_)};
-    const Scratch<double> scratch(space, "product scratch", TileProduct::room(x.columns()));
+    Workspace work;
+    const auto scratch = work.add<double>("product scratch", TileProduct::room(x.columns()));
     for (Index round = 0; round < groups_of(tile_size, longer.size()); ++round) {
       parallel_for_simd(
           space,
-          {"fadeout::exact_product", {0, groups_of(tile_size, shorter.size())}, source_.serial()},
+          Loop{
+              "fadeout::exact_product", {0, groups_of(tile_size, shorter.size())}, source_.serial()}
+              .with(work.size()),
           MultiplyCrossTiles{
-              {source_.entries(), sites_, vectors}, scratch.slices(), shorter, longer, round});
+              {source_.entries(), sites_, vectors}, scratch, shorter, longer, round});
     }
-    const auto product = to_host(output);
-    copy({product.data(), y.rows(), y.columns(), 1, length(sites_)}, y);
+    const auto result = to_host(output);
+    copy({result.data(), y.rows(), y.columns(), 1, length(sites_)}, y);
   }
 
   void multiply_rows(const ExecutionSpace& space, std::vector<Index> rows, ConstMatrixRef x,
                      MatrixRef y) const {
-    const Index panels = groups_of(lanes, y.rows());
-    rows.resize(Offset{panels} * lanes, 0);
+    rows.resize(Offset{groups_of(lanes, y.rows())} * lanes, 0);
     const Array<Index> chosen = to_device("chosen rows", rows);
     const Array<double> input = by_columns(x);
-    const Array<double> output = filled(space, "product", length(chosen) * x.columns(), 0.0);
-    const Scratch<double> scratch(space, "product scratch", Offset{strip_size} * lanes);
-    parallel_for_simd(space, {"fadeout::exact_rows", {0, panels}, source_.serial()},
-                      MultiplyChosenRows{source_.entries(),
-                                         sites_,
-                                         chosen,
-                                         {input.data(), output.data(), x.columns(), length(sites_)},
-                                         scratch.slices()});
-    write_rows(rows.data(), input, output, y);
+    write_rows(rows.data(), input, product_in_rows(space, chosen, input, x.columns()), y);
   }
 
  private:
+  Array<double> product_in_rows(const ExecutionSpace& space, const Array<Index>& rows,
+                                const Array<double>& input, Index count) const {
+    Array<double> output = zeros("product", length(rows) * count);
+    const Range panels{0, static_cast<Index>(length(rows) / lanes)};
+    Workspace work;
+    const auto scratch = work.add<double>("product scratch", Offset{strip_size} * lanes);
+    parallel_for_lanes(space,
+                       Loop{"fadeout::exact_rows", panels, source_.serial()}.with(work.size()),
+                       MultiplyChosenRows{source_.entries(),
+                                          sites_,
+                                          rows,
+                                          {input.data(), output.data(), count, length(sites_)},
+                                          scratch});
+    return output;
+  }
+
   Array<double> by_columns(ConstMatrixRef x) const {
     const auto copy = filled(HostExecutionSpace{}, "vectors", length(order_) * x.columns(), 0.0);
     for (Index v = 0; v < x.columns(); ++v) {
@@ -172,11 +198,11 @@ class ExactProduct {
   void write_rows(const Index* rows, const Array<double>& input, const Array<double>& output,
                   MatrixRef y) const {
     const auto x = to_host(input);
-    const auto product = to_host(output);
+    const auto result = to_host(output);
     const Offset stride = length(output) / y.columns();
     for (Index v = 0; v < y.columns(); ++v) {
       for (Index k = 0; k < y.rows(); ++k) {
-        y(k, v) = product[v * stride + k] + data_.nugget(rows[k]) * x[v * length(order_) + rows[k]];
+        y(k, v) = result[v * stride + k] + data_.nugget(rows[k]) * x[v * length(order_) + rows[k]];
       }
     }
   }
@@ -186,6 +212,8 @@ class ExactProduct {
   Array<Index> sites_;
   EntrySource source_;
 };
+
+namespace {
 
 template <class Multiply>
 void in_batches(ConstMatrixRef x, MatrixRef y, const Multiply& multiply) {
@@ -211,7 +239,50 @@ void check_chosen_rows(Index size, const std::vector<Index>& rows, ConstMatrixRe
   require_finite(x, "the input vector");
 }
 
+/// y = product + nugget * y.
+struct AddNugget {
+  Strided<const double> product;
+  Strided<const double> nugget;
+  Strided<double> y;
+  Index rows;
+
+  KOKKOS_INLINE_FUNCTION void operator()(Offset k) const {
+    const Offset row = k % rows;
+    y(row, k / rows) = product(row, k / rows) + nugget(row, 0) * y(row, k / rows);
+  }
+};
+
 }  // namespace
+
+struct ResidentProduct::OnDevice {
+  ExactProduct exact;
+  Array<double> nuggets;
+};
+
+ResidentProduct::ResidentProduct(KernelMatrix matrix) : matrix_(std::move(matrix)) {
+  if (loops_run_on_host || data_of(matrix_).calls_user_code()) return;
+  device_ = std::make_shared<OnDevice>(
+      OnDevice{ExactProduct(matrix_), to_device("nuggets", data_of(matrix_).nuggets)});
+}
+
+void ResidentProduct::multiply(MatrixRef vectors) const {
+  if (!device_) {
+    return through_host(vectors, vectors,
+                        [&](ConstMatrixRef x, MatrixRef y) { matrix_.multiply(x, y); });
+  }
+  const Index rows = vectors.rows();
+  const Index sites = device_->exact.sites();
+  const ConstMatrixRef nuggets(device_->nuggets.data(), rows, 1,
+                               length(device_->nuggets) == 1 ? 0 : 1, 0);
+  in_batches(vectors, vectors, [&](ConstMatrixRef x, MatrixRef y) {
+    const Array<double> input = zeros("vectors", Offset{sites} * x.columns());
+    copy_on_device(x, MatrixRef::column_major(input.data(), sites, x.columns()));
+    const Array<double> product = device_->exact.product(ExecutionSpace{}, input, x.columns());
+    parallel_for_each(
+        ExecutionSpace{}, "fadeout::add_nugget", Offset{rows} * x.columns(),
+        AddNugget{MatrixRef::column_major(product.data(), sites, x.columns()), nuggets, y, rows});
+  });
+}
 
 void multiply_between(const KernelMatrix& matrix, Range first, Range second, ConstMatrixRef x,
                       MatrixRef y) {

@@ -14,16 +14,8 @@
 namespace fadeout {
 namespace {
 
+using detail::require_full_rank;
 using detail::Step;
-
-void require_full_rank(const FactorReport& report, const char* wanted) {
-  if (report.rank < report.size) {
-    throw NumericalError(fmt::format(
-        "the factor has rank {} of {}, so it has no {}; raise rho or the nugget, or let "
-        "the factorization recover from failed pivots",
-        report.rank, report.size, wanted));
-  }
-}
 
 template <class Work>
 void checked(const detail::FactorState& state, bool inverts, ConstMatrixRef x, MatrixRef y,
@@ -41,6 +33,15 @@ void apply(const detail::FactorState& state, Step step, ConstMatrixRef x, Matrix
 }
 
 }  // namespace
+
+void detail::require_full_rank(const FactorReport& report, const char* wanted) {
+  if (report.rank < report.size) {
+    throw NumericalError(fmt::format(
+        "the factor has rank {} of {}, so it has no {}; raise rho or the nugget, or let "
+        "the factorization recover from failed pivots",
+        report.rank, report.size, wanted));
+  }
+}
 
 Factor::Factor(std::shared_ptr<const detail::FactorState> state) : state_(std::move(state)) {}
 

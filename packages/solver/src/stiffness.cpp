@@ -55,6 +55,7 @@ StiffnessAnalysis analyze_in_order(const SparseMatrix& matrix, const Nodes& node
 void settle_preconditioner(const StiffnessFactor& factor) {
   const StiffnessFactorState& state = Access::state(factor);
   state.system().places.on_subdomain([&] { state.settled(); });
+  if (!loops_run_on_host) state.resident();
 }
 
 double smoothing_weight(const StiffnessFactor& factor) {

@@ -8,9 +8,6 @@
 
 namespace fadeout::detail {
 
-template <class Pack, Index Width>
-using BlockRow = std::conditional_t<Width == 1, SingleLane, Pack>;
-
 /// The processor's own prefetching stops at each page. Asking past the end is harmless.
 template <class Value>
 KOKKOS_FORCEINLINE_FUNCTION void fetch_columns_ahead(const Value* column, Offset count) {
@@ -42,8 +39,8 @@ struct AddPanelProduct {
   double sign;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index supernode, int /*worker*/) const {
-    const Range panels = triangle.supernodes[supernode].panels;
+  KOKKOS_INLINE_FUNCTION void run(Index supernode, Worker worker) const {
+    const Range panels = worker.share(triangle.supernodes[supernode].panels);
     for (Index panel = panels.first; panel < panels.last; ++panel) {
       Pack sums[Width == 1 ? 4 : lanes];
       for (Pack& sum : sums) sum = Pack(0.0);
@@ -91,21 +88,22 @@ struct PanelTransposePartials {
   const double* x;
   double* partials;
   /// For each slot in the reach, its place there; and a pack of running sums for each place.
-  WorkerSlices<Index> places;
-  WorkerSlices<double> sums;
+  ScratchMap<Index> places;
+  Scratch<double> sums;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index supernode, int worker) const {
-    Index* const place = places.of(worker);
+  KOKKOS_INLINE_FUNCTION void run(Index supernode, Worker worker) const {
+    const SlotMap<Index> place = places.of(worker);
     double* const sum = sums.of(worker);
     const Offset first = reach.start[supernode];
     const auto count = static_cast<Index>(reach.start[supernode + 1] - first);
-    for (Index p = 0; p < count; ++p) {
-      place[reach.item[first + p]] = p;
-      Pack(0.0).store(sum + Offset{p} * lanes);
-    }
+    CrewOf<Pack>::once([&] {
+      for (Index p = 0; p < count; ++p) place.at(reach.item[first + p]) = p;
+    });
+    for (Offset p = 0; p < count; ++p) Pack(0.0).store(sum + p * lanes);
     const Range panels = triangle.supernodes[supernode].panels;
     for (Index panel = panels.first; panel < panels.last; ++panel) add<Pack>(panel, place, sum);
+    place.release<CrewOf<Pack>>();
     for (Offset p = 0; p < count; ++p) {
       if constexpr (Width == 1) {
         partials[first + p] = Pack::load(sum + p * lanes).sum();
@@ -116,7 +114,7 @@ struct PanelTransposePartials {
   }
 
   template <class Pack>
-  KOKKOS_FORCEINLINE_FUNCTION void add(Index panel, const Index* place, double* sum) const {
+  KOKKOS_FORCEINLINE_FUNCTION void add(Index panel, SlotMap<Index> place, double* sum) const {
     const ListsRef<Index>& columns = triangle.panel_columns;
     Pack known[Width];
     for (Index r = 0; r < Width; ++r)
@@ -140,16 +138,17 @@ struct CollectPartials {
   double sign;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index supernode, int /*worker*/) const {
+  KOKKOS_INLINE_FUNCTION void run(Index supernode, Worker worker) const {
     using Row = BlockRow<Pack, Width>;
-    const Range panels = supernodes[supernode].panels;
-    for (Offset slot = panels.first * lanes; slot < panels.last * lanes; ++slot) {
+    const Range panels = worker.share(supernodes[supernode].panels);
+    RowCrew<Pack, Width>::each(panels.size() * lanes, [&](Index row) {
+      const Offset slot = panels.first * lanes + row;
       Row sum(0.0);
       for (Offset k = places.start[slot]; k < places.start[slot + 1]; ++k) {
         sum = sum + Row::load(partials + places.item[k] * Width);
       }
       Row::load(y + slot * Width).plus_product(Row(sign), sum).store(y + slot * Width);
-    }
+    });
   }
 };
 

@@ -29,10 +29,10 @@ class SupernodeSweep {
 
   KOKKOS_INLINE_FUNCTION void gather(const double* x) const {
     constexpr Offset look_ahead = 16;
-    for (Offset p = 0; p < size_; ++p) {
+    RowCrew<Pack, Width>::spread(Offset{size_}, [&](Offset p) {
       if (Width > 1 && p + look_ahead < size_) prefetch(x + Offset{reach_[p + look_ahead]} * Width);
       Row::load(x + Offset{reach_[p]} * Width).store(known_ + p * Width);
-    }
+    });
   }
 
   KOKKOS_FORCEINLINE_FUNCTION double* own_rows(const Panel& panel) const {
@@ -110,15 +110,15 @@ struct PanelOperands {
   PanelTriangleRef<const Value> triangle;
   ListsRef<Offset> partial_places;
   ConstSpan<Index> staged;
-  WorkerSlices<double> known;
-  WorkerSlices<double> sums;
+  Scratch<double> known;
+  Scratch<double> sums;
   double* partials;
   const double* x;
   double* y;
 
   template <class Pack>
   KOKKOS_FORCEINLINE_FUNCTION SupernodeSweep<Pack, Value, Width> open(Index supernode,
-                                                                      int worker) const {
+                                                                      Worker worker) const {
     return {triangle, supernode, known.of(worker), sums.of(worker)};
   }
 
@@ -140,7 +140,7 @@ struct MultiplyPanels {
   PanelOperands<Value, Width> with;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index supernode, int worker) const {
+  KOKKOS_INLINE_FUNCTION void run(Index supernode, Worker worker) const {
     const auto sweep = with.template open<Pack>(supernode, worker);
     if (Product != PanelProduct::transposed) sweep.gather(with.x);
     if (Product != PanelProduct::plain) sweep.clear_sums();
@@ -166,13 +166,15 @@ struct AddPartials {
   PanelOperands<Value, Width> with;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index supernode, int /*worker*/) const {
+  KOKKOS_INLINE_FUNCTION void run(Index supernode, Worker /*worker*/) const {
     using Row = BlockRow<Pack, Width>;
     const Range panels = with.triangle.supernodes[supernode];
     const Offset to_partial = with.triangle.reach.start[supernode + 1] - panels.last * lanes;
-    for (Offset row = panels.first * lanes; row < panels.last * lanes; ++row)
+    RowCrew<Pack, Width>::each(panels.size() * lanes, [&](Index k) {
+      const Offset row = panels.first * lanes + k;
       (Row::load(with.partials + (row + to_partial) * Width) + with.template collect<Row>(row))
           .store(with.y + row * Width);
+    });
   }
 };
 
@@ -182,7 +184,7 @@ struct SubstitutePanels {
   PanelOperands<Value, Width> with;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index item, int worker) const {
+  KOKKOS_INLINE_FUNCTION void run(Index item, Worker worker) const {
     using Row = BlockRow<Pack, Width>;
     const auto sweep = with.template open<Pack>(with.staged[item], worker);
     sweep.gather(with.y);
@@ -191,16 +193,20 @@ struct SubstitutePanels {
       const Value* corner = panel.values + Offset{panel.count - lanes} * lanes;
       double known[lanes * Width];
       sweep.multiply(panel, panel.count - lanes, known);
+      RowCrew<Pack, Width>::share(known);
       double* const own = sweep.own_rows(panel);
-      Row solved[lanes];
-      for (Index r = 0; r < lanes; ++r) {
-        Row rest = Row::load(own + r * Width).minus_product(Row(1.0), Row::load(known + r * Width));
-        for (Index c = 0; c < r; ++c)
-          rest = rest.minus_product(Row(corner[c * lanes + r]), solved[c]);
-        solved[r] = rest * Row(with.triangle.inverse_diagonal[p * lanes + r]);
-        solved[r].store(own + r * Width);
-        solved[r].store(with.y + (Offset{p} * lanes + r) * Width);
-      }
+      RowCrew<Pack, Width>::once([&] {
+        Row solved[lanes];
+        for (Index r = 0; r < lanes; ++r) {
+          Row rest =
+              Row::load(own + r * Width).minus_product(Row(1.0), Row::load(known + r * Width));
+          for (Index c = 0; c < r; ++c)
+            rest = rest.minus_product(Row(corner[c * lanes + r]), solved[c]);
+          solved[r] = rest * Row(with.triangle.inverse_diagonal[p * lanes + r]);
+          solved[r].store(own + r * Width);
+          solved[r].store(with.y + (Offset{p} * lanes + r) * Width);
+        }
+      });
     }
   }
 };
@@ -211,7 +217,7 @@ struct SubstitutePanelsTranspose {
   PanelOperands<Value, Width> with;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index item, int worker) const {
+  KOKKOS_INLINE_FUNCTION void run(Index item, Worker worker) const {
     using Row = BlockRow<Pack, Width>;
     const auto sweep = with.template open<Pack>(with.staged[item], worker);
     sweep.clear_sums();
@@ -220,15 +226,18 @@ struct SubstitutePanelsTranspose {
       const Value* corner = panel.values + Offset{panel.count - lanes} * lanes;
       double* const own = with.y + Offset{p} * lanes * Width;
       Row solved[lanes];
-      for (Index r = lanes - 1; r >= 0; --r) {
-        const Row known = sweep.sum_at(panel.places[panel.count - lanes + r]) +
-                          with.template collect<Row>(Offset{p} * lanes + r);
-        Row rest = Row::load(own + r * Width).minus_product(Row(1.0), known);
-        for (Index c = lanes - 1; c > r; --c)
-          rest = rest.minus_product(Row(corner[r * lanes + c]), solved[c]);
-        solved[r] = rest * Row(with.triangle.inverse_diagonal[p * lanes + r]);
-        solved[r].store(own + r * Width);
-      }
+      for (Index r = 0; r < lanes; ++r)
+        solved[r] = sweep.sum_at(panel.places[panel.count - lanes + r]);
+      RowCrew<Pack, Width>::once([&] {
+        for (Index r = lanes - 1; r >= 0; --r) {
+          const Row known = solved[r] + with.template collect<Row>(Offset{p} * lanes + r);
+          Row rest = Row::load(own + r * Width).minus_product(Row(1.0), known);
+          for (Index c = lanes - 1; c > r; --c)
+            rest = rest.minus_product(Row(corner[r * lanes + c]), solved[c]);
+          solved[r] = rest * Row(with.triangle.inverse_diagonal[p * lanes + r]);
+          solved[r].store(own + r * Width);
+        }
+      });
       sweep.add_transpose(panel, panel.count - lanes, own);
     }
     sweep.write_partials(with.partials, false);

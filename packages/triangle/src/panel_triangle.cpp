@@ -15,21 +15,26 @@ class PanelSweeps {
         pattern_(*triangle.pattern),
         exchange_(*pattern_.exchange),
         x_(x.data()),
-        known_(space, "gathered rows", Offset{pattern_.longest_reach} * Width),
-        sums_(space, "reach sums", Offset{pattern_.longest_reach} * lanes),
         partials_(*triangle.spare, length(pattern_.reach.item) * Width),
-        with_{triangle,       pattern_.partials, pattern_.staged, known_.slices(),
-              sums_.slices(), partials_.data(),  x.data(),        y.data()} {}
+        with_{triangle,
+              pattern_.partials,
+              pattern_.staged,
+              work_.add<double>("gathered rows", Offset{pattern_.longest_reach} * Width),
+              work_.add<double>("reach sums", Offset{pattern_.longest_reach} * lanes),
+              partials_.data(),
+              x.data(),
+              y.data()} {}
 
   template <PanelProduct Product>
   void multiply() const {
     if (Product != PanelProduct::transposed) exchange_.update_ghosts(x_, Width);
-    parallel_for_simd(space_, {"fadeout::multiply_panels", pattern_.all_supernodes()},
-                      MultiplyPanels<Value, Width, Product>{with_});
+    parallel_for_lanes(
+        space_, Loop{"fadeout::inverse_product", pattern_.all_supernodes()}.with(work_.size()),
+        MultiplyPanels<Value, Width, Product>{with_});
     exchange_.fill_foreign(x_, Width);
     if (Product == PanelProduct::plain) return;
-    parallel_for_simd(space_, {"fadeout::add_partials", pattern_.all_supernodes()},
-                      AddPartials<Value, Width>{with_});
+    parallel_for_lanes(space_, {"fadeout::add_partials", pattern_.all_supernodes()},
+                       AddPartials<Value, Width>{with_});
     exchange_.add_to_owners(with_.y, Width);
     exchange_.fill_foreign(with_.y, Width);
   }
@@ -49,8 +54,9 @@ class PanelSweeps {
  private:
   void substitute() const {
     for (const PanelPattern::Stage& stage : pattern_.stages) {
-      parallel_for_simd(space_, {"fadeout::solve_panels", stage.supernodes},
-                        SubstitutePanels<Value, Width>{with_});
+      parallel_for_lanes(space_,
+                         Loop{"fadeout::inverse_sweep", stage.supernodes}.with(work_.size()),
+                         SubstitutePanels<Value, Width>{with_});
       exchange_.publish(stage.superstep, with_.y, Width);
     }
   }
@@ -58,18 +64,18 @@ class PanelSweeps {
   void substitute_transpose() const {
     for (auto stage = pattern_.stages.rbegin(); stage != pattern_.stages.rend(); ++stage) {
       exchange_.collect(stage->superstep, with_.y, Width);
-      parallel_for_simd(space_, {"fadeout::solve_panels_transpose", stage->supernodes},
-                        SubstitutePanelsTranspose<Value, Width>{with_});
+      parallel_for_lanes(
+          space_, Loop{"fadeout::inverse_sweep_transpose", stage->supernodes}.with(work_.size()),
+          SubstitutePanelsTranspose<Value, Width>{with_});
     }
   }
 
-  const ExecutionSpace& space_;
+  ExecutionSpace space_;
   const PanelPattern& pattern_;
   const Exchange& exchange_;
   /// Its ghosts serve as scratch.
   double* x_;
-  Scratch<double> known_;
-  Scratch<double> sums_;
+  Workspace work_;
   SpareArray::Loan partials_;
   PanelOperands<Value, Width> with_;
 };
@@ -81,7 +87,7 @@ void apply_step(const ExecutionSpace& space, const PanelTriangle<Value>& triangl
                 Array<double>& block, Index width) {
   FADEOUT_ASSERT(length(block) == Offset{triangle.pattern->padded_size()} * width);
   const Array<double> x = block;
-  if (step == Step::multiply) block = allocate<double>("product", length(x));
+  if (step == Step::multiply) block = work_array("product", length(x));
   if (width == 1) return PanelSweeps<Value, 1>(space, triangle, x, block).apply(step);
   PanelSweeps<Value, lanes>(space, triangle, x, block).apply(step);
 }

@@ -36,6 +36,14 @@ struct SlotVector {  // NOLINT(*-identifier*): clang-tidy 14 objects to the name
     for (Index a = 0; a < Block; ++a) row[a] = row[a].plus_product(Row(scale), x.row[a]);
   }
 
+  /// Sums it over a crew, whose threads each hold one vector's part.
+  template <class Crew>
+  KOKKOS_FORCEINLINE_FUNCTION void total() {
+    if constexpr (Crew::size > 1) {
+      for (Row& value : row) value = Row(Crew::total(value.value()));
+    }
+  }
+
   /// Adds block k of `blocks`, or its transpose, times x.
   template <bool Transposed = false, class Value>
   KOKKOS_FORCEINLINE_FUNCTION void add_product(const Value* blocks, Offset k, const SlotVector& x) {
@@ -49,10 +57,12 @@ struct SlotVector {  // NOLINT(*-identifier*): clang-tidy 14 objects to the name
   }
 };
 
-/// What the functors below do with one row.
+/// What the functors below do with one row. For one vector, a crew splits the row's entries.
 template <class Pack, class Value, Index Block, Index Width>
 struct RowOperations {
   using Vector = SlotVector<BlockRow<Pack, Width>, Block>;
+  using Crew = RowCrew<Pack, Width>;
+  static constexpr bool in_quads = Block == 3 && Width == 1 && Crew::size == 1;
 
   const Offset* start;
   const Index* column;
@@ -65,52 +75,60 @@ struct RowOperations {
 
   /// The row's entries times x.
   KOKKOS_FORCEINLINE_FUNCTION Vector gather(Index row, const double* x) const {
-    if constexpr (Block == 3 && Width == 1) return gather_quads(row, x);
+    if constexpr (in_quads) return gather_quads(row, x);
     fetch_ahead(start[row], 1);
     // Several sums, so that each addition need not wait for the one before.
     constexpr Index sums = Block == 1 ? 4 : 2;
     Vector sum[sums];
     for (Vector& part : sum) part = Vector::zero();
     const Offset last = start[row + 1];
-    Offset k = start[row];
-    for (; k + sums <= last; k += sums) {
+    constexpr Index step = Crew::size;
+    Offset k = start[row] + Crew::rank();
+    for (; k + (sums - 1) * step < last; k += sums * step) {
       for (Index u = 0; u < sums; ++u)
-        sum[u].add_product(value, k + u, Vector::load(x, column[k + u]));
+        sum[u].add_product(value, k + u * step, Vector::load(x, column[k + u * step]));
     }
-    for (; k < last; ++k) sum[0].add_product(value, k, Vector::load(x, column[k]));
+    for (; k < last; k += step) sum[0].add_product(value, k, Vector::load(x, column[k]));
     for (Index u = 1; u < sums; ++u) sum[0].add(1.0, sum[u]);
+    sum[0].template total<Crew>();
     return sum[0];
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION static void store(const Vector& vector, double* x, Index row) {
+    Crew::once([&] { vector.store(x, row); });
   }
 
   /// Adds the row's entries, transposed, times `scale` to y. It runs backwards, as do the sweeps
   /// that call it most, which keeps their reading of memory in one direction.
   KOKKOS_FORCEINLINE_FUNCTION void scatter(Index row, const Vector& scale, double* y) const {
-    if constexpr (Block == 3 && Width == 1) return scatter_quads(row, scale, y);
+    if constexpr (in_quads) return scatter_quads(row, scale, y);
     const Offset first = start[row];
     fetch_ahead(first, -1);
-    for (Offset k = start[row + 1] - 1; k >= first; --k) {
+    for (Offset k = start[row + 1] - 1 - Crew::rank(); k >= first; k -= Crew::size) {
       const Index slot = column[k];
       Vector sum = Vector::load(y, slot);
       sum.template add_product<true>(value, k, scale);
       sum.store(y, slot);
     }
+    Crew::sync();
   }
 
   /// Both in one pass, where `own` is the row's part of x.
   KOKKOS_FORCEINLINE_FUNCTION Vector gather_and_scatter(Index row, const Vector& own,
                                                         const double* x, double* y) const {
-    if constexpr (Block == 3 && Width == 1) {
+    if constexpr (in_quads) {
       const Vector sum = gather_quads(row, x);
       scatter_quads(row, own, y);
       return sum;
     }
     Vector sum = Vector::zero();
-    for (Offset k = start[row]; k < start[row + 1]; ++k) {
+    for (Offset k = start[row] + Crew::rank(); k < start[row + 1]; k += Crew::size) {
       sum.add_product(value, k, Vector::load(x, column[k]));
       Vector mirrored = Vector::load(y, column[k]);
       mirrored.template add_product<true>(value, k, own);
       mirrored.store(y, column[k]);
     }
+    sum.template total<Crew>();
     return sum;
   }
 
@@ -162,14 +180,14 @@ struct MultiplyRows {
   bool with_rows;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index supernode, int /*worker*/) const {
+  KOKKOS_INLINE_FUNCTION void run(Index supernode, Worker worker) const {
     const RowOperations<Pack, Value, Block, Width> rows(triangle);
     using Vector = typename decltype(rows)::Vector;
-    const Range panels = triangle.supernodes[supernode].panels;
+    const Range panels = worker.share(triangle.supernodes[supernode].panels);
     for (Index row = panels.first * lanes; row < panels.last * lanes; ++row) {
       Vector sum = with_rows ? rows.gather(row, x) : Vector::zero();
       sum.add_product(triangle.diagonal.data(), row, Vector::load(x, row));
-      sum.store(y, row);
+      rows.store(sum, y, row);
     }
   }
 };
@@ -182,7 +200,7 @@ struct AddRowsTranspose {
   double* y;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index task, int /*worker*/) const {
+  KOKKOS_INLINE_FUNCTION void run(Index task, Worker /*worker*/) const {
     const RowOperations<Pack, Value, Block, Width> rows(triangle);
     using Vector = typename decltype(rows)::Vector;
     for (Offset t = triangle.tasks.start[task]; t < triangle.tasks.start[task + 1]; ++t) {
@@ -201,7 +219,7 @@ struct MultiplySymmetric {
   double* y;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index task, int /*worker*/) const {
+  KOKKOS_INLINE_FUNCTION void run(Index task, Worker /*worker*/) const {
     const RowOperations<Pack, Value, Block, Width> rows(triangle);
     using Vector = typename decltype(rows)::Vector;
     for (Offset t = triangle.tasks.start[task]; t < triangle.tasks.start[task + 1]; ++t) {
@@ -209,7 +227,7 @@ struct MultiplySymmetric {
       const Vector own = Vector::load(x, row);
       Vector sum = rows.gather_and_scatter(row, own, x, y);
       sum.add_product(triangle.diagonal.data(), row, own);
-      sum.store(y, row);
+      rows.store(sum, y, row);
     }
   }
 };
@@ -221,7 +239,7 @@ struct SolveRows {
   double* x;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index task, int /*worker*/) const {
+  KOKKOS_INLINE_FUNCTION void run(Index task, Worker /*worker*/) const {
     const RowOperations<Pack, Value, Block, Width> rows(triangle);
     using Vector = typename decltype(rows)::Vector;
     for (Offset t = triangle.tasks.start[task]; t < triangle.tasks.start[task + 1]; ++t) {
@@ -230,7 +248,7 @@ struct SolveRows {
       rest.add(-1.0, rows.gather(row, x));
       Vector solved = Vector::zero();
       solved.add_product(triangle.inverse_diagonal.data(), row, rest);
-      solved.store(x, row);
+      rows.store(solved, x, row);
     }
   }
 };
@@ -242,7 +260,7 @@ struct SolveRowsTranspose {
   double* x;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index task, int /*worker*/) const {
+  KOKKOS_INLINE_FUNCTION void run(Index task, Worker /*worker*/) const {
     const RowOperations<Pack, Value, Block, Width> rows(triangle);
     using Vector = typename decltype(rows)::Vector;
     for (Offset t = triangle.tasks.start[task + 1] - 1; t >= triangle.tasks.start[task]; --t) {
@@ -250,7 +268,7 @@ struct SolveRowsTranspose {
       Vector solved = Vector::zero();
       solved.template add_product<true>(triangle.inverse_diagonal.data(), row,
                                         Vector::load(x, row));
-      solved.store(x, row);
+      rows.store(solved, x, row);
       Vector negated = Vector::zero();
       negated.add(-1.0, solved);
       rows.scatter(row, negated, x);

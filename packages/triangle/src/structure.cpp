@@ -37,10 +37,11 @@ std::shared_ptr<const Structure> make_structure(std::shared_ptr<const Layout> la
       places[--start[reach[place]]] = place;
     partials = {to_device(start), to_device(places)};
   }
+  const Index longest_reach = longest_row(pattern.reach.start);
   const HostArray<Index> rows = layout->point_of_slot;
   return std::make_shared<const Structure>(Structure{std::move(layout), std::move(pattern),
                                                      std::move(schedule), std::move(partials), 1,
-                                                     rows, std::move(exchange)});
+                                                     rows, std::move(exchange), longest_reach});
 }
 
 }  // namespace fadeout::detail

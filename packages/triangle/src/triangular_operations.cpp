@@ -37,7 +37,7 @@ class Sweeps {
     if (step == Step::solve) return solve(block.data());
     if (step == Step::solve_transpose) return solve_transpose(block.data());
     if constexpr (Block == 1) {
-      if (length(spare_) == 0) spare_ = allocate<double>("product", length(block));
+      if (length(spare_) == 0) spare_ = work_array("product", length(block));
       if (step == Step::multiply) {
         exchange_.update_ghosts(block.data(), slot_values);
         multiply(block.data(), spare_.data());
@@ -53,25 +53,31 @@ class Sweeps {
 
   struct TransposeScratch {
     Array<double> partials;
-    Scratch<Index> places;
+    ScratchMap<Index> places;
     Scratch<double> sums;
   };
 
+  /// Its functor takes the panels of a supernode one by one.
+  static Loop by_panels(const char* label, Range supernodes) {
+    return Loop{label, supernodes}.in_parts(supernode_panels);
+  }
+
   void multiply(const double* x, double* y) const {
-    parallel_for_simd(space_, {"fadeout::multiply_rows", layout_.all_supernodes()},
-                      MultiplyRows<Value, Block, Width>{triangle_, x, y, true});
+    parallel_for_lanes(space_, by_panels("fadeout::multiply_rows", layout_.all_supernodes()),
+                       MultiplyRows<Value, Block, Width>{triangle_, x, y, true});
     add_panel_product(layout_.all_supernodes(), x, y, 1.0);
   }
 
   void multiply_transpose(const double* x, double* y) {
-    parallel_for_simd(space_, {"fadeout::multiply_diagonal", layout_.all_supernodes()},
-                      MultiplyRows<Value, Block, Width>{triangle_, x, y, false});
+    parallel_for_lanes(space_, by_panels("fadeout::multiply_diagonal", layout_.all_supernodes()),
+                       MultiplyRows<Value, Block, Width>{triangle_, x, y, false});
     find_panel_partials(layout_.all_supernodes(), x);
     collect_partials(layout_.all_supernodes(), y, 1.0);
     for (const auto& colours : structure_.schedule.colours) {
       for (const Schedule::Colour& colour : colours) {
-        parallel_for_simd(space_, {"fadeout::multiply_rows_transpose", colour.tasks, colour.serial},
-                          AddRowsTranspose<Value, Block, Width>{triangle_, x, y});
+        parallel_for_lanes(space_,
+                           {"fadeout::multiply_rows_transpose", colour.tasks, colour.serial},
+                           AddRowsTranspose<Value, Block, Width>{triangle_, x, y});
       }
     }
   }
@@ -80,8 +86,8 @@ class Sweeps {
     for (std::size_t l = 0; l < layout_.levels.size(); ++l) {
       add_panel_product(layout_.levels[l].supernodes, x, x, -1.0);
       for (const Schedule::Colour& colour : structure_.schedule.colours[l]) {
-        parallel_for_simd(space_, {"fadeout::solve_rows", colour.tasks, colour.serial},
-                          SolveRows<Value, Block, Width>{triangle_, x});
+        parallel_for_lanes(space_, {"fadeout::solve_rows", colour.tasks, colour.serial},
+                           SolveRows<Value, Block, Width>{triangle_, x});
         exchange_.publish(colour.superstep, x, slot_values);
       }
     }
@@ -93,8 +99,8 @@ class Sweeps {
       const std::vector<Schedule::Colour>& colours = structure_.schedule.colours[l];
       for (auto colour = colours.rbegin(); colour != colours.rend(); ++colour) {
         exchange_.collect(colour->superstep, x, slot_values);
-        parallel_for_simd(space_, {"fadeout::solve_rows_transpose", colour->tasks, colour->serial},
-                          SolveRowsTranspose<Value, Block, Width>{triangle_, x});
+        parallel_for_lanes(space_, {"fadeout::solve_rows_transpose", colour->tasks, colour->serial},
+                           SolveRowsTranspose<Value, Block, Width>{triangle_, x});
       }
       find_panel_partials(layout_.levels[l].supernodes, x);
     }
@@ -103,25 +109,25 @@ class Sweeps {
   // NOLINTNEXTLINE(readability-non-const-parameter)
   void add_panel_product(Range supernodes, const double* x, double* y, double sign) const {
     if (!structure_.pattern.has_panels()) return;
-    parallel_for_simd(space_, {"fadeout::multiply_panels", supernodes},
-                      AddPanelProduct<Value, Width>{triangle_, x, y, sign});
+    parallel_for_lanes(space_, by_panels("fadeout::multiply_panels", supernodes),
+                       AddPanelProduct<Value, Width>{triangle_, x, y, sign});
   }
 
   void find_panel_partials(Range supernodes, const double* x) {
     if (!structure_.pattern.has_panels()) return;
     const TransposeScratch& work = transpose_scratch();
-    parallel_for_simd(space_, {"fadeout::multiply_panels_transpose", supernodes},
-                      PanelTransposePartials<Value, Width>{
-                          triangle_, structure_.pattern.reach, x, work.partials.data(),
-                          work.places.slices(), work.sums.slices()});
+    parallel_for_lanes(
+        space_, Loop{"fadeout::multiply_panels_transpose", supernodes}.with(work_.size()),
+        PanelTransposePartials<Value, Width>{triangle_, structure_.pattern.reach, x,
+                                             work.partials.data(), work.places, work.sums});
   }
 
   // NOLINTNEXTLINE(readability-non-const-parameter)
   void collect_partials(Range supernodes, double* y, double sign) {
     if (!structure_.pattern.has_panels()) return;
-    parallel_for_simd(space_, {"fadeout::collect_partials", supernodes},
-                      CollectPartials<Width>{triangle_.supernodes, structure_.partials,
-                                             transpose_scratch().partials.data(), y, sign});
+    parallel_for_lanes(space_, by_panels("fadeout::collect_partials", supernodes),
+                       CollectPartials<Width>{triangle_.supernodes, structure_.partials,
+                                              transpose_scratch().partials.data(), y, sign});
   }
 
   /// Nothing may fail between the steps of a sweep.
@@ -131,21 +137,22 @@ class Sweeps {
 
   const TransposeScratch& transpose_scratch() {
     if (!scratch_) {
-      const Lists<Index>& reach = structure_.pattern.reach;
-      scratch_.emplace(
-          TransposeScratch{allocate<double>("partials", length(reach.item) * Width),
-                           {space_, "reach places", layout_.levels.back().slots().first},
-                           {space_, "reach sums", Offset{longest_row(reach.start)} * lanes}});
+      const Index longest = structure_.longest_reach;
+      scratch_.emplace(TransposeScratch{
+          work_array("partials", length(structure_.pattern.reach.item) * Width),
+          work_.add_map<Index>("reach places", layout_.levels.back().slots().first, longest),
+          work_.add<double>("reach sums", Offset{longest} * lanes)});
     }
     return *scratch_;
   }
 
-  const ExecutionSpace& space_;
+  ExecutionSpace space_;
   TriangleRef<const Value> triangle_;
   const Structure& structure_;
   const Layout& layout_;
   const Exchange& exchange_;
   Array<double> spare_;
+  Workspace work_;
   std::optional<TransposeScratch> scratch_;
 };
 
@@ -186,8 +193,8 @@ void multiply_symmetric(const ExecutionSpace& space, const Triangle& lower, doub
     const MultiplySymmetric<double, size(), vectors()> functor{lower, x, y};
     for (const auto& colours : lower.structure->schedule.colours) {
       for (const Schedule::Colour& colour : colours) {
-        parallel_for_simd(space, {"fadeout::multiply_symmetric", colour.tasks, colour.serial},
-                          functor);
+        parallel_for_lanes(space, {"fadeout::multiply_symmetric", colour.tasks, colour.serial},
+                           functor);
       }
     }
   });

@@ -52,8 +52,7 @@ TEST(AlgebraicParts, ProductsAndSweepsAgreeOnEveryInstructionSetAndWidth) {
     const Dense x = normal_vectors(mesh.matrix.rows, 9);
     const Dense solved = after(Step::solve, factor, x);
     const detail::InstructionSet before = detail::active_instruction_set();
-    for (const auto set : {detail::InstructionSet::portable, detail::InstructionSet::avx2,
-                           detail::InstructionSet::avx512}) {
+    for (const auto set : detail::all_instruction_sets) {
       detail::use_instruction_set(set);
       Dense y(x.rows, x.columns);
       detail::for_each_block(

@@ -14,14 +14,14 @@ struct EntryWriter {
   ConstSpan<std::uint8_t> masks;
   Entries entries;
   /// Room for a panel, or for the entries of a supernode within its level.
-  WorkerSlices<double> exact;
+  Scratch<double> exact;
 
   /// A built-in kernel fills each panel just before it is solved, while it is in cache. A user's
   /// code may throw, or need one thread, so it runs before the elimination.
   KOKKOS_FORCEINLINE_FUNCTION bool fills_panels_late() const { return entries.user == nullptr; }
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void write_panels(Range panels, int worker) const {
+  KOKKOS_INLINE_FUNCTION void write_panels(Range panels, Worker worker) const {
     for (Index panel = panels.first; panel < panels.last; ++panel) {
       Index rows[lanes];
       for (Index lane = 0; lane < lanes; ++lane) rows[lane] = panel * lanes + lane;
@@ -48,12 +48,13 @@ struct EntryWriter {
   }
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void write_rows(Range rows, int worker) const {
+  KOKKOS_INLINE_FUNCTION void write_rows(Range rows, Worker worker) const {
     const Offset* const start = factor.row_columns.start.data();
     double* const values = exact.of(worker);
     entries.rows<Pack>(rows, start, factor.row_columns.item.data(), values);
-    for (Offset e = start[rows.first]; e < start[rows.last]; ++e)
-      factor.rows[e] = static_cast<Value>(values[e - start[rows.first]]);
+    Value* const stored = factor.rows.data() + start[rows.first];
+    CrewOf<Pack>::spread(start[rows.last] - start[rows.first],
+                         [&](Offset e) { stored[e] = static_cast<Value>(values[e]); });
   }
 };
 
@@ -65,11 +66,12 @@ struct FillEntries {
   double shift;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index supernode, int worker) const {
-    const Range panels = writer.factor.supernodes[supernode].panels;
+  KOKKOS_INLINE_FUNCTION void run(Index supernode, Worker worker) const {
+    const Range panels = worker.share(writer.factor.supernodes[supernode].panels);
     const Range rows{panels.first * lanes, panels.last * lanes};
-    for (Index row = rows.first; row < rows.last; ++row)
-      writer.factor.diagonal[row] = diagonal[row] * (1.0 + shift);
+    CrewOf<Pack>::each(rows.size(), [&](Index k) {
+      writer.factor.diagonal[rows.first + k] = diagonal[rows.first + k] * (1.0 + shift);
+    });
     writer.template write_rows<Pack>(rows, worker);
     if (!writer.fills_panels_late()) writer.template write_panels<Pack>(panels, worker);
   }

@@ -26,12 +26,12 @@ struct SolvePanels {
   BlockWorkspace<Value> work;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index supernode, int worker) const {
+  KOKKOS_INLINE_FUNCTION void run(Index supernode, Worker worker) const {
     // A wider block has more padding, but reads each source less often. That pays only if the
     // registers hold its sums for a whole source panel.
     constexpr Index width = (Pack::sums >= 2 * lanes ? 2 : 1) * vector_panels<Value>;
     RowBlock<Pack, Value, width> block(factor, work, worker);
-    const Range all = factor.supernodes[supernode].panels;
+    const Range all = worker.share(factor.supernodes[supernode].panels, width);
     for (Index first = all.first; first < all.last; first += width) {
       const Range panels{first, first + width < all.last ? first + width : all.last};
       if (writer.fills_panels_late()) writer.template write_panels<Pack>(panels, worker);
@@ -84,11 +84,11 @@ struct UpdateRows {
   BlockWorkspace<Value> work;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index supernode, int worker) const {
+  KOKKOS_INLINE_FUNCTION void run(Index supernode, Worker worker) const {
     // Neighbouring panels share few of these columns.
     constexpr Index width = vector_panels<Value>;
     RowBlock<Pack, Value, width> block(factor, work, worker);
-    const Range all = factor.supernodes[supernode].panels;
+    const Range all = worker.share(factor.supernodes[supernode].panels, width);
     for (Index first = all.first; first < all.last; first += width)
       update(block, {first, first + width < all.last ? first + width : all.last});
   }
@@ -105,15 +105,15 @@ struct UpdateRows {
     block.list(coarser.item.data() + coarser.start[panels.first],
                coarser.item.data() + coarser.start[panels.last]);
     block.load(panels);
-    for (Index row = 0; row < rows; ++row) {
+    Block::Crew::spread(rows, [&](Index row) {
       for (Offset e = start[row]; e < start[row + 1]; ++e)
         block.column(column[e])[row] = factor.rows[e];
-    }
+    });
     block.subtract_products(within_level);
-    for (Index row = 0; row < rows; ++row) {
+    Block::Crew::spread(rows, [&](Index row) {
       for (Offset e = start[row]; e < start[row + 1]; ++e)
         factor.rows[e] = block.column(column[e])[row];
-    }
+    });
     block.clear();
   }
 };
@@ -123,15 +123,18 @@ template <class Value>
 struct EliminateRows {
   TriangleRef<Value> factor;
   ConstSpan<double> matrix_diagonal;
-  BlockWorkspace<Value> work;
+  /// A zero, which stands for the columns that a row lacks, and then the row; and where each slot
+  /// is in it.
+  Scratch<Value> values;
+  ScratchMap<unsigned> places;
 
-  KOKKOS_INLINE_FUNCTION void operator()(Index task, int worker) const {
+  KOKKOS_INLINE_FUNCTION void operator()(Index task, Worker worker) const {
+    values.of(worker)[0] = 0;
     for (Offset t = factor.tasks.start[task]; t < factor.tasks.start[task + 1]; ++t)
-      eliminate(factor.tasks.item[t], work.values.of(worker), work.place.of(worker));
+      eliminate(factor.tasks.item[t], values.of(worker), places.of(worker));
   }
 
-  /// `own` starts with a zero, which stands for the columns that the row lacks.
-  KOKKOS_INLINE_FUNCTION void eliminate(Index row, Value* own, unsigned* place) const {
+  KOKKOS_INLINE_FUNCTION void eliminate(Index row, Value* own, SlotMap<unsigned> place) const {
     const Offset* start = factor.row_columns.start.data();
     const Index* column = factor.row_columns.item.data();
     Value* const value = factor.rows.data();
@@ -143,11 +146,12 @@ struct EliminateRows {
       double entry = value[e];
       for (Offset f = start[j]; f < start[j + 1]; ++f)
         entry -= double{own[place[column[f]]]} * value[f];
-      place[j] = static_cast<unsigned>(e - first) + most_block_rows;
+      place.at(j) = static_cast<unsigned>(e - first) + 1;
       own[place[j]] = value[e] = static_cast<Value>(entry * factor.inverse_diagonal[j]);
       pivot -= double{value[e]} * value[e];
     }
-    for (Offset e = first; e < last; ++e) place[column[e]] = 0;
+    place.clear<Alone>(static_cast<Index>(last - first),
+                       [&](Index k) { return column[first + k]; });
     const bool sound = is_sound_pivot<Value>(pivot, matrix_diagonal[row]);
     factor.diagonal[row] = sound ? std::sqrt(pivot) : 0.0;
     factor.inverse_diagonal[row] = sound ? 1.0 / factor.diagonal[row] : 0.0;

@@ -10,20 +10,19 @@ namespace fadeout::detail {
 /// A mask has a bit for each row.
 inline constexpr Index most_block_rows = 32;
 
-/// Both `place` and `wanted` are all zero between blocks.
 template <class Value>
 struct BlockWorkspace {
   /// A column of zeros for the widest block, and then the block's columns.
-  WorkerSlices<Value> values;
+  Scratch<Value> values;
   /// For each slot, where its column starts. A column that the block lacks is the one of zeros, so
   /// the inner loop needs no test.
-  WorkerSlices<unsigned> place;
+  ScratchMap<unsigned> place;
   /// For each of the block's columns, its slot and the rows that have it.
-  WorkerSlices<Index> slots;
-  WorkerSlices<unsigned> masks;
+  Scratch<Index> slots;
+  Scratch<unsigned> masks;
   /// For each panel, the rows that the block needs; and a list of the panels that have any.
-  WorkerSlices<LaneMask> wanted;
-  WorkerSlices<Index> sources;
+  ScratchMap<LaneMask> wanted;
+  Scratch<Index> sources;
 };
 
 /// One worker's dense copy of a few neighbouring panels, on the union of their columns. Neighbours
@@ -32,11 +31,12 @@ template <class Pack, class Value, Index Panels>
 class RowBlock {
  public:
   using Vector = std::conditional_t<std::is_same_v<Value, float>, typename Pack::Singles, Pack>;
+  using Crew = CrewOf<Pack>;
   static constexpr Index rows = Panels * lanes;
   static constexpr Index vectors = rows / Vector::width;
 
   KOKKOS_INLINE_FUNCTION RowBlock(const TriangleRef<Value>& factor,
-                                  const BlockWorkspace<Value>& work, int worker)
+                                  const BlockWorkspace<Value>& work, Worker worker)
       : start_(factor.panel_columns.start.data()),
         column_(factor.panel_columns.item.data()),
         panels_(factor.panels.data()),
@@ -45,7 +45,9 @@ class RowBlock {
         slots_(work.slots.of(worker)),
         masks_(work.masks.of(worker)),
         wanted_(work.wanted.of(worker)),
-        sources_(work.sources.of(worker)) {}
+        sources_(work.sources.of(worker)) {
+    Crew::spread(most_block_rows, [&](Index k) { values_[k] = 0; });
+  }
 
   KOKKOS_FORCEINLINE_FUNCTION Index size() const { return size_; }
   KOKKOS_FORCEINLINE_FUNCTION Index slot(Index k) const { return slots_[k]; }
@@ -55,30 +57,34 @@ class RowBlock {
   /// Lists the panels' columns in the order of their supernode's reach, with their masks.
   KOKKOS_INLINE_FUNCTION void list_in_order(Range panels, const std::uint8_t* panel_masks,
                                             const Index* reach, Offset reach_size) {
-    for (Index p = 0; p < panels.size(); ++p) {
-      for (Offset k = start_[panels.first + p]; k < start_[panels.first + p + 1]; ++k)
-        place_[column_[k]] |= unsigned{panel_masks[k]} << static_cast<unsigned>(p * lanes);
-    }
-    Offset size = 0;
-    for (Offset k = 0; k < reach_size; ++k) {
-      const Index slot = reach[k];
-      const unsigned mask = place_[slot];
-      slots_[size] = slot;
-      masks_[size] = mask;
-      size += mask != 0 ? 1 : 0;
-    }
-    place_columns(static_cast<Index>(size));
+    size_ = Crew::by_one([&] {
+      for (Index p = 0; p < panels.size(); ++p) {
+        for (Offset k = start_[panels.first + p]; k < start_[panels.first + p + 1]; ++k)
+          place_.at(column_[k]) |= unsigned{panel_masks[k]} << static_cast<unsigned>(p * lanes);
+      }
+      Offset size = 0;
+      for (Offset k = 0; k < reach_size; ++k) {
+        const Index slot = reach[k];
+        const unsigned mask = place_[slot];
+        slots_[size] = slot;
+        masks_[size] = mask;
+        size += mask != 0 ? 1 : 0;
+      }
+      return place_columns(static_cast<Index>(size));
+    });
   }
 
   /// Lists more columns, in no order, unless they are there.
   KOKKOS_INLINE_FUNCTION void list(const Index* slot, const Index* last) {
-    Offset size = size_;
-    for (; slot != last; ++slot) {
-      slots_[size] = *slot;
-      size += place_[*slot] == 0 ? 1 : 0;
-      place_[*slot] = 1;
-    }
-    place_columns(static_cast<Index>(size));
+    size_ = Crew::by_one([&] {
+      Offset size = size_;
+      for (; slot != last; ++slot) {
+        slots_[size] = *slot;
+        size += place_[*slot] == 0 ? 1 : 0;
+        place_.at(*slot) = 1;
+      }
+      return place_columns(static_cast<Index>(size));
+    });
   }
 
   /// Fills the listed columns from the panels, and with zeros where those lack them.
@@ -90,6 +96,7 @@ class RowBlock {
       for (Offset k = start_[panels.first + p]; k < last; ++k)
         copy_lanes(panels_ + k * lanes, column(column_[k]) + p * lanes);
     }
+    Crew::sync();
   }
 
   /// Writes the block's panel `p` back, and returns the sums of the squares of its rows.
@@ -106,20 +113,15 @@ class RowBlock {
   }
 
   KOKKOS_INLINE_FUNCTION void clear() {
-    for (Index k = 0; k < size_; ++k) place_[slots_[k]] = 0;
+    place_.clear<Crew>(size_, [&](Index k) { return slots_[k]; });
+    wanted_.release<Crew>();
     size_ = 0;
   }
 
   /// Takes from each of these listed columns the block's dot products with the panel columns of
   /// that slot's row. None of those may be among these.
   KOKKOS_INLINE_FUNCTION void subtract_products(Range listed) const {
-    Offset count = 0;
-    for (Index k = listed.first; k < listed.last; ++k) {
-      const auto panel = static_cast<unsigned>(slots_[k]) / lanes;
-      sources_[count] = static_cast<Index>(panel);
-      count += wanted_[panel] == 0 ? 1 : 0;
-      wanted_[panel] |= 1U << static_cast<unsigned>(slots_[k]) % lanes;
-    }
+    const Offset count = Crew::by_one([&] { return list_sources(listed); });
     for (Offset s = 0; s < count; ++s) {
       const Index source = sources_[s];
       if (s + 1 < count) fetch_start(sources_[s + 1]);
@@ -127,7 +129,7 @@ class RowBlock {
         const Index wanted = count_lanes(left);
         left = subtract_some<1>(source, left, groups_of(groups_of(most_sources, wanted), wanted));
       }
-      wanted_[source] = 0;
+      Crew::once([&] { wanted_.at(source) = 0; });
     }
   }
 
@@ -145,15 +147,27 @@ class RowBlock {
       prefetch(panels_ + start_[source] * lanes + k * line);
   }
 
-  KOKKOS_FORCEINLINE_FUNCTION void place_columns(Index size) {
-    for (Index k = 0; k < size; ++k) place_[slots_[k]] = most_block_rows + k * rows;
-    size_ = size;
+  KOKKOS_FORCEINLINE_FUNCTION Offset list_sources(Range listed) const {
+    Offset count = 0;
+    for (Index k = listed.first; k < listed.last; ++k) {
+      const auto slot = static_cast<unsigned>(slots_[k]);
+      const auto panel = static_cast<Index>(slot / lanes);
+      sources_[count] = panel;
+      count += wanted_[panel] == 0 ? 1 : 0;
+      wanted_.at(panel) |= 1U << slot % lanes;
+    }
+    return count;
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION Index place_columns(Index size) const {
+    for (Index k = 0; k < size; ++k) place_.at(slots_[k]) = most_block_rows + k * rows;
+    return size;
   }
 
   KOKKOS_FORCEINLINE_FUNCTION static void copy_lanes(const Value* from, Value* to) {
     Value held[lanes];
-    for (Index lane = 0; lane < lanes; ++lane) held[lane] = from[lane];
-    for (Index lane = 0; lane < lanes; ++lane) to[lane] = held[lane];
+    Crew::each(lanes, [&](Index lane) { held[lane] = from[lane]; });
+    Crew::each(lanes, [&](Index lane) { to[lane] = held[lane]; });
   }
 
   template <Index Sources>
@@ -200,10 +214,10 @@ class RowBlock {
   const Index* column_;
   Value* panels_;
   Value* values_;
-  unsigned* place_;
+  SlotMap<unsigned> place_;
   Index* slots_;
   unsigned* masks_;
-  LaneMask* wanted_;
+  SlotMap<LaneMask> wanted_;
   Index* sources_;
   Index size_ = 0;
 };

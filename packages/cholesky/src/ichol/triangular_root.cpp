@@ -1,3 +1,4 @@
+#include <fadeout/cholesky/detail/block_root.hpp>
 #include <fadeout/cholesky/detail/roots.hpp>
 #include <fadeout/triangle/detail/triangular_operations.hpp>
 
@@ -23,9 +24,10 @@ Array<float> rounded(const Array<double>& values) {
 }
 
 template <class Value>
-class TriangularRoot final : public Root {
+class TriangularRoot final : public BlockRoot {
  public:
-  explicit TriangularRoot(BasicTriangle<Value> triangle) : triangle_(std::move(triangle)) {}
+  explicit TriangularRoot(BasicTriangle<Value> triangle)
+      : BlockRoot(triangle.structure->row_of_position), triangle_(std::move(triangle)) {}
 
   Summary summary() const override {
     const auto diagonal = to_host(triangle_.diagonal);
@@ -37,8 +39,9 @@ class TriangularRoot final : public Root {
     return summary;
   }
 
-  void apply(const std::vector<Step>& steps, ConstMatrixRef x, MatrixRef y) const override {
-    apply_steps(ExecutionSpace{}, triangle_, steps, x, y);
+  void apply_block(const std::vector<Step>& steps, Array<double>& block,
+                   Index width) const override {
+    apply_steps(ExecutionSpace{}, triangle_, steps, block, width);
   }
 
   double sampled_error(const KernelMatrix& matrix, Offset samples,

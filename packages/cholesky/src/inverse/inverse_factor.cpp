@@ -30,29 +30,32 @@ struct InvertPanels {
   Entries entries;
   const double* diagonal;
   Index size;
-  WorkerSlices<Index> sites;
-  WorkerSlices<double> dense;
-  WorkerSlices<double> rows;
+  Scratch<Index> sites;
+  Scratch<double> dense;
+  Scratch<double> rows;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index supernode, int worker) const {
-    const Range panels = factor.supernodes[supernode];
+  KOKKOS_INLINE_FUNCTION void run(Index supernode, Worker worker) const {
+    using Crew = CrewOf<Pack>;
+    const Range panels = worker.share(factor.supernodes[supernode]);
     for (Index p = panels.first; p < panels.last; ++p) {
       const auto panel = factor.panel(p);
       Index* const list = sites.of(worker);
-      for (Index k = 0; k < panel.count; ++k) list[k] = factor.reach_of(supernode)[panel.places[k]];
+      Crew::spread(panel.count,
+                   [&](Index k) { list[k] = factor.reach_of(supernode)[panel.places[k]]; });
       const PackedCholesky<Pack> cholesky(dense.of(worker), panel.count);
       cholesky.factorize(entries, list, diagonal, size);
       double* const x = rows.of(worker);
       cholesky.last_rows_of_inverse(x);
       for (Offset k = 0; k < panel.count; ++k)
         Pack::load(x + k * lanes).store(panel.values + k * lanes);
-      for (Index r = 0; r < lanes; ++r) {
+      Crew::each(lanes, [&](Index r) {
         factor.inverse_diagonal[p * lanes + r] =
             1.0 / static_cast<double>(panel.values[Offset{panel.count - lanes + r} * lanes + r]);
-      }
+      });
       const Index failed = cholesky.first_failure();
-      if (failed < panel.count) factor.inverse_diagonal[p * lanes] = -list[failed];
+      if (failed < panel.count)
+        Crew::once([&] { factor.inverse_diagonal[p * lanes] = -list[failed]; });
     }
   }
 };
@@ -67,9 +70,10 @@ class Inversion {
         pattern_(*factor.pattern),
         source_(matrix, pattern_.point_of_ordinal),
         diagonal_(diagonal_of(matrix, pattern_.point_of_ordinal)),
-        sites_(space, "panel sites", pattern_.longest_panel),
-        dense_(space, "dense factors", PackedCholesky<PortablePack>::room(pattern_.longest_panel)),
-        rows_(space, "panel rows", Offset{pattern_.longest_panel} * lanes) {
+        sites_(work_.add<Index>("panel sites", pattern_.longest_panel)),
+        dense_(work_.add<double>("dense factors",
+                                 PackedCholesky<PortablePack>::room(pattern_.longest_panel))),
+        rows_(work_.add<double>("panel rows", Offset{pattern_.longest_panel} * lanes)) {
     for (Index ordinal = 0; ordinal < pattern_.size; ++ordinal) {
       if (pattern_.point_of_ordinal[ordinal] != no_row)
         largest_ = std::max(largest_, diagonal_[ordinal]);
@@ -82,12 +86,13 @@ class Inversion {
   }
 
   void run() const {
-    // A few parts let a failure end the work early, and show progress.
-    constexpr Index most_parts = 16;
+    // On the host, a few parts let a failure end the work early, and show progress. None would fill
+    // a device.
+    constexpr Index most_parts = loops_run_on_host ? 16 : 1;
     constexpr Index least_supernodes_a_worker = 64;
     const Index count = pattern_.all_supernodes().size();
     const Index step =
-        std::max(groups_of(most_parts, count), least_supernodes_a_worker * worker_count(space_));
+        std::max(groups_of(most_parts, count), least_supernodes_a_worker * num_threads());
     const Array<double> diagonal = to_device(diagonal_);
     for (Index first = 0; first < count; first += step) {
       report_progress("factor", static_cast<double>(first) / count);
@@ -104,10 +109,12 @@ class Inversion {
  private:
   /// Returns the first ordinal whose pivot failed, or no_row.
   Index invert(Range supernodes, const Array<double>& diagonal) const {
-    parallel_for_simd(
-        space_, {"fadeout::inverse_factor", supernodes, source_.serial()},
-        InvertPanels<Value>{factor_, source_.entries(), diagonal.data(), pattern_.size,
-                            sites_.slices(), dense_.slices(), rows_.slices()});
+    parallel_for_lanes(space_,
+                       Loop{"fadeout::inverse_factor", supernodes, source_.serial()}
+                           .with(work_.size())
+                           .in_parts(supernode_panels),
+                       InvertPanels<Value>{factor_, source_.entries(), diagonal.data(),
+                                           pattern_.size, sites_, dense_, rows_});
     const auto groups = to_host(pattern_.supernodes);
     const auto inverse = to_host(factor_.inverse_diagonal);
     for (Offset p = groups[supernodes.first].first; p < groups[supernodes.last - 1].last; ++p) {
@@ -148,11 +155,12 @@ class Inversion {
         {row});
   }
 
-  const ExecutionSpace& space_;
+  ExecutionSpace space_;
   const PanelTriangle<Value>& factor_;
   const PanelPattern& pattern_;
   EntrySource source_;
   HostArray<double> diagonal_;
+  Workspace work_;
   Scratch<Index> sites_;
   Scratch<double> dense_;
   Scratch<double> rows_;

@@ -1,5 +1,5 @@
+#include <fadeout/cholesky/detail/block_root.hpp>
 #include <fadeout/cholesky/detail/roots.hpp>
-#include <fadeout/core/detail/blocks.hpp>
 
 #include <utility>
 
@@ -14,10 +14,12 @@ Step inverted(Step step) {
 }
 
 template <class Value>
-class InverseRoot final : public Root {
+class InverseRoot final : public BlockRoot {
  public:
   explicit InverseRoot(PanelTriangle<Value> inverse)
-      : inverse_(std::move(inverse)), pattern_(*inverse_.pattern) {}
+      : BlockRoot(inverse.pattern->point_of_ordinal),
+        inverse_(std::move(inverse)),
+        pattern_(*inverse_.pattern) {}
 
   Summary summary() const override {
     const auto diagonal = to_host(inverse_.inverse_diagonal);
@@ -28,17 +30,14 @@ class InverseRoot final : public Root {
     return summary;
   }
 
-  void apply(const std::vector<Step>& steps, ConstMatrixRef x, MatrixRef y) const override {
-    for_each_block(pattern_.point_of_ordinal, x, y, [&](Array<double>& block, Index width) {
-      for (const Step step : steps)
-        apply_step(ExecutionSpace{}, inverse_, inverted(step), block, width);
-    });
+  void apply_block(const std::vector<Step>& steps, Array<double>& block,
+                   Index width) const override {
+    for (const Step step : steps)
+      apply_step(ExecutionSpace{}, inverse_, inverted(step), block, width);
   }
 
-  void solve(ConstMatrixRef b, MatrixRef x) const override {
-    for_each_block(pattern_.point_of_ordinal, b, x, [&](Array<double>& block, Index width) {
-      multiply_gram(ExecutionSpace{}, inverse_, block, block, width);
-    });
+  void solve_block(Array<double>& block, Index width) const override {
+    multiply_gram(ExecutionSpace{}, inverse_, block, block, width);
   }
 
   Triangular triangular() const override {

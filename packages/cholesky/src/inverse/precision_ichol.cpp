@@ -58,40 +58,46 @@ struct EliminatePanels {
   ConstSpan<Index> staged;
   ConstSpan<double> added;
   /// For each ordinal, one more than its position in the target, or zero.
-  WorkerSlices<Index> positions;
+  ScratchMap<Index> positions;
   /// Pairs of positions, in a source and in the target.
-  WorkerSlices<Index> matches;
+  Scratch<Index> matches;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index item, int worker) const {
+  KOKKOS_INLINE_FUNCTION void run(Index item, Worker worker) const {
     const Index supernode = staged[item];
     const Range panels = factor.supernodes[supernode];
-    Index* const position = positions.of(worker);
+    const SlotMap<Index> position = positions.of(worker);
     const Index* reach = factor.reach_of(supernode);
     for (Index p = panels.last - 1; p >= panels.first; --p) {
       const auto target = factor.panel(p);
-      for (Index k = 0; k < target.count; ++k) position[reach[target.places[k]]] = k + 1;
+      CrewOf<Pack>::once([&] {
+        for (Index k = 0; k < target.count; ++k) position.at(reach[target.places[k]]) = k + 1;
+      });
       add_source<Pack>({supernode, p, target.count - lanes}, p, worker);
       for (Offset k = sources.start[p]; k < sources.start[p + 1]; ++k)
         add_source<Pack>(sources.item[k], p, worker);
-      for (Index k = 0; k < target.count; ++k) position[reach[target.places[k]]] = 0;
+      position.clear<CrewOf<Pack>>(target.count, [&](Index k) { return reach[target.places[k]]; });
       finish<Pack>(p);
     }
   }
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void add_source(const Source& source, Index target, int worker) const {
+  KOKKOS_INLINE_FUNCTION void add_source(const Source& source, Index target, Worker worker) const {
     const auto panel = inverse.panel(source.panel);
     const Index* reach = inverse.reach_of(source.supernode);
     Index last = source.position;
     while (last < panel.count && reach[panel.places[last]] / lanes == target) ++last;
     Index* const match = matches.of(worker);
-    Index count = 0;
-    for (Index k = 0; k < last; ++k) {
-      match[2 * count] = k;
-      match[2 * count + 1] = positions.of(worker)[reach[panel.places[k]]] - 1;
-      count += match[2 * count + 1] >= 0 ? 1 : 0;
-    }
+    const Index count = CrewOf<Pack>::by_one([&] {
+      const SlotMap<Index> position = positions.of(worker);
+      Index found = 0;
+      for (Index k = 0; k < last; ++k) {
+        match[2 * found] = k;
+        match[2 * found + 1] = position[reach[panel.places[k]]] - 1;
+        found += match[2 * found + 1] >= 0 ? 1 : 0;
+      }
+      return found;
+    });
     double* const w = factor.panel(target).values;
     const auto add = [&](const double* values, double sign) {
       // Lane j of scale[i] is the source's entry in its row i and the target's row j.
@@ -133,7 +139,7 @@ struct EliminatePanels {
         Pack::load(column).keep(~lane_bit(r)).plus_product(update, entry).store(column);
       }
       Pack::load(diagonal).keep(~(lane_bit(r) - 1)).store(diagonal);
-      diagonal[r] = root;
+      CrewOf<Pack>::once([&] { diagonal[r] = root; });
     }
   }
 };
@@ -156,17 +162,20 @@ PanelTriangle<double> precision_ichol(const ExecutionSpace& space,
   const PanelPattern& pattern = *inverse.pattern;
   PanelTriangle<double> factor(inverse.pattern);
   const Lists<Source> sources = list_sources(pattern);
-  const Scratch<Index> positions(space, "column positions", pattern.padded_size());
-  const Scratch<Index> matches(space, "matching columns", 2 * (pattern.longest_panel + Offset{1}));
-  const EliminatePanels functor{
-      inverse, factor, sources, pattern.staged, added, positions.slices(), matches.slices()};
+  Workspace work;
+  const auto positions =
+      work.add_map<Index>("column positions", pattern.padded_size(), pattern.longest_panel);
+  const auto matches = work.add<Index>("matching columns", 2 * (pattern.longest_panel + Offset{1}));
+  const EliminatePanels functor{inverse, factor,    sources, pattern.staged,
+                                added,   positions, matches};
   parallel_for_each(space, "fadeout::fill", length(factor.values),
                     Fill<double>{factor.values.data(), 0.0});
   ForeignUpdates updates(inverse, factor);
   for (auto stage = pattern.stages.rbegin(); stage != pattern.stages.rend(); ++stage) {
     if (stage->superstep != no_superstep) updates.send_and_apply();
     if (holds_ghosts(pattern, stage->supernodes)) continue;
-    parallel_for_simd(space, {"fadeout::precision_ichol", stage->supernodes}, functor);
+    parallel_for_lanes(space, Loop{"fadeout::precision_ichol", stage->supernodes}.with(work.size()),
+                       functor);
     updates.add(stage->supernodes);
   }
   pattern.exchange->fill_foreign(factor.inverse_diagonal.data(), 1, 1.0);

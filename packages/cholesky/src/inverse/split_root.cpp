@@ -1,8 +1,9 @@
 // With A = U^T U and the nugget R, the matrix is A^-1 + R = A^-1 (A + R^-1) R.
 
+#include <fadeout/cholesky/detail/block_root.hpp>
 #include <fadeout/cholesky/detail/inverse/shifted_precision.hpp>
 #include <fadeout/cholesky/detail/roots.hpp>
-#include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/core/detail/device/vectors.hpp>
 
 #include <cmath>
 #include <utility>
@@ -16,10 +17,11 @@ HostArray<double> reciprocals(const HostArray<double>& values) {
   return result;
 }
 
-class SplitRoot final : public Root {
+class SplitRoot final : public BlockRoot {
  public:
   SplitRoot(PanelTriangle<double> inverse, const HostArray<double>& nugget)
-      : nugget_(to_device(nugget)),
+      : BlockRoot(inverse.pattern->point_of_ordinal),
+        nugget_(to_device(nugget)),
         inverse_nugget_(to_device(reciprocals(nugget))),
         precision_(std::move(inverse), inverse_nugget_),
         inverse_(precision_.inverse()),
@@ -38,22 +40,20 @@ class SplitRoot final : public Root {
                 logdet_of(nugget_) / 2};
   }
 
-  void multiply(ConstMatrixRef x, MatrixRef y) const override {
-    for_each_block(pattern_.point_of_ordinal, x, y, [&](Array<double>& block, Index width) {
-      const auto given = allocate<double>("block of vectors", length(block));
-      Kokkos::deep_copy(given, block);
-      apply_step(space_, inverse_, Step::solve_transpose, block, width);
-      apply_step(space_, inverse_, Step::solve, block, width);
-      add_weighted(nugget_, given, 1.0, block, width);
-    });
+  void multiply_block(Array<double>& block, Index width) const override {
+    const Array<double> given = work_array("block of vectors", length(block));
+    const auto rows = static_cast<Index>(length(nugget_));
+    copy_on_device(MatrixRef::column_major(block.data(), rows, width),
+                   MatrixRef::column_major(given.data(), rows, width));
+    apply_step(space_, inverse_, Step::solve_transpose, block, width);
+    apply_step(space_, inverse_, Step::solve, block, width);
+    add_weighted(nugget_, given, 1.0, block, width);
   }
 
-  void solve(ConstMatrixRef b, MatrixRef x) const override {
-    for_each_block(pattern_.point_of_ordinal, b, x, [&](Array<double>& block, Index width) {
-      multiply_gram(space_, inverse_, block, block, width);
-      precision_.solve(block, width);
-      add_weighted(inverse_nugget_, block, 0.0, block, width);
-    });
+  void solve_block(Array<double>& block, Index width) const override {
+    multiply_gram(space_, inverse_, block, block, width);
+    precision_.solve(block, width);
+    add_weighted(inverse_nugget_, block, 0.0, block, width);
   }
 
  private:

@@ -14,30 +14,52 @@ namespace {
 /// A number for each lane. One vector fills all eight lanes, and eight vectors take one each.
 using PerLane = Kokkos::Array<double, lanes>;
 
+/// The values that a worker takes at a time. A device needs many more workers.
+constexpr Index cg_chunk = loops_run_on_host ? 8192 : 512;
+
 /// Sums term(offset) over the packs of a chunk. Blocks are whole packs long.
 template <class Term>
 struct SumChunks {
-  static constexpr Index chunk = 8192;
   Term term;
   Offset size;
   Span<double> sums;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index item, int /*worker*/) const {
-    const Offset first = Offset{item} * chunk;
-    const Offset last = first + chunk < size ? first + chunk : size;
+  KOKKOS_INLINE_FUNCTION void run(Index item, Worker /*worker*/) const {
+    const Offset first = Offset{item} * cg_chunk;
+    const Offset last = first + cg_chunk < size ? first + cg_chunk : size;
     Pack sum(0.0);
     for (Offset k = first; k < last; k += lanes) sum = sum + term.template at<Pack>(k);
     sum.store(&sums[item * lanes]);
   }
 };
 
+/// A pack of sums for each chunk.
+template <class Term>
+Array<double> sum_chunks(const ExecutionSpace& space, Offset size, const Term& term) {
+  const auto chunks = static_cast<Index>(groups_of(cg_chunk, size));
+  Array<double> sums = work_array("partial sums", Offset{chunks} * lanes);
+  parallel_for_lanes(space, {"fadeout::cg_vectors", {0, chunks}},
+                     SumChunks<Term>{term, size, sums});
+  return sums;
+}
+
+struct SumOfChunk {
+  const double* sums;
+
+  template <class Pack>
+  KOKKOS_FORCEINLINE_FUNCTION Pack at(Offset k) const {
+    return Pack::load(sums + k);
+  }
+};
+
 template <class Term>
 std::vector<double> sum_over(const ExecutionSpace& space, Offset size, Index width,
                              const Term& term) {
-  const auto chunks = static_cast<Index>(groups_of(SumChunks<Term>::chunk, size));
-  const auto sums = allocate<double>("partial sums", Offset{chunks} * lanes);
-  parallel_for_simd(space, {"fadeout::cg_vectors", {0, chunks}}, SumChunks<Term>{term, size, sums});
+  Array<double> sums = sum_chunks(space, size, term);
+  if constexpr (!loops_run_on_host) {
+    while (length(sums) > lanes) sums = sum_chunks(space, length(sums), SumOfChunk{sums.data()});
+  }
   const auto parts = to_host(sums);
   std::vector<double> total(width, 0.0);
   for (Offset k = 0; k < length(parts); ++k) total[k % width] += parts[k];
@@ -114,9 +136,9 @@ CgIteration::CgIteration(const ExecutionSpace& space, const CgSystem& system, Ar
     : space_(space),
       system_(system),
       r_(block),
-      x_(filled(space, "solution", length(r_), 0.0)),
-      p_(filled(space, "direction", length(r_), 0.0)),
-      work_(filled(space, "work vector", length(r_), 0.0)),
+      x_(zeros("solution", length(r_))),
+      p_(zeros("direction", length(r_))),
+      work_(zeros("work vector", length(r_))),
       rz_(system.width, 0.0),
       lengths_(system.width, 0.0) {
   FADEOUT_ASSERT((system.width == 1 || system.width == lanes) && length(r_) % lanes == 0);
@@ -135,8 +157,8 @@ bool CgIteration::step(const std::vector<bool>& active) {
   system_.precondition(work_);
   const std::vector<double> previous =
       std::exchange(rz_, column_dots(space_, r_, work_, width, system_.global_sum));
-  sum_over(space_, length(r_), width,
-           Turn{per_lane(ratios(rz_, previous, active)), work_.data(), p_.data()});
+  sum_chunks(space_, length(r_),
+             Turn{per_lane(ratios(rz_, previous, active)), work_.data(), p_.data()});
   system_.multiply(p_, work_);
   const std::vector<double> curvature = column_dots(space_, p_, work_, width, system_.global_sum);
   for (Index v = 0; v < width; ++v) {
@@ -192,10 +214,10 @@ CgSystem system_on_host(Index rows, Index width, HostOperator multiply, HostOper
   const auto on_host = [rows, width](const HostOperator& work, const Array<double>& from,
                                      const Array<double>& to) {
     const auto input = to_host(from);
-    const auto output = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace{}, to);
+    const auto output = host_mirror(to);
     work(ConstMatrixRef::row_major(input.data(), rows, width),
          MatrixRef::row_major(output.data(), rows, width));
-    if (!loops_run_on_host) Kokkos::deep_copy(to, output);
+    copy_array(to, output);
   };
   return {width,
           [on_host, work = std::move(multiply)](const Array<double>& from, Array<double>& to) {

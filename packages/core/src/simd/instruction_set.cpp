@@ -5,13 +5,14 @@
 #include <algorithm>
 #include <array>
 #include <cstdlib>
+#include <optional>
 #include <string>
 
 namespace fadeout {
 namespace detail {
 namespace {
 
-constexpr std::array<std::string_view, 3> names = {"portable", "avx2", "avx512"};
+constexpr std::array<std::string_view, 4> names = {"portable", "neon", "avx2", "avx512"};
 
 InstructionSet widest_of_processor() {
 #ifdef FADEOUT_X86_DISPATCH
@@ -22,15 +23,16 @@ InstructionSet widest_of_processor() {
     return avx512 ? InstructionSet::avx512 : InstructionSet::avx2;
   }
 #endif
-  return InstructionSet::portable;
+  return is_compiled(InstructionSet::neon) ? InstructionSet::neon : InstructionSet::portable;
 }
 
 /// The widest that is no wider than `wanted`, or in a build for one set that one.
 InstructionSet nearest_available(InstructionSet wanted) {
-  for (const auto set : {InstructionSet::avx512, InstructionSet::avx2, InstructionSet::portable}) {
-    if (set <= wanted && is_available(set)) return set;
+  std::optional<InstructionSet> nearest;
+  for (const InstructionSet set : all_instruction_sets) {
+    if (is_available(set) && (set <= wanted || !nearest)) nearest = set;
   }
-  if (is_available(InstructionSet::avx2)) return InstructionSet::avx2;
+  if (nearest) return *nearest;
   throw Error(
       "this build runs only on processors with AVX2; build without FADEOUT_ONE_INSTRUCTION_SET");
 }
@@ -41,7 +43,7 @@ InstructionSet default_instruction_set() {
   const auto* name = std::find(names.begin(), names.end(), wanted);
   if (name == names.end()) {
     throw InputError("FADEOUT_SIMD is \"" + std::string(wanted) +
-                     "\"; set it to portable, avx2 or avx512, or unset it");
+                     "\"; set it to portable, neon, avx2 or avx512, or unset it");
   }
   return nearest_available(static_cast<InstructionSet>(name - names.begin()));
 }

@@ -26,7 +26,7 @@ const int threads_at_start = omp_get_max_threads();
 int offered_threads() {
   if constexpr (detail::kokkos_has_threads) {
     // NOLINTNEXTLINE(readability-static-accessed-through-instance): static only before Kokkos 4
-    return Kokkos::is_initialized() ? detail::HostExecutionSpace().concurrency() : 1;
+    return Kokkos::is_initialized() ? Kokkos::DefaultHostExecutionSpace().concurrency() : 1;
   }
   return std::min(omp_get_max_threads(), omp_get_thread_limit());
 }

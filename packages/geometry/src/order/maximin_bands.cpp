@@ -47,7 +47,7 @@ struct MaximinBands::State {
   Offset padded;
   SearchTree tree;
   Selection selection;
-  std::vector<Workspace> workspaces;
+  std::vector<SweepMemory> workspaces;
   Index pass = 0;
 
   explicit State(const PointSet& points)
@@ -63,7 +63,7 @@ struct MaximinBands::State {
                   filled(host, "deferred points", padded, Index{0}),
                   filled(host, "deferred leaves", tree.node_count(), Index{0})},
         workspaces(worker_count(host)) {
-    for (Workspace& work : workspaces) work.centre.resize(points.dimension);
+    for (SweepMemory& work : workspaces) work.centre.resize(points.dimension);
   }
 
   void sweep_at(int depth, double threshold) {

@@ -55,7 +55,7 @@ struct Selection {
   }
 };
 
-struct alignas(cache_line) Workspace {
+struct alignas(cache_line) SweepMemory {
   std::vector<double> centre;
   /// Points that wait, each for the next.
   std::vector<Index> waiting;
@@ -70,7 +70,7 @@ struct alignas(cache_line) Workspace {
 template <class Pack, Index Axes>
 class SubtreeSweep {
  public:
-  SubtreeSweep(const Selection& selection, Workspace& work, Index root, double threshold,
+  SubtreeSweep(const Selection& selection, SweepMemory& work, Index root, double threshold,
                Index pass)
       : s_(selection), work_(work), root_(root), threshold_(threshold), pass_(pass) {}
 
@@ -248,7 +248,7 @@ class SubtreeSweep {
   }
 
   const Selection& s_;
-  Workspace& work_;
+  SweepMemory& work_;
   Index root_;
   double threshold_;
   Index pass_;
@@ -257,7 +257,7 @@ class SubtreeSweep {
 
 struct SweepSubtrees {
   const Selection& selection;
-  std::vector<Workspace>& workspaces;
+  std::vector<SweepMemory>& workspaces;
   const std::vector<Index>& roots;
   double threshold;
   Index pass;

@@ -47,18 +47,18 @@ struct ColumnSearch {
 /// Counts the entries of evenly spaced rows.
 struct SampleRows {
   ColumnSearch search;
-  WorkerSlices<double> points;
+  Scratch<double> points;
   Span<Offset> counts;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index sample, int worker) const {
+  KOKKOS_INLINE_FUNCTION void run(Index sample, Worker worker) const {
     const Offset samples = length(counts) - 1;
     const auto slot =
         static_cast<Index>((2 * sample + 1) * Offset{search.tree.size} / (2 * samples));
     Index level = 0;
     while (search.levels[level].slots().last <= slot) ++level;
     double* point = points.of(worker);
-    search.tree.copy_point(slot, point);
+    search.tree.copy_point<CrewOf<Pack>>(slot, point);
     Offset count = 0;
     search.visit<Pack>(level, point, point, [&](Index pack, LaneMask found) {
       for (; found != 0; found &= found - 1) {
@@ -75,7 +75,7 @@ struct CountCandidates {
   Span<Offset> counts;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index supernode, int /*worker*/) const {
+  KOKKOS_INLINE_FUNCTION void run(Index supernode, Worker /*worker*/) const {
     Offset count = 0;
     search.visit<Pack>(supernode, [&](Index, LaneMask found) { count += count_lanes(found); });
     counts[supernode] = count;
@@ -88,19 +88,21 @@ struct ListCandidates {
   ConstSpan<Index> slot_of_ordinal;
   ConstSpan<Offset> start;
   Span<Index> candidates;
-  WorkerSlices<Index> spare;
+  Scratch<Index> spare;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index supernode, int worker) const {
+  KOKKOS_INLINE_FUNCTION void run(Index supernode, Worker worker) const {
+    using Crew = CrewOf<Pack>;
     Index* list = candidates.data() + start[supernode];
     Index count = 0;
     search.visit<Pack>(supernode, [&](Index pack, LaneMask found) {
-      for (; found != 0; found &= found - 1) {
-        list[count++] = search.ordinal_of_slot[pack * lanes + lowest_lane(found)];
+      for (; found != 0; found &= found - 1, ++count) {
+        if (Crew::holds(count))
+          list[count] = search.ordinal_of_slot[pack * lanes + lowest_lane(found)];
       }
     });
-    radix_sort(list, count, search.tree.size, spare.of(worker));
-    for (Index k = 0; k < count; ++k) list[k] = slot_of_ordinal[list[k]];
+    Crew::once([&] { radix_sort(list, count, search.tree.size, spare.of(worker)); });
+    Crew::each(count, [&](Index k) { list[k] = slot_of_ordinal[list[k]]; });
   }
 };
 

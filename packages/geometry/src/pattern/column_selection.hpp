@@ -33,7 +33,7 @@ struct ColumnSelection {
   Output reach;
   Output rows;
   /// Room for a point, and for each axis the lower and the upper bounds of the panels.
-  WorkerSlices<double> scratch;
+  Scratch<double> scratch;
 
   static Offset scratch_size(Index dimension) {
     return Offset{dimension} * (1 + 2 * supernode_panels);
@@ -41,7 +41,7 @@ struct ColumnSelection {
 
   /// Calls visit(k, slot, radius) for the supernode's candidates, with each one's coordinates in
   /// `point`.
-  template <class Visit>
+  template <class Crew, class Visit>
   KOKKOS_INLINE_FUNCTION void for_each_candidate(const TreeRef& tree, Index supernode,
                                                  double* point, const Visit& visit) const {
     constexpr Offset look_ahead = 8;
@@ -55,7 +55,7 @@ struct ColumnSelection {
         prefetch(tree.pack(coming / lanes));
         prefetch(tree.pack(coming / lanes) + (tree.dimension - 1) * lanes);
       }
-      tree.copy_point(list[k], point);
+      tree.copy_point<Crew>(list[k], point);
       visit(k, list[k], radius[list[k]]);
     }
   }
@@ -73,21 +73,22 @@ struct CountColumns {
   ColumnSelection with;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index supernode, int worker) const {
+  KOKKOS_INLINE_FUNCTION void run(Index supernode, Worker worker) const {
     with_dimension(with.search.tree,
                    [&](const TreeRef& tree) { count<Pack>(tree, supernode, worker); });
   }
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void count(const TreeRef& tree, Index supernode, int worker) const {
+  KOKKOS_INLINE_FUNCTION void count(const TreeRef& tree, Index supernode, Worker worker) const {
+    using Crew = CrewOf<Pack>;
     const Layout::Supernode group = with.search.supernodes[supernode];
     const Index level_start = with.search.levels[group.level].slots().first;
     double* const point = with.scratch.of(worker);
     double* const bounds = point + tree.dimension;
-    find_bounds(tree, group.panels, bounds);
+    find_bounds<Crew>(tree, group.panels, bounds);
     const PanelMask present = ~0U >> static_cast<unsigned>(32 - group.panels.size());
-    for (Index row = group.panels.first * lanes; row < group.panels.last * lanes; ++row)
-      with.rows.start[row] = 0;
+    Crew::spread(group.panels.size() * lanes,
+                 [&](Index row) { with.rows.start[group.panels.first * lanes + row] = 0; });
     Pack columns[supernode_panels / lanes];
     for (Pack& counts : columns) counts = Pack(0.0);
     // Of the coarser candidates, those that reach every row, and those that reach only some.
@@ -116,12 +117,13 @@ struct CountColumns {
       }
       with.reached[k] = hit;
     };
-    with.for_each_candidate(tree, supernode, point, test);
+    with.for_each_candidate<Crew>(tree, supernode, point, test);
 
     double counts[supernode_panels];
     for (Index g = 0; g < supernode_panels / lanes; ++g) columns[g].store(counts + g * lanes);
-    for (Index p = 0; p < group.panels.size(); ++p)
+    Crew::each(group.panels.size(), [&](Index p) {
       with.panels.start[group.panels.first + p] = covering + static_cast<Offset>(counts[p]);
+    });
     with.reach.start[supernode] = covering + used;
   }
 
@@ -134,16 +136,17 @@ struct CountColumns {
       const Index p = lowest_lane(near);
       const LaneMask rows = rows_within(p) & with.later_rows<Pack>(first_panel + p, slot);
       Offset* const counts = &with.rows.start[(first_panel + p) * lanes];
-      for (Index lane = 0; lane < lanes; ++lane) counts[lane] += rows >> lane & 1U;
+      CrewOf<Pack>::each(lanes, [&](Index lane) { counts[lane] += rows >> lane & 1U; });
       hit |= rows != 0 ? near & -near : 0U;
     }
     return hit;
   }
 
+  template <class Crew>
   KOKKOS_FORCEINLINE_FUNCTION static void find_bounds(const TreeRef& tree, Range panels,
                                                       double* bounds) {
     for (Index axis = 0; axis < tree.dimension; ++axis, bounds += 2 * supernode_panels) {
-      for (Index p = 0; p < panels.size(); ++p) {
+      Crew::spread(panels.size(), [&](Index p) {
         const double* const x = tree.pack(panels.first + p) + axis * lanes;
         double lower = x[0];
         double upper = x[0];
@@ -153,7 +156,7 @@ struct CountColumns {
         }
         bounds[p] = lower;
         bounds[supernode_panels + p] = upper;
-      }
+      });
     }
   }
 
@@ -182,13 +185,14 @@ struct FillColumns {
   Span<Offset> panel_entries;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index supernode, int worker) const {
+  KOKKOS_INLINE_FUNCTION void run(Index supernode, Worker worker) const {
     with_dimension(with.search.tree,
                    [&](const TreeRef& tree) { fill<Pack>(tree, supernode, worker); });
   }
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void fill(const TreeRef& tree, Index supernode, int worker) const {
+  KOKKOS_INLINE_FUNCTION void fill(const TreeRef& tree, Index supernode, Worker worker) const {
+    using Crew = CrewOf<Pack>;
     const Layout::Supernode group = with.search.supernodes[supernode];
     const Range panels = group.panels;
     const Index level_start = with.search.levels[group.level].slots().first;
@@ -221,12 +225,13 @@ struct FillColumns {
         for (; rows != 0; rows &= rows - 1) *row_next[p * lanes + lowest_lane(rows)]++ = slot;
       }
     };
-    with.for_each_candidate(tree, supernode, point, add);
+    with.for_each_candidate<Crew>(tree, supernode, point, add);
 
     const Offset last = with.panels.start[panels.last];
     // The lanes past the last point repeat it.
     const auto occupied = static_cast<std::uint8_t>(tree.occupied(panels.last - 1));
-    for (Offset k = with.panels.start[panels.last - 1]; k < last; ++k) mask[k] &= occupied;
+    const Offset last_panel = with.panels.start[panels.last - 1];
+    Crew::spread(last - last_panel, [&](Offset k) { mask[last_panel + k] &= occupied; });
     panel_entries[supernode] = count_bits(mask + with.panels.start[panels.first], mask + last);
   }
 

@@ -27,9 +27,10 @@ void require_factor_fits(double bytes, double rho) {
 void check_estimate(const ExecutionSpace& space, const ColumnSearch& search, double rho) {
   const Index samples = std::min(search.tree.size, sampled_rows);
   const auto counts = allocate<Offset>("sampled row lengths", samples + 1);
-  const Scratch<double> points(space, "sampled points", search.tree.dimension);
-  parallel_for_simd(space, {"fadeout::sample_pattern", {0, samples}},
-                    SampleRows{search, points.slices(), counts});
+  Workspace work;
+  const auto points = work.add<double>("sampled points", search.tree.dimension);
+  parallel_for_lanes(space, Loop{"fadeout::sample_pattern", {0, samples}}.with(work.size()),
+                     SampleRows{search, points, counts});
   const double mean = static_cast<double>(counts_to_starts(space, counts)) / samples;
   require_factor_fits(mean * search.tree.size * sizeof(double), rho);
 }
@@ -39,13 +40,14 @@ Lists<Index> find_candidates(const ExecutionSpace& space, const ColumnSearch& se
   const Range supernodes = layout.all_supernodes();
   Lists<Index> candidates;
   candidates.start = allocate<Offset>("candidate starts", supernodes.size() + 1);
-  parallel_for_simd(space, {"fadeout::count_candidates", supernodes},
-                    CountCandidates{search, candidates.start});
+  parallel_for_lanes(space, {"fadeout::count_candidates", supernodes},
+                     CountCandidates{search, candidates.start});
   candidates.item = allocate<Index>("candidates", counts_to_starts(space, candidates.start));
-  const Scratch<Index> spare(space, "sort scratch", longest_row(candidates.start));
-  parallel_for_simd(space, {"fadeout::list_candidates", supernodes},
-                    ListCandidates{search, layout.slot_of_ordinal, candidates.start,
-                                   candidates.item, spare.slices()});
+  Workspace work;
+  const auto spare = work.add<Index>("sort scratch", longest_row(candidates.start));
+  parallel_for_lanes(
+      space, Loop{"fadeout::list_candidates", supernodes}.with(work.size()),
+      ListCandidates{search, layout.slot_of_ordinal, candidates.start, candidates.item, spare});
   return candidates;
 }
 
@@ -84,14 +86,16 @@ Pattern covariance_pattern(const ExecutionSpace& space, const SearchableLayout& 
   pattern.reach.start = allocate<Offset>("reach starts", supernodes.size() + 1);
   pattern.rows.start = allocate<Offset>("row starts", layout.slot_count() + 1);
   const auto reached = allocate<PanelMask>("reached panels", length(candidates.item));
-  const Scratch<double> scratch(space, "panel bounds",
-                                ColumnSelection::scratch_size(search.tree.dimension));
+  Workspace work;
+  const auto scratch =
+      work.add<double>("panel bounds", ColumnSelection::scratch_size(search.tree.dimension));
   const auto selection = [&] {
-    return ColumnSelection{search,        candidates,   reached,         pattern.panels,
-                           pattern.reach, pattern.rows, scratch.slices()};
+    return ColumnSelection{search,        candidates,   reached, pattern.panels,
+                           pattern.reach, pattern.rows, scratch};
   };
 
-  parallel_for_simd(space, {"fadeout::count_pattern", supernodes}, CountColumns{selection()});
+  parallel_for_lanes(space, Loop{"fadeout::count_pattern", supernodes}.with(work.size()),
+                     CountColumns{selection()});
   const Offset panel_columns = counts_to_starts(space, pattern.panels.start);
   const Offset row_entries = counts_to_starts(space, pattern.rows.start);
   constexpr double panel_column_bytes = lanes * sizeof(double) + sizeof(Index) + 1;
@@ -104,8 +108,8 @@ Pattern covariance_pattern(const ExecutionSpace& space, const SearchableLayout& 
   pattern.reach.item = allocate<Index>("reach", counts_to_starts(space, pattern.reach.start));
   pattern.rows.item = allocate<Index>("row columns", row_entries);
   const auto panel_entries = allocate<Offset>("panel entry counts", supernodes.size() + 1);
-  parallel_for_simd(space, {"fadeout::fill_pattern", supernodes},
-                    FillColumns{selection(), pattern.masks, panel_entries});
+  parallel_for_lanes(space, Loop{"fadeout::fill_pattern", supernodes}.with(work.size()),
+                     FillColumns{selection(), pattern.masks, panel_entries});
   pattern.entries = counts_to_starts(space, panel_entries) + row_entries;
   return pattern;
 }

@@ -1,4 +1,5 @@
 #include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/core/detail/workspace.hpp>
 #include <fadeout/geometry/detail/pattern/panel_pattern.hpp>
 #include <fadeout/geometry/detail/search/radix_sort.hpp>
 
@@ -17,14 +18,14 @@ struct ListReach {
   Span<Index> reach;
   Span<Offset> column_start;
   Span<Index> columns;
-  /// For each ordinal, zero between supernodes.
-  WorkerSlices<Index> marks;
-  WorkerSlices<Index> lists;
-  WorkerSlices<Index> spare;
+  /// By ordinal: whether it is listed, and later its place.
+  ScratchMap<Index> marks;
+  Scratch<Index> lists;
+  Scratch<Index> spare;
 
-  KOKKOS_INLINE_FUNCTION void operator()(Index supernode, int worker) const {
+  KOKKOS_INLINE_FUNCTION void operator()(Index supernode, Worker worker) const {
     const Range panels = supernodes[supernode];
-    Index* const mark = marks.of(worker);
+    const SlotMap<Index> mark = marks.of(worker);
     Index* const list = lists.of(worker);
     const Index count = gather(panels, mark, list);
     if constexpr (Filling) {
@@ -33,13 +34,13 @@ struct ListReach {
       const Index total = count + panels.size() * lanes;
       for (Index k = 0; k < total; ++k) {
         reach[reach_start[supernode] + k] = list[k];
-        mark[list[k]] = k;
+        mark.at(list[k]) = k;
       }
       for (Index panel = panels.first; panel < panels.last; ++panel)
         list_columns(panel, count + (panel - panels.first) * lanes, mark, spare.of(worker));
-      for (Index k = 0; k < total; ++k) mark[list[k]] = 0;
+      mark.clear<Alone>(total, [&](Index k) { return list[k]; });
     } else {
-      for (Index k = 0; k < count; ++k) mark[list[k]] = 0;
+      mark.clear<Alone>(count, [&](Index k) { return list[k]; });
       reach_start[supernode] = count + panels.size() * lanes;
       for (Index panel = panels.first; panel < panels.last; ++panel) {
         column_start[panel] =
@@ -49,13 +50,13 @@ struct ListReach {
   }
 
   /// Lists the columns before the supernode, padded to whole packs.
-  KOKKOS_INLINE_FUNCTION Index gather(Range panels, Index* mark, Index* list) const {
+  KOKKOS_INLINE_FUNCTION Index gather(Range panels, SlotMap<Index> mark, Index* list) const {
     Index count = 0;
     const auto meet = [&](Index ordinal) {
       const Index foreign = ordinal < panels.first * lanes ? 1 : 0;
       list[count] = ordinal;
       count += foreign & (1 - mark[ordinal]);
-      mark[ordinal] = foreign;
+      mark.at(ordinal) = foreign;
     };
     for (Offset k = neighbours.start[panels.first]; k < neighbours.start[panels.last]; ++k)
       meet(neighbours.item[k]);
@@ -64,7 +65,7 @@ struct ListReach {
   }
 
   /// Sorts by way of a set of bits, one for each place before the panel's own.
-  KOKKOS_INLINE_FUNCTION void list_columns(Index panel, Index own, const Index* place,
+  KOKKOS_INLINE_FUNCTION void list_columns(Index panel, Index own, SlotMap<Index> place,
                                            Index* words) const {
     constexpr Index bits = 16;
     for (Index w = 0; w < groups_of(bits, own); ++w) words[w] = 0;
@@ -86,19 +87,28 @@ struct ListReach {
   }
 };
 
-void list_reach(const ExecutionSpace& space, const Lists<Index>& neighbours,
+/// No supernode reaches more ordinals than this.
+Offset bound_on_reach(const std::vector<Range>& supernodes, const Lists<Index>& neighbours) {
+  const auto start = to_host(neighbours.start);
+  Offset most = 0;
+  for (const Range& panels : supernodes)
+    most = std::max(most, start[panels.last] - start[panels.first] + (panels.size() + 1) * lanes);
+  return most;
+}
+
+void list_reach(const ExecutionSpace& space, const Lists<Index>& neighbours, Offset most,
                 PanelPattern& pattern) {
   const Range supernodes = pattern.all_supernodes();
   pattern.reach.start = allocate<Offset>("reach starts", supernodes.size() + 1);
   pattern.columns.start = allocate<Offset>("panel starts", pattern.panel_count() + 1);
-  const Scratch<Index> marks(space, "marks", pattern.padded_size());
-  const Scratch<Index> lists(space, "reach", pattern.padded_size() + 1);
-  const auto list = [&](auto filling, const WorkerSlices<Index>& spare) {
-    parallel_for(space, {"fadeout::list_reach", supernodes},
-                 ListReach<decltype(filling)::value>{pattern.supernodes, neighbours,
-                                                     pattern.reach.start, pattern.reach.item,
-                                                     pattern.columns.start, pattern.columns.item,
-                                                     marks.slices(), lists.slices(), spare});
+  Workspace work;
+  const auto marks = work.add_map<Index>("marks", pattern.padded_size(), most);
+  const auto lists = work.add<Index>("reach", std::min<Offset>(most, pattern.padded_size()) + 1);
+  const auto list = [&](auto filling, const Scratch<Index>& spare) {
+    parallel_for(space, Loop{"fadeout::list_reach", supernodes}.with(work.size()),
+                 ListReach<decltype(filling)::value>{
+                     pattern.supernodes, neighbours, pattern.reach.start, pattern.reach.item,
+                     pattern.columns.start, pattern.columns.item, marks, lists, spare});
   };
   list(std::false_type{}, {});
   pattern.reach.item = allocate<Index>("reach", counts_to_starts(space, pattern.reach.start));
@@ -106,8 +116,7 @@ void list_reach(const ExecutionSpace& space, const Lists<Index>& neighbours,
       allocate<Index>("panel columns", counts_to_starts(space, pattern.columns.start));
   pattern.longest_reach = longest_row(pattern.reach.start);
   pattern.longest_panel = longest_row(pattern.columns.start);
-  const Scratch<Index> spare(space, "sort scratch", pattern.longest_reach);
-  list(std::true_type{}, spare.slices());
+  list(std::true_type{}, work.add<Index>("sort scratch", pattern.longest_reach));
 }
 
 void list_partials(const std::vector<Range>& supernodes, PanelPattern& pattern) {
@@ -194,7 +203,7 @@ PanelPattern panel_pattern(const ExecutionSpace& space, const PanelOrder& order,
         pattern.point_of_ordinal[ordinal] = layout.point_of_slot[slot_of_ordinal[ordinal]];
       });
   pattern.supernodes = to_device("supernodes", order.supernodes);
-  list_reach(space, neighbours, pattern);
+  list_reach(space, neighbours, bound_on_reach(order.supernodes, neighbours), pattern);
   list_partials(order.supernodes, pattern);
   list_stages(order, pattern);
   FADEOUT_ASSERT(has_whole_panels(pattern));

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <fadeout/core/detail/simd/pack.hpp>
+#include <fadeout/core/detail/simd/crew.hpp>
 
 #include <limits>
 
@@ -26,7 +26,7 @@ class NearestSelection {
   KOKKOS_FORCEINLINE_FUNCTION void clear() { size_ = 0; }
 
   KOKKOS_FORCEINLINE_FUNCTION void offer(Index ordinal, const Pack& distances, bool taken) {
-    ordinals_[size_] = ordinal;
+    if (CrewOf<Pack>::holds(0)) ordinals_[size_] = ordinal;
     distances.store(distances_ + Offset{size_} * lanes);
     size_ += taken ? 1 : 0;
   }
@@ -42,6 +42,7 @@ class NearestSelection {
       if (!refine(bracket, step / steps_a_tie)) break;
     }
     compact(bracket).store(bracket.upper);
+    CrewOf<Pack>::share(bracket.upper);
     for (Index lane = 0; lane < lanes; ++lane) {
       if ((enough & lane_bit(lane)) != 0) radius[lane] = bracket.upper[lane];
     }

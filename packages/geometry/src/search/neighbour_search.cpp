@@ -117,9 +117,9 @@ struct SearchPanels {
   Span<Offset> counts;
   Span<Index> lists;
   Offset room;
-  WorkerSlices<double> rows;
-  WorkerSlices<Index> candidates;
-  WorkerSlices<double> candidate_distances;
+  Scratch<double> rows;
+  Scratch<Index> candidates;
+  Scratch<double> candidate_distances;
 
   /// Candidates are narrowed down before a leaf could overflow this many.
   KOKKOS_INLINE_FUNCTION static Offset candidate_room(Index wanted) {
@@ -127,21 +127,22 @@ struct SearchPanels {
   }
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index item, int worker) const {
+  KOKKOS_INLINE_FUNCTION void run(Index item, Worker worker) const {
     list_run<Pack>(item, worker, lists.data() + item * room, room);
   }
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void list_run(Index item, int worker, Index* list, Offset capacity) const {
+  KOKKOS_INLINE_FUNCTION void list_run(Index item, Worker worker, Index* list,
+                                       Offset capacity) const {
     Offset used = 0;
     const auto add = [&](Index ordinal, bool taken) {
-      if (used < capacity) list[used] = ordinal;
+      if (used < capacity && CrewOf<Pack>::holds(0)) list[used] = ordinal;
       used += taken ? 1 : 0;
     };
     double guess = NearestSelection<Pack>::unbounded;
     for (Index panel = runs[item].first; panel < runs[item].last; ++panel) {
       const Offset before = used;
-      search.load_rows(panel, rows.of(worker));
+      CrewOf<Pack>::once([&] { search.load_rows(panel, rows.of(worker)); });
       if (panel * lanes <= wanted.count) {
         for (Index ordinal = 0; ordinal < panel * lanes; ++ordinal) add(ordinal, true);
       } else if (wanted.count == 0) {
@@ -156,7 +157,7 @@ struct SearchPanels {
   }
 
   template <class Pack, class Add>
-  KOKKOS_INLINE_FUNCTION void find_within_radius(Index panel, int worker, const Add& add) const {
+  KOKKOS_INLINE_FUNCTION void find_within_radius(Index panel, Worker worker, const Add& add) const {
     double radius[lanes];
     for (Index lane = 0; lane < lanes; ++lane) {
       radius[lane] =
@@ -170,11 +171,11 @@ struct SearchPanels {
 
   /// Starts from a squared radius that suited the panel before, and leaves one for the next.
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION Index find_nearest(Index panel, int worker, double& guess) const {
+  KOKKOS_INLINE_FUNCTION Index find_nearest(Index panel, Worker worker, double& guess) const {
     using Selection = NearestSelection<Pack>;
     Selection selection(candidates.of(worker), candidate_distances.of(worker), wanted.count);
     double radius[lanes];
-    Pack(guess).store(radius);
+    for (double& square : radius) square = guess;
     for (int attempt = 0;; ++attempt) {
       selection.clear();
       offer_own_rows(panel, rows.of(worker), selection);
@@ -226,17 +227,19 @@ struct JoinLists {
   Span<Index> joined;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index item, int worker) const {
+  KOKKOS_INLINE_FUNCTION void run(Index item, Worker worker) const {
     const Offset first = start[search.runs[item].first];
     const Offset count = start[search.runs[item].last] - first;
     if (count > search.room)
       return search.list_run<Pack>(item, worker, joined.data() + first, count);
-    for (Offset k = 0; k < count; ++k) joined[first + k] = search.lists[item * search.room + k];
+    CrewOf<Pack>::each(count,
+                       [&](Offset k) { joined[first + k] = search.lists[item * search.room + k]; });
   }
 };
 
 /// Refuses a hopeless pattern from evenly spaced panels, and returns their mean count.
-double estimate_columns(const ExecutionSpace& space, SearchPanels functor, Index panels) {
+double estimate_columns(const ExecutionSpace& space, SearchPanels functor, ScratchSize scratch,
+                        Index panels) {
   const Index samples = std::min(panels, sampled_panels);
   std::vector<Range> runs;
   for (Offset k = 0; k < samples; ++k) {
@@ -245,7 +248,8 @@ double estimate_columns(const ExecutionSpace& space, SearchPanels functor, Index
   }
   const Array<Range> device_runs = to_device("sampled panels", runs);
   functor.runs = device_runs;
-  parallel_for_simd(space, {"fadeout::sample_neighbours", {0, samples}}, functor);
+  parallel_for_lanes(space, Loop{"fadeout::sample_neighbours", {0, samples}}.with(scratch),
+                     functor);
   const auto counts = to_host(functor.counts);
   double mean = 0.0;
   double most = 0.0;
@@ -281,9 +285,10 @@ Lists<Index> search_neighbours(const ExecutionSpace& space, const PanelOrder& or
   const Array<double> length_scale = to_device(order.length_scale);
   const Array<Range> runs = to_device("supernodes", own_supernodes(order));
   const Offset candidate_room = SearchPanels::candidate_room(wanted.count);
-  const Scratch<double> rows(space, "panel rows", tree.on_host().dimension * Offset{lanes + 2});
-  const Scratch<Index> candidates(space, "candidates", candidate_room);
-  const Scratch<double> distances(space, "candidate distances", candidate_room * lanes);
+  Workspace work;
+  const auto rows = work.add<double>("panel rows", tree.on_host().dimension * Offset{lanes + 2});
+  const auto candidates = work.add<Index>("candidates", candidate_room);
+  const auto distances = work.add<double>("candidate distances", candidate_room * lanes);
   Lists<Index> result{allocate<Offset>("neighbour starts", layout.panel_count() + 1), {}};
   SearchPanels functor{
       {tree.on_device(), tree.node_count(), layout.slot_of_ordinal, ordinal, node_ordinal},
@@ -293,22 +298,22 @@ Lists<Index> search_neighbours(const ExecutionSpace& space, const PanelOrder& or
       result.start,
       {},
       0,
-      rows.slices(),
-      candidates.slices(),
-      distances.slices()};
+      rows,
+      candidates,
+      distances};
 
   // One search fills room for a good deal more than the estimate, so few are done twice.
   const Range all{0, static_cast<Index>(length(runs))};
   Index longest_run = 0;
   for (const Range& run : order.supernodes) longest_run = std::max(longest_run, run.size());
-  const double mean = estimate_columns(space, functor, layout.panel_count());
+  const double mean = estimate_columns(space, functor, work.size(), layout.panel_count());
   parallel_for_each(space, "fadeout::fill", length(result.start),
                     Fill<Offset>{result.start.data(), 0});
   functor.room = static_cast<Offset>(room_over_estimate * mean + lanes) * longest_run;
   const auto lists = allocate<Index>("neighbours", functor.room * all.size());
   functor.lists = lists;
   report_progress("pattern", 0.0);
-  parallel_for_simd(space, {"fadeout::search_neighbours", all}, functor);
+  parallel_for_lanes(space, Loop{"fadeout::search_neighbours", all}.with(work.size()), functor);
 
   const Offset total = counts_to_starts(space, result.start);
   require_panels_fit(layout.panel_count(), static_cast<double>(total) / layout.panel_count(),
@@ -316,8 +321,8 @@ Lists<Index> search_neighbours(const ExecutionSpace& space, const PanelOrder& or
   result.item = allocate<Index>("neighbours", total);
   const auto recounts = allocate<Offset>("neighbour counts", layout.panel_count());
   functor.counts = recounts;
-  parallel_for_simd(space, {"fadeout::join_neighbours", all},
-                    JoinLists{functor, result.start, result.item});
+  parallel_for_lanes(space, Loop{"fadeout::join_neighbours", all}.with(work.size()),
+                     JoinLists{functor, result.start, result.item});
   return result;
 }
 

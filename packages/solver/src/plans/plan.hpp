@@ -57,6 +57,9 @@ std::unique_ptr<Plan> plan_haar(const KernelMatrix& matrix, const FactorOptions&
 std::unique_ptr<Plan> plan_incomplete_cholesky(const KernelMatrix& matrix,
                                                const FactorOptions& options, PhaseTimes& times);
 
+/// Throws a NumericalError if a column was zeroed, so that the factor lacks what is `wanted`.
+void require_full_rank(const FactorReport& report, const char* wanted);
+
 struct FactorState {
   std::unique_ptr<const Root> root;
   FactorReport report;

@@ -34,10 +34,10 @@ struct FillDerivative {
   ConstSpan<Index> sites;
   Index size;
   double* matrix;
-  WorkerSlices<double> work;
+  Scratch<double> work;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index panel, int worker) const {
+  KOKKOS_INLINE_FUNCTION void run(Index panel, Worker worker) const {
     const Index first = panel * lanes;
     const Index last = first + lanes < size ? first + lanes : size;
     const PanelRequest request{&sites[first], sites.data(), last};
@@ -59,13 +59,16 @@ void fill_derivative(const DerivativeBlocks& blocks, Index direction, double ide
   const ExecutionSpace space;
   const Index size = out.rows();
   const Array<Index> sites = to_device(padded_identity(size, 0));
-  const Scratch<double> work(space, "derivative rows", Offset{size} * lanes * blocks.work_arrays());
-  const Kokkos::View<double*, Kokkos::HostSpace, Kokkos::MemoryUnmanaged> on_host(
-      out.data(), Offset{size} * size);
-  const auto values = Kokkos::create_mirror_view(MemorySpace{}, on_host);
-  parallel_for_simd(space, {"fadeout::fill_derivative", {0, groups_of(lanes, size)}},
-                    FillDerivative{blocks, direction, sites, size, values.data(), work.slices()});
-  Kokkos::deep_copy(on_host, values);
+  Workspace memory;
+  const auto work =
+      memory.add<double>("derivative rows", Offset{size} * lanes * blocks.work_arrays());
+  const HostArray<double> on_host(out.data(), Offset{size} * size);
+  const Array<double> values =
+      loops_run_on_host ? to_device(on_host) : allocate<double>("derivative", length(on_host));
+  parallel_for_simd(
+      space, Loop{"fadeout::fill_derivative", {0, groups_of(lanes, size)}}.with(memory.size()),
+      FillDerivative{blocks, direction, sites, size, values.data(), work});
+  copy_array(on_host, values);
   for (Index i = 0; i < size; ++i) out(i, i) += identity;
 }
 

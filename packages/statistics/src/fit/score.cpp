@@ -53,11 +53,11 @@ struct ScorePanels {
   const double* data;
   SumLayout layout;
   double* sums;
-  WorkerSlices<Index> sites;
-  WorkerSlices<double> dense;
+  Scratch<Index> sites;
+  Scratch<double> dense;
   /// Arrays of a pack for each column of the panel: its rows of L^-1, the work of the derivatives,
   /// W, and each G. Their diagonals follow.
-  WorkerSlices<double> rows;
+  Scratch<double> rows;
 
   struct Panel {
     const Index* sites;
@@ -73,7 +73,7 @@ struct ScorePanels {
   KOKKOS_INLINE_FUNCTION Index g_array(Index j) const { return w_array() + groups() + j; }
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index supernode, int worker) const {
+  KOKKOS_INLINE_FUNCTION void run(Index supernode, Worker worker) const {
     double* const sum = sums + supernode * layout.size();
     for (Index p = supernodes[supernode].first; p < supernodes[supernode].last; ++p) {
       if (p % stride_of(supernodes[supernode], thinning) != 0) continue;
@@ -244,16 +244,16 @@ std::optional<Score> PanelScorer::score(const KernelMatrix& matrix, const Deriva
   const Array<double> diagonal = to_device(diagonal_of(matrix, pattern.point_of_ordinal));
   const Array<double> sums =
       filled(space, "score sums", pattern.all_supernodes().size() * layout.size(), 0.0);
-  const Scratch<Index> sites(space, "panel sites", pattern.longest_panel);
-  const Scratch<double> dense(space, "dense factors",
-                              PackedCholesky<PortablePack>::room(pattern.longest_panel));
-  const Scratch<double> rows(space, "panel rows",
-                             (Offset{pattern.longest_panel} * arrays + layout.parameters) * lanes);
-  parallel_for_simd(
-      space, {"fadeout::score", pattern.all_supernodes()},
-      ScorePanels{pattern.supernodes, pattern.reach, pattern.columns, pattern.size,
-                  source.entries(), diagonal.data(), changes.blocks(), thinning, data_.data(),
-                  layout, sums.data(), sites.slices(), dense.slices(), rows.slices()});
+  Workspace work;
+  const auto sites = work.add<Index>("panel sites", pattern.longest_panel);
+  const auto dense =
+      work.add<double>("dense factors", PackedCholesky<PortablePack>::room(pattern.longest_panel));
+  const auto rows = work.add<double>(
+      "panel rows", (Offset{pattern.longest_panel} * arrays + layout.parameters) * lanes);
+  parallel_for_simd(space, Loop{"fadeout::score", pattern.all_supernodes()}.with(work.size()),
+                    ScorePanels{pattern.supernodes, pattern.reach, pattern.columns, pattern.size,
+                                source.entries(), diagonal.data(), changes.blocks(), thinning,
+                                data_.data(), layout, sums.data(), sites, dense, rows});
 
   const auto parts = to_host(sums);
   std::vector<double> total(layout.size(), 0.0);

@@ -49,7 +49,7 @@ struct MultiplySlices {
   Index run_length;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index item, int /*worker*/) const {
+  KOKKOS_INLINE_FUNCTION void run(Index item, Worker /*worker*/) const {
     const Index first = slices.first + item * run_length;
     const Index last = first + run_length < slices.last ? first + run_length : slices.last;
     for (Offset slice = first; slice < last; ++slice) {
@@ -70,8 +70,8 @@ struct MultiplySlices {
     for (Offset step = start[slice]; step < start[slice + 1]; ++step) {
       Index places[lanes];
       if constexpr (Block > 1) {
-        for (Index lane = 0; lane < lanes; ++lane)
-          places[lane] = columns[step * lanes + lane] * Block;
+        CrewOf<Pack>::each(
+            lanes, [&](Index lane) { places[lane] = columns[step * lanes + lane] * Block; });
       }
       for (Index b = 0; b < Block; ++b) {
         const Pack factor = Pack::gather(x + b, Block > 1 ? places : columns + step * lanes);
@@ -83,10 +83,11 @@ struct MultiplySlices {
     }
     double results[Block][lanes];
     for (Index a = 0; a < Block; ++a) sums[a].store(results[a]);
-    for (Index lane = 0; lane < lanes && rows[slice * lanes + lane] != no_row; ++lane) {
+    CrewOf<Pack>::each(lanes, [&](Index lane) {
+      if (rows[slice * lanes + lane] == no_row) return;
       double* const to = y + Offset{rows[slice * lanes + lane]} * Block;
       for (Index a = 0; a < Block; ++a) to[a] = adds ? to[a] + results[a][lane] : results[a][lane];
-    }
+    });
   }
 
   template <class Pack>
@@ -116,10 +117,11 @@ void run_slices(const SlicePattern& pattern, const Array<Value>& values, Index b
   const Range slices = pattern.groups[group];
   if (slices.size() == 0) return;
   const Offset work = (pattern.group_steps[group] + slices.size()) * block * (width > 1 ? 4 : 1);
+  const Index longest_run = loops_run_on_host ? slices.size() : 1;
   const auto run_length =
-      static_cast<Index>(std::clamp<Offset>(slices.size() * steps_in_run / work, 1, slices.size()));
+      static_cast<Index>(std::clamp<Offset>(slices.size() * steps_in_run / work, 1, longest_run));
   with_block_size(block, [&](auto size) {
-    parallel_for_simd(
+    parallel_for_lanes(
         ExecutionSpace{},
         {"fadeout::slices", {0, groups_of(run_length, slices.size())}, work < 2 * steps_in_run},
         MultiplySlices<Value, size()>{pattern.start.data(), pattern.columns.data(),

@@ -1,6 +1,7 @@
 // Solves and products with whichever factor is in use.
 
 #include <fadeout/core/detail/blocks.hpp>
+#include <fadeout/core/detail/device/vectors.hpp>
 #include <fadeout/stiffness/detail/choice/choice.hpp>
 
 #include <fmt/core.h>
@@ -39,6 +40,26 @@ void StiffnessFactorState::precondition(ConstMatrixRef b, MatrixRef x) const {
   if (!factors.exact->route) return exact_solve(factors.exact->factor, b, x);
   copy(b, x);
   factors.exact->corrector().precondition(x);
+}
+
+const StiffnessFactorState::Resident& StiffnessFactorState::resident() const {
+  const Factors factors = settled();
+  const Lock lock(mutex_);
+  if (resident_) return *resident_;
+  if (factors.incomplete)
+    return resident_.emplace(Resident{to_device(factors.incomplete->row_of_position()), {}});
+  const ExactFactor& factor = factors.exact->factor;
+  return resident_.emplace(
+      Resident{to_device(factor.tree->row_of_position), ResidentExactFactor(factor)});
+}
+
+void StiffnessFactorState::precondition_on_device(MatrixRef vectors) const {
+  const Factors factors = settled();
+  const Resident& parts = resident();
+  for_each_device_block(parts.row_of_position, vectors, [&](Array<double>& block, Index width) {
+    if (parts.exact) return parts.exact->solve(block, width);
+    factors.incomplete->apply({Step::solve_transpose, Step::solve}, block, width);
+  });
 }
 
 SolveAttempt StiffnessFactorState::attempt_with(const IncompleteFactor& factor, ConstMatrixRef b,

@@ -1,112 +1,37 @@
-// The triangular solves of the exact factor. With a front's pivots as block 1 and the rows below
-// them as block 2, the forward sweep goes up the tree and the backward sweep down:
-//
-//   forward:   x1 = L11^-1 b1,  b2 = b2 - L21 x1,
-//   backward:  x1 = L11^-T (b1 - L21^T x2).
-//
-// Going forward, a front leaves what it subtracts from later rows for its parent to add, so no two
-// threads write one row, and every sum has one order. Going back, it writes only its own pivots.
+// The sweeps on the host. A thread takes whole subtrees, and then the fronts above them one by one.
 
 #include <fadeout/core/detail/assertions.hpp>
 #include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/stiffness/detail/exact/exact_factor.hpp>
 
 #include <algorithm>
-#include <array>
 
-#include "small_front.hpp"
+#include "front_sweeps.hpp"
 
 namespace fadeout::detail {
 namespace {
-
-/// Up to four columns of a front, each addressed by the front's rows.
-template <Index Count>
-struct ColumnGroup {
-  std::array<const double*, Count> column;
-  Index first;
-  Index height;
-
-  ColumnGroup(const Front& front, const double* values, Index start)
-      : first(start), height(front.height()) {
-    FADEOUT_ASSERT(start >= 0 && start + Count <= front.pivots);
-    for (Index c = 0; c < Count; ++c)
-      column[c] = values + front.diagonal_at(start + c) - (start + c);
-  }
-
-  /// Lane is a Pack for a block of vectors, and SingleLane for one.
-  template <class Pack, class Lane>
-  void forward(double* w) const {
-    constexpr Offset width = Lane::width;
-    Lane x[Count];
-    for (Index c = 0; c < Count; ++c) {
-      x[c] = Lane::load(w + (first + c) * width);
-      for (Index k = 0; k < c; ++k) x[c] = x[c].minus_product(x[k], Lane(column[k][first + c]));
-      x[c] = x[c] * Lane(1.0 / column[c][first + c]);
-      x[c].store(w + (first + c) * width);
-    }
-    Index row = first + Count;
-    if constexpr (width == 1) {
-      Pack scale[Count];
-      for (Index c = 0; c < Count; ++c) scale[c] = Pack(w[first + c]);
-      for (; row + lanes <= height; row += lanes) {
-        Pack sum = Pack::load(w + row);
-        for (Index c = 0; c < Count; ++c)
-          sum = sum.minus_product(scale[c], Pack::load(column[c] + row));
-        sum.store(w + row);
-      }
-    }
-    for (; row < height; ++row) {
-      Lane sum = Lane::load(w + row * width);
-      for (Index c = 0; c < Count; ++c) sum = sum.minus_product(x[c], Lane(column[c][row]));
-      sum.store(w + row * width);
-    }
-  }
-
-  template <class Pack, class Lane>
-  void backward(double* w) const {
-    constexpr Offset width = Lane::width;
-    Lane x[Count];
-    for (Index c = 0; c < Count; ++c) x[c] = Lane::load(w + (first + c) * width);
-    Index row = height;
-    if constexpr (width == 1) {
-      Pack sums[Count];
-      for (Pack& sum : sums) sum = Pack(0.0);
-      for (; row - lanes >= first + Count; row -= lanes) {
-        const Pack known = Pack::load(w + row - lanes);
-        for (Index c = 0; c < Count; ++c)
-          sums[c] = sums[c].minus_product(known, Pack::load(column[c] + row - lanes));
-      }
-      for (Index c = 0; c < Count; ++c) x[c] = x[c] + Lane(sums[c].sum());
-    }
-    for (--row; row >= first + Count; --row) {
-      const Lane known = Lane::load(w + row * width);
-      for (Index c = 0; c < Count; ++c) x[c] = x[c].minus_product(known, Lane(column[c][row]));
-    }
-    for (Index c = Count - 1; c >= 0; --c) {
-      for (Index k = c + 1; k < Count; ++k)
-        x[c] = x[c].minus_product(x[k], Lane(column[c][first + k]));
-      x[c] = x[c] * Lane(1.0 / column[c][first + c]);
-      x[c].store(w + (first + c) * width);
-    }
-  }
-};
 
 template <Index Width>
 class Sweep {
  public:
   Sweep(const ExactFactor& factor, double* block)
       : tree_(*factor.tree),
-        values_(factor.values.data()),
-        block_(block),
+        sweep_{tree_.fronts.data(),
+               tree_.rows.data(),
+               tree_.places.data(),
+               factor.values.data(),
+               block,
+               nullptr},
         threads_(num_threads()),
         work_(allocate_host<double>("rows of a front", threads_ * work_stride())) {}
 
   void forward() {
-    passed_ = allocate_host<double>("updates of a sweep", length(tree_.rows) * Width);
+    const auto passed = allocate_host<double>("updates of a sweep", length(tree_.rows) * Width);
+    sweep_.passed = passed.data();
     const auto visit = [&](Range run, double* w) {
       with_packs([&](auto kind) {
         for (Index k = run.first; k < run.last; ++k)
-          forward_front<typename decltype(kind)::Type>(k, w);
+          sweep_.template forward<typename decltype(kind)::Type>(k, w);
       });
     };
     for (const std::vector<Range>& wave : waves()) run_wave(wave, visit);
@@ -116,7 +41,7 @@ class Sweep {
     const auto visit = [&](Range run, double* w) {
       with_packs([&](auto kind) {
         for (Index k = run.last - 1; k >= run.first; --k)
-          backward_front<typename decltype(kind)::Type>(tree_.fronts[k], w);
+          sweep_.template backward<typename decltype(kind)::Type>(k, w);
       });
     };
     const std::vector<std::vector<Range>> all = waves();
@@ -124,9 +49,6 @@ class Sweep {
   }
 
  private:
-  template <class Pack>
-  using Lane = std::conditional_t<Width == 1, SingleLane, Pack>;
-
   Offset work_stride() const { return Offset{padded(tree_.tallest) + 2 * lanes} * Width; }
 
   /// Runs of fronts. Those of one wave depend only on earlier waves.
@@ -155,49 +77,10 @@ class Sweep {
         [&](Index task, int worker) { visit(wave[task], work_.data() + worker * work_stride()); });
   }
 
-  template <class Pack>
-  void forward_front(Index number, double* w) const {
-    using Row = Lane<Pack>;
-    const Front& front = tree_.fronts[number];
-    double* const own = block_ + Offset{front.first} * Width;
-    const Offset count = Offset{front.pivots} * Width;
-    std::copy_n(own, count, w);
-    std::fill_n(w + count, Offset{front.below} * Width, 0.0);
-    tree_.for_each_child(number, [&](const Front& child, Index /*number*/) {
-      for (Offset k = child.rows; k < child.rows + child.below; ++k) {
-        double* const to = w + Offset{tree_.places[k]} * Width;
-        (Row::load(to) + Row::load(&passed_[k * Width])).store(to);
-      }
-    });
-    Index j = 0;
-    for (; j + tile_columns <= front.pivots; j += tile_columns)
-      ColumnGroup<tile_columns>(front, values_, j).forward<Pack, Row>(w);
-    for (; j < front.pivots; ++j) ColumnGroup<1>(front, values_, j).forward<Pack, Row>(w);
-    std::copy_n(w, count, own);
-    std::copy_n(w + count, Offset{front.below} * Width, passed_.data() + front.rows * Width);
-  }
-
-  template <class Pack>
-  void backward_front(const Front& front, double* w) const {
-    using Row = Lane<Pack>;
-    double* const own = block_ + Offset{front.first} * Width;
-    const Offset count = Offset{front.pivots} * Width;
-    std::copy_n(own, count, w);
-    for (Offset k = 0; k < front.below; ++k)
-      Row::load(block_ + Offset{tree_.rows[front.rows + k]} * Width).store(w + count + k * Width);
-    Index j = front.pivots;
-    for (; j % tile_columns != 0; --j) ColumnGroup<1>(front, values_, j - 1).backward<Pack, Row>(w);
-    for (; j > 0; j -= tile_columns)
-      ColumnGroup<tile_columns>(front, values_, j - tile_columns).backward<Pack, Row>(w);
-    std::copy_n(w, count, own);
-  }
-
   const FrontTree& tree_;
-  const double* values_;
-  double* block_;
+  FrontSweep<Width> sweep_;
   int threads_;
   HostArray<double> work_;
-  HostArray<double> passed_;
 };
 
 }  // namespace
@@ -223,17 +106,16 @@ void sweep_backward(const ExactFactor& factor, double* block, Index width) {
 void exact_sweeps(const ExactFactor& factor, std::initializer_list<SweepDirection> sweeps,
                   ConstMatrixRef b, MatrixRef x) {
   FADEOUT_ASSERT(b.rows() == factor.tree->size() && x.rows() == b.rows());
-  for_each_block(factor.tree->row_of_position, b, x, [&](Array<double>& block, Index width) {
-    const auto values = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace{}, block);
-    for (const SweepDirection sweep : sweeps) {
-      if (sweep == SweepDirection::forward) {
-        sweep_forward(factor, values.data(), width);
-      } else {
-        sweep_backward(factor, values.data(), width);
-      }
-    }
-    if (!loops_run_on_host) Kokkos::deep_copy(block, values);
-  });
+  for_each_host_block(factor.tree->row_of_position, b, x,
+                      [&](HostArray<double>& values, Index width) {
+                        for (const SweepDirection sweep : sweeps) {
+                          if (sweep == SweepDirection::forward) {
+                            sweep_forward(factor, values.data(), width);
+                          } else {
+                            sweep_backward(factor, values.data(), width);
+                          }
+                        }
+                      });
 }
 
 }  // namespace fadeout::detail

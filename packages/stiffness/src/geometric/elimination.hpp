@@ -32,10 +32,10 @@ struct EliminateSupernodes {
   ListsRef<EntryPlace> sources;
   const double* matrix_times_modes;
   /// The columns of W for the rows in hand, and for each slot where its column starts.
-  WorkerSlices<double> work;
-  WorkerSlices<Index> places;
-  WorkerSlices<Index> heads;
-  WorkerSlices<SourceLink> links;
+  Scratch<double> work;
+  ScratchMap<Index> places;
+  Scratch<Index> heads;
+  Scratch<SourceLink> links;
 
   KOKKOS_FORCEINLINE_FUNCTION static Index spare_place(Offset slot) {
     return static_cast<Index>(static_cast<std::uint64_t>(slot) % spare_columns) * column_size;
@@ -43,7 +43,7 @@ struct EliminateSupernodes {
 
   struct WorkRow {
     double* w;
-    const Index* place;
+    SlotMap<Index> place;
 
     KOKKOS_FORCEINLINE_FUNCTION Square get(Index column) const {
       Square block;
@@ -63,7 +63,7 @@ struct EliminateSupernodes {
   };
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index supernode, int worker) const {
+  KOKKOS_INLINE_FUNCTION void run(Index supernode, Worker worker) const {
     const Range panels = rows.factor.supernodes[supernode].panels;
     SourceLists<group> lists({panels.first * lanes, panels.last * lanes}, heads.of(worker),
                              links.of(worker));
@@ -113,14 +113,14 @@ struct EliminateSupernodes {
 
   template <class Pack>
   KOKKOS_INLINE_FUNCTION void eliminate(Index first, const SourceLists<group>& lists, double* w,
-                                        Index* place) const {
+                                        SlotMap<Index> place) const {
     const Index* const columns = rows.columns_of(first);
     const Offset entries =
         rows.factor.row_columns.start[first + group] - rows.factor.row_columns.start[first];
     Index used = spare_columns * column_size;
     const auto open = [&](Index column) {
       const Index fresh = place[column] < spare_columns * column_size ? 1 : 0;
-      place[column] += fresh * (used - place[column]);
+      place.at(column) += fresh * (used - place[column]);
       used += fresh * column_size;
     };
     for (Index row = first; row < first + group; ++row) open(row);
@@ -142,8 +142,9 @@ struct EliminateSupernodes {
         subtract(fetch({row, last}));
     }
 
-    for (Index row = first; row < first + group; ++row) place[row] = spare_place(row);
-    for (Offset k = 0; k < entries; ++k) place[columns[k]] = spare_place(columns[k]);
+    for (Index row = first; row < first + group; ++row) place.at(row) = spare_place(row);
+    for (Offset k = 0; k < entries; ++k) place.at(columns[k]) = spare_place(columns[k]);
+    place.release<Alone>();
   }
 
   /// `partials` are the sources' part of the defect: a lane for each row of a panel, or else a pack
@@ -164,7 +165,7 @@ struct EliminateSupernodes {
   /// them.
   template <class Pack>
   KOKKOS_FORCEINLINE_FUNCTION void subtract_source(Index first, const Source source, double* w,
-                                                   const Index* place, Pack* partials) const {
+                                                   SlotMap<Index> place, Pack* partials) const {
     const Offset last = source.place.position;
     const double* const product =
         rows.factor_times_modes + Offset{source.place.row} * Block * mode_count(Block);
@@ -208,16 +209,6 @@ struct EliminateSupernodes {
       sum.add(-1.0, scale * Square::load(entry, 0));
       sum.store(column, 0);
     }
-  }
-};
-
-template <class Functor>
-struct ClearPlaces {
-  WorkerSlices<Index> places;
-
-  KOKKOS_INLINE_FUNCTION void operator()(Offset k) const {
-    // Each worker's slice starts at a multiple of the number of spare columns.
-    places.all[k] = Functor::spare_place(k);
   }
 };
 

@@ -61,21 +61,19 @@ class Factorization {
       : space_(space),
         structure_(structure),
         matrix_(matrix),
-        slots_(structure.factor->layout->slot_count()),
-        work_(
-            space, "Schur rows",
-            Functor::column_size *
-                (Functor::spare_columns +
-                 Functor::group * (longest_row(structure.factor->pattern.rows.start) + Offset{1}))),
-        places_(space, "column places", slots_),
-        heads_(space, "source heads", longest_row(structure.factor->schedule.tasks.start)),
-        links_(space, "source links", structure.most_sources + 1),
+        most_columns_(Functor::group *
+                      (longest_row(structure.factor->pattern.rows.start) + Offset{1})),
+        work_(memory_.add<double>("Schur rows",
+                                  Functor::column_size * (Functor::spare_columns + most_columns_))),
+        places_(memory_.add_map<Index>("column places", structure.factor->layout->slot_count(),
+                                       most_columns_,
+                                       [](Offset slot) { return Functor::spare_place(slot); })),
+        heads_(memory_.add<Index>("source heads",
+                                  longest_row(structure.factor->schedule.tasks.start))),
+        links_(memory_.add<SourceLink>("source links", structure.most_sources + 1)),
         // A row of modes is read as a whole pack, whose other lanes are ignored.
         factor_times_modes_(
-            filled(space, "mode products", length(matrix.mode_products) + lanes, 0.0)) {
-    parallel_for_each(space, "fadeout::clear_places", length(places_.slices().all),
-                      ClearPlaces<Functor>{places_.slices()});
-  }
+            filled(space, "mode products", length(matrix.mode_products) + lanes, 0.0)) {}
 
   /// Factors the rows that are due, and those that depend on them.
   void run(const BasicTriangle<Value>& factor, double compensation,
@@ -87,16 +85,17 @@ class Factorization {
                            device_states.data(), compensation, structure_.coarsest_slots},
                           structure_.sources,
                           matrix_.mode_products.data(),
-                          work_.slices(),
-                          places_.slices(),
-                          heads_.slices(),
-                          links_.slices()};
+                          work_,
+                          places_,
+                          heads_,
+                          links_};
     const auto& levels = structure_.factor->schedule.colours;
     for (auto colours = levels.rbegin(); colours != levels.rend(); ++colours) {
       report_progress("factor", static_cast<double>(colours - levels.rbegin()) /
                                     static_cast<double>(levels.size()));
       for (auto colour = colours->rbegin(); colour != colours->rend(); ++colour) {
-        parallel_for_simd(space_, {"fadeout::stiffness_ichol", colour->tasks}, functor);
+        parallel_for_simd(
+            space_, Loop{"fadeout::stiffness_ichol", colour->tasks}.with(memory_.size()), functor);
       }
       if (colours->empty() || colours->back().superstep == no_superstep) continue;
       const Index superstep = colours->back().superstep;
@@ -105,18 +104,19 @@ class Factorization {
       exchange.publish(superstep, factor_times_modes_.data(), Block * mode_count(Block));
       exchange.update_ghosts_of(superstep, states.data());
     }
-    if (!loops_run_on_host) Kokkos::deep_copy(states, device_states);
+    copy_array(states, device_states);
   }
 
  private:
   using Functor = EliminateSupernodes<Value, Block>;
 
-  const ExecutionSpace& space_;
+  ExecutionSpace space_;
   const StiffnessStructure& structure_;
   const AssembledMatrix& matrix_;
-  Offset slots_;
+  Offset most_columns_;
+  Workspace memory_;
   Scratch<double> work_;
-  Scratch<Index> places_;
+  ScratchMap<Index> places_;
   Scratch<Index> heads_;
   Scratch<SourceLink> links_;
   Array<double> factor_times_modes_;

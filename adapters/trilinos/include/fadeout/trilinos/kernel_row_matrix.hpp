@@ -7,6 +7,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <memory>
 #include <string>
 
 namespace fadeout::trilinos {
@@ -78,7 +79,14 @@ class KernelRowMatrix final : public detail::DenseShape<detail::RowMatrixBase> {
   void rightScale(const Vector& scales) override;
 
  private:
+  struct ExactProduct;
+
+  /// Takes a new kernel.
+  void reset(KernelMatrix matrix);
+
   KernelMatrix matrix_;
+  /// Of that matrix, or null if the caller supplies the products.
+  std::shared_ptr<const ExactProduct> exact_;
   /// Null unless the caller supplies the products.
   Teuchos::RCP<const Operator> product_;
 };

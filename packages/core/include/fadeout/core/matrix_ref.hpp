@@ -9,7 +9,39 @@
 #include <type_traits>
 #include <vector>
 
+namespace Kokkos {  // NOLINT(readability-identifier-naming)
+class HostSpace;
+}
+
 namespace fadeout {
+
+template <class Scalar>
+class BasicMatrixRef;
+
+namespace detail {
+
+inline Index extent_as_index(std::size_t extent) {
+  if (extent > static_cast<std::size_t>(std::numeric_limits<Index>::max())) {
+    throw InputError("an array has more than 2^31 - 1 rows or columns; split the problem");
+  }
+  return static_cast<Index>(extent);
+}
+
+/// Of a View in any memory.
+template <class Scalar, class View>
+BasicMatrixRef<Scalar> shape_of(const View& view) {
+  static_assert(View::traits::rank == 1 || View::traits::rank == 2, "needs rank 1 or 2");
+  const Index rows = extent_as_index(view.extent(0));
+  const auto row_stride = static_cast<Offset>(view.stride(0));
+  if constexpr (View::traits::rank == 1) {
+    return {view.data(), rows, 1, row_stride, rows * row_stride};
+  } else {
+    return {view.data(), rows, extent_as_index(view.extent(1)), row_stride,
+            static_cast<Offset>(view.stride(1))};
+  }
+}
+
+}  // namespace detail
 
 /// A dense matrix in host memory that someone else owns. Points (one a row), vectors and blocks of
 /// vectors (one a column) are all passed this way. It converts from a std::vector, and from a host
@@ -37,15 +69,13 @@ class BasicMatrixRef {
   /// One column.
   BasicMatrixRef(std::conditional_t<std::is_const_v<Scalar>, const std::vector<double>,
                                     std::vector<double>>& vector)
-      : BasicMatrixRef(vector.data(), to_index(vector.size()), 1, 1, 0) {}
+      : BasicMatrixRef(vector.data(), detail::extent_as_index(vector.size()), 1, 1, 0) {}
 
   template <class View, class = typename View::memory_space,
             class = std::enable_if_t<std::is_convertible_v<typename View::pointer_type, Scalar*>>>
-  BasicMatrixRef(const View& view)
-      : BasicMatrixRef(view.data(), to_index(view.extent(0)), to_index(view.extent(1)),
-                       static_cast<Offset>(view.stride_0()), static_cast<Offset>(view.stride_1())) {
-    static_assert(View::traits::rank == 1 || View::traits::rank == 2, "needs rank 1 or 2");
-    static_assert(View::traits::is_hostspace, "needs a View in host memory");
+  BasicMatrixRef(const View& view) : BasicMatrixRef(detail::shape_of<Scalar>(view)) {
+    static_assert(std::is_same_v<typename View::memory_space, Kokkos::HostSpace>,
+                  "needs a View in host memory; <fadeout/solver/device.hpp> takes the others");
   }
 
   template <class Other, class = std::enable_if_t<std::is_convertible_v<Other*, Scalar*>>>
@@ -71,13 +101,6 @@ class BasicMatrixRef {
   }
 
  private:
-  static Index to_index(std::size_t extent) {
-    if (extent > static_cast<std::size_t>(std::numeric_limits<Index>::max())) {
-      throw InputError("an array has more than 2^31 - 1 rows or columns; split the problem");
-    }
-    return static_cast<Index>(extent);
-  }
-
   Scalar* data_ = nullptr;
   Index rows_ = 0;
   Index columns_ = 0;

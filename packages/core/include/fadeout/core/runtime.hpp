@@ -13,8 +13,9 @@ int num_threads();
 /// of the cores, as its affinity mask, its container's quota and the other MPI ranks leave it.
 void set_num_threads(int count);
 
-/// The instruction set of the vectorised loops: "avx512", "avx2" or "portable". It is the widest
-/// that the processor has, unless the environment variable FADEOUT_SIMD names a narrower one.
+/// The instruction set of the vectorised loops: "avx512", "avx2", "neon" or "portable". It is the
+/// widest that the processor has, unless the environment variable FADEOUT_SIMD names a narrower
+/// one.
 std::string_view instruction_set();
 
 /// Hears the name of the running phase and the fraction of it that is done, on the calling thread.

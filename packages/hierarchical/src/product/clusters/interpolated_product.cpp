@@ -24,10 +24,10 @@ struct TransferGrids {
   Index vectors;
   Offset sites;
   /// A pack of running sums for each node.
-  WorkerSlices<double> scratch;
+  Scratch<double> scratch;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index item, int worker) const {
+  KOKKOS_INLINE_FUNCTION void run(Index item, Worker worker) const {
     const Grid& grid = grids[item];
     const Offset size = Offset{grid.axes[0].count} * grid.axes[1].count * grid.axes[2].count;
     double* const sums = scratch.of(worker);
@@ -81,10 +81,10 @@ struct MultiplyBlocks {
   TileProduct product;
   ConstSpan<Range> tasks;
   ConstSpan<Interaction> interactions;
-  WorkerSlices<double> scratch;
+  Scratch<double> scratch;
 
   template <class Pack>
-  KOKKOS_INLINE_FUNCTION void run(Index task, int worker) const {
+  KOKKOS_INLINE_FUNCTION void run(Index task, Worker worker) const {
     for (Index k = tasks[task].first; k < tasks[task].last; ++k)
       product.add<Pack>(interactions[k].rows, interactions[k].columns, scratch.of(worker));
   }
@@ -150,27 +150,28 @@ void InterpolatedProduct::multiply_batch(const ExecutionSpace& space, ConstMatri
   });
   const Array<double> input = to_device(weights);
   const Array<double> output = filled(space, "product", sites * count, 0.0);
-  const Scratch<double> scratch(space, "product scratch",
-                                std::max(Offset{largest_grid_} * lanes, TileProduct::room(count)));
+  Workspace work;
+  const auto scratch = work.add<double>(
+      "product scratch", std::max(Offset{largest_grid_} * lanes, TileProduct::room(count)));
 
   for (const Range& depth : depths_) {
-    parallel_for_simd(space, {"fadeout::transfer_up", depth},
+    parallel_for_simd(space, Loop{"fadeout::transfer_up", depth}.with(work.size()),
                       TransferGrids<true>{grids_, source_runs_, coordinates_.data(), dimension_,
-                                          input.data(), count, sites, scratch.slices()});
+                                          input.data(), count, sites, scratch});
   }
   for (Index v = 0; v < count; ++v)
     foreign_.fetch(input.data() + v * sites, input.data() + v * sites);
   const TileProduct product{source_.entries(), sites_, {input.data(), output.data(), count, sites}};
   for (const Range& round : rounds_) {
-    parallel_for_simd(space, {"fadeout::multiply_blocks", round},
-                      MultiplyBlocks{product, tasks_, interactions_, scratch.slices()});
+    parallel_for_simd(space, Loop{"fadeout::multiply_blocks", round}.with(work.size()),
+                      MultiplyBlocks{product, tasks_, interactions_, scratch});
   }
   for (Index v = 0; v < count; ++v)
     foreign_.add_back(output.data() + v * sites, output.data() + v * sites);
   for (auto depth = depths_.rbegin(); depth != depths_.rend(); ++depth) {
-    parallel_for_simd(space, {"fadeout::transfer_down", *depth},
+    parallel_for_simd(space, Loop{"fadeout::transfer_down", *depth}.with(work.size()),
                       TransferGrids<false>{grids_, source_runs_, coordinates_.data(), dimension_,
-                                           output.data(), count, sites, scratch.slices()});
+                                           output.data(), count, sites, scratch});
   }
 
   const auto values = to_host(output);

@@ -1,22 +1,19 @@
 #pragma once
 
+#include <fadeout/core/detail/assertions.hpp>
+#include <fadeout/core/detail/device/backend.hpp>
 #include <fadeout/core/detail/memory.hpp>
 #include <fadeout/core/types.hpp>
 
 #include <Kokkos_Core.hpp>
 
+#include <algorithm>
 #include <cstddef>
 #include <string>
 #include <type_traits>
 #include <vector>
 
 namespace fadeout::detail {
-
-using ExecutionSpace = Kokkos::DefaultExecutionSpace;
-using HostExecutionSpace = Kokkos::DefaultHostExecutionSpace;
-using MemorySpace = ExecutionSpace::memory_space;
-
-inline constexpr bool loops_run_on_host = std::is_same_v<MemorySpace, Kokkos::HostSpace>;
 
 template <class T>
 using Array = Kokkos::View<T*, MemorySpace>;
@@ -30,29 +27,36 @@ using Span = Kokkos::View<T*, MemorySpace, Kokkos::MemoryUnmanaged>;
 template <class T>
 using ConstSpan = Span<const T>;
 
-/// Throws an Error unless the program has initialised Kokkos.
-void require_kokkos();
+/// Gives make(size), or an error that names the array.
+template <class T, class Make>
+auto allocated(const std::string& label, Offset count, const Make& make) {
+  require_kokkos();
+  try {
+    return make(static_cast<std::size_t>(count));
+  } catch (const std::exception&) {
+    throw_out_of_memory(label, static_cast<double>(count) * sizeof(T));
+  }
+}
 
 /// An array whose values are undefined.
-template <class T, class Space = MemorySpace>
-Kokkos::View<T*, Space> allocate(const std::string& label, Offset count) {
-  require_kokkos();
-  const auto size = static_cast<std::size_t>(count);
-  Kokkos::View<T*, Space> array;
-  try {
-    array = Kokkos::View<T*, Space>(Kokkos::view_alloc(label, Kokkos::WithoutInitializing), size);
-  } catch (const std::exception&) {
-    throw_out_of_memory(label, static_cast<double>(size) * sizeof(T));
-  }
-  if constexpr (std::is_same_v<Space, Kokkos::HostSpace>) {
-    prefer_huge_pages(reinterpret_cast<std::byte*>(array.data()), size * sizeof(T));
-  }
+template <class T>
+HostArray<T> allocate_host(const std::string& label, Offset count) {
+  HostArray<T> array = allocated<T>(label, count, [&](std::size_t size) {
+    return HostArray<T>(Kokkos::view_alloc(label, Kokkos::WithoutInitializing), size);
+  });
+  prefer_huge_pages(reinterpret_cast<std::byte*>(array.data()), array.extent(0) * sizeof(T));
   return array;
 }
 
+/// The same where functors can reach it.
 template <class T>
-HostArray<T> allocate_host(const std::string& label, Offset count) {
-  return allocate<T, Kokkos::HostSpace>(label, count);
+Array<T> allocate(const std::string& label, Offset count) {
+  if constexpr (loops_run_on_host) {
+    return allocate_host<T>(label, count);
+  } else {
+    return allocated<T>(label, count,
+                        [&](std::size_t size) { return Backend::allocate<T>(label, size); });
+  }
 }
 
 template <class View>
@@ -65,23 +69,53 @@ Offset bytes_of(const Views&... views) {
   return (... + (length(views) * static_cast<Offset>(sizeof(typename Views::value_type))));
 }
 
+/// Copies between two arrays of one length, wherever they are, and returns when that is done.
+template <class To, class From>
+void copy_array(const To& to, const From& from) {
+  FADEOUT_ASSERT(length(to) == length(from));
+  if constexpr (loops_run_on_host) {
+    if (to.data() != from.data()) std::copy_n(from.data(), length(from), to.data());
+  } else if (length(from) > 0) {
+    Backend::copy(to, from);
+    Backend::wait();
+  }
+}
+
+template <class View>
+auto copy_to_host(const View& array) {
+  auto copy = allocate_host<typename View::non_const_value_type>("host copy", length(array));
+  copy_array(copy, array);
+  return copy;
+}
+
 /// The array in host memory, for reading. Where it is there already, nothing is copied or owned.
 template <class View>
 Kokkos::View<const typename View::value_type*, Kokkos::HostSpace> to_host(const View& array) {
-  if constexpr (std::is_same_v<typename View::memory_space, Kokkos::HostSpace>) {
-    using Result = Kokkos::View<const typename View::value_type*, Kokkos::HostSpace>;
-    return Result(array.data(), array.extent(0));
+  if (Backend::holds(array)) return copy_to_host(array);
+  using Result = Kokkos::View<const typename View::value_type*, Kokkos::HostSpace>;
+  return Result(array.data(), array.extent(0));
+}
+
+/// The array in host memory, to keep or to change; the same array if functors run on the host.
+template <class T>
+HostArray<T> host_mirror(const Array<T>& array) {
+  if constexpr (loops_run_on_host) {
+    return array;
   } else {
-    auto copy = allocate_host<typename View::non_const_value_type>("host copy", length(array));
-    Kokkos::deep_copy(copy, array);
-    return copy;
+    return copy_to_host(array);
   }
 }
 
 /// The array where functors can reach it; the same array if they run on the host.
 template <class T>
 Array<T> to_device(const HostArray<T>& array) {
-  return Kokkos::create_mirror_view_and_copy(MemorySpace{}, array);
+  if constexpr (loops_run_on_host) {
+    return array;
+  } else {
+    Array<T> copy = allocate<T>(array.label(), length(array));
+    copy_array(copy, array);
+    return copy;
+  }
 }
 
 template <class T>

@@ -9,8 +9,10 @@
 
 namespace fadeout::detail {
 
-/// Throws an InputError unless both have `rows` rows and as many columns as each other, and every
-/// entry of `input` is finite.
+/// Throws an InputError unless both have `rows` rows, and as many columns as each other.
+void check_sizes(Index rows, ConstMatrixRef input, ConstMatrixRef output);
+
+/// The same, and every entry of `input` must be finite.
 void check_operands(Index rows, ConstMatrixRef input, MatrixRef output);
 
 /// Throws an InputError that names the first row of `what` with a NaN or an infinity.
@@ -25,10 +27,15 @@ void copy(ConstMatrixRef from, MatrixRef to);
 /// source lacks, and rows marked no_row, are zero.
 Array<double> gather_rows(ConstMatrixRef source, const HostArray<Index>& order, Index width);
 
+using BlockWork = std::function<void(Array<double>& block, Index width)>;
+using HostBlockWork = std::function<void(HostArray<double>& block, Index width)>;
+
 /// Takes the columns of x through `work` to y, as blocks in the given order: one vector alone, or
 /// else a pack's width of them at a time. `work` may replace the block. The order lists no row
 /// twice.
 void for_each_block(const HostArray<Index>& order, ConstMatrixRef x, MatrixRef y,
-                    const std::function<void(Array<double>& block, Index width)>& work);
+                    const BlockWork& work);
+void for_each_host_block(const HostArray<Index>& order, ConstMatrixRef x, MatrixRef y,
+                         const HostBlockWork& work);
 
 }  // namespace fadeout::detail

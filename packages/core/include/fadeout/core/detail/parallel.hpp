@@ -2,11 +2,12 @@
 
 // The parallel loop. A functor holds unmanaged Views, and is called for each item by one worker.
 //
-// Invariant: a functor writes only what its item owns, or its worker's slice of a scratch array.
+// Invariant: a functor writes only what its item owns, or its worker's scratch memory.
 // There are no atomics: lists are counted, scanned and filled. So results are the same bits at any
 // thread count, and the loop is safe under a Kokkos that was built without threads.
 
 #include <fadeout/core/detail/arrays.hpp>
+#include <fadeout/core/detail/device/league.hpp>
 #include <fadeout/core/detail/indices.hpp>
 #include <fadeout/core/detail/simd/pack.hpp>
 #include <fadeout/core/runtime.hpp>
@@ -29,56 +30,45 @@ struct Loop {
   /// Serial loops run on the calling thread. They call back into code that is not thread-safe, or
   /// are too short to repay waking the others.
   bool serial = false;
+  /// On the execution space, what its workers need.
+  ScratchSize scratch = {};
+  /// How many workers of a device may share an item. Its functor then asks Worker::share.
+  Index most_parts = 1;
+
+  Loop with(ScratchSize size) const { return {label, items, serial, size, most_parts}; }
+  Loop in_parts(Index most) const { return {label, items, serial, scratch, most}; }
 };
 
 template <class Space>
 inline constexpr bool is_host_space =
-    std::is_same_v<typename Space::memory_space, Kokkos::HostSpace>;
+    loops_run_on_host || std::is_same_v<Space, HostExecutionSpace>;
 
-/// Workers are numbered below this, and each runs one item at a time, so a functor may give each a
-/// slice of a scratch array.
-template <class Space>
-int worker_count(const Space& /*space*/) {
-  // Each worker has scratch arrays as long as the problem, which bounds their number.
-  constexpr int device_workers = 256;
-  return is_host_space<Space> ? num_threads() : device_workers;
-}
+/// The host's workers are numbered below this, and each runs one item at a time.
+inline int worker_count(HostExecutionSpace /*space*/) { return num_threads(); }
 
 /// Hands the items to the host's threads, and passes on the first exception that a body throws.
 void run_on_host_threads(const Loop& loop, const std::function<void(Index, int)>& body);
 
+/// Runs functor(item, worker) for every item, and returns when all are done. The worker is the
+/// number of a thread. An item should be worth a microsecond or more.
 template <class Functor>
-struct StridedWorker {
-  Functor functor;
-  Range items;
-  int workers;
+void parallel_for(HostExecutionSpace /*space*/, const Loop& loop, const Functor& functor) {
+  run_on_host_threads(loop, std::cref(functor));
+}
 
-  KOKKOS_INLINE_FUNCTION void operator()(int worker) const {
-    for (Index item = items.first + worker; item < items.last; item += workers) {
-      functor(item, worker);
-    }
-  }
-};
-
-/// Runs functor(item, worker) for every item, and returns when all are done. An item should be
-/// worth a microsecond or more. Functors write only what their item owns, which keeps results
-/// independent of the thread count.
-template <class Space, class Functor>
-void parallel_for(const Space& space, const Loop& loop, const Functor& functor) {
-  if constexpr (is_host_space<Space>) {
-    run_on_host_threads(loop, std::cref(functor));
+/// The same with a Worker. On a device the loop is only queued, and a worker is one thread.
+template <class Functor>
+void parallel_for(ExecutionSpace /*space*/, const Loop& loop, const Functor& functor) {
+  if constexpr (loops_run_on_host) {
+    run_on_host_threads(loop, [&](Index item, int thread) { functor(item, Worker{thread}); });
   } else {
-    const int workers = worker_count(space);
-    Kokkos::parallel_for(loop.label, Kokkos::RangePolicy<Space>(space, 0, workers),
-                         StridedWorker<Functor>{functor, loop.items, workers});
-    space.fence();
+    launch_league<OneThread>(loop.label, loop.items, loop.most_parts, loop.scratch, functor);
   }
 }
 
 /// Runs functor(i) for 0 <= i < count, where one call is only a few operations.
 template <class Space, class Functor>
-void parallel_for_each(const Space& space, const char* label, Offset count,
-                       const Functor& functor) {
+void parallel_for_each(Space /*space*/, const char* label, Offset count, const Functor& functor) {
   if constexpr (is_host_space<Space>) {
     // Enough calls to repay handing out an item.
     constexpr Index chunk = 8192;
@@ -86,11 +76,11 @@ void parallel_for_each(const Space& space, const char* label, Offset count,
       const Offset last = std::min(count, (item + Offset{1}) * chunk);
       for (Offset i = Offset{item} * chunk; i < last; ++i) functor(i);
     };
-    parallel_for(space, {label, {0, static_cast<Index>(groups_of(chunk, count))}}, run_chunk);
-  } else {
-    Kokkos::parallel_for(
-        label, Kokkos::RangePolicy<Space, Kokkos::IndexType<Offset>>(space, 0, count), functor);
-    space.fence();
+    parallel_for(HostExecutionSpace{}, {label, {0, static_cast<Index>(groups_of(chunk, count))}},
+                 run_chunk);
+  } else if (count > 0) {
+    using Policy = Kokkos::RangePolicy<DeviceInstance, Kokkos::IndexType<Offset>>;
+    Backend::launch(label, Policy(current_instance(), 0, count), functor);
   }
 }
 
@@ -120,12 +110,22 @@ struct Fill {
 };
 
 /// An array that holds `value` throughout.
-template <class T, class Space>
-auto filled(const Space& space, const std::string& label, Offset count, T value) {
-  auto array = allocate<T, typename Space::memory_space>(label, count);
+template <class T>
+HostArray<T> filled(HostExecutionSpace space, const std::string& label, Offset count, T value) {
+  HostArray<T> array = allocate_host<T>(label, count);
   parallel_for_each(space, "fadeout::fill", count, Fill<T>{array.data(), value});
   return array;
 }
+
+template <class T>
+Array<T> filled(ExecutionSpace space, const std::string& label, Offset count, T value) {
+  Array<T> array = allocate<T>(label, count);
+  parallel_for_each(space, "fadeout::fill", count, Fill<T>{array.data(), value});
+  return array;
+}
+
+/// A work array of zeros.
+Array<double> zeros(const std::string& label, Offset count);
 
 /// Turns counts into starts: entry i becomes the sum of those before it. The last entry, whose
 /// count is ignored, becomes the total, which is returned.
@@ -133,34 +133,5 @@ Offset counts_to_starts(const ExecutionSpace& space, const Span<Offset>& counts)
 
 /// The largest difference of consecutive starts.
 Index longest_row(const ConstSpan<Offset>& starts);
-
-/// One slice of an array for each worker, on cache lines of its own.
-template <class T>
-struct WorkerSlices {
-  Span<T> all;
-  Offset stride = 0;
-
-  KOKKOS_FORCEINLINE_FUNCTION T* of(int worker) const {
-    FADEOUT_ASSERT(is_below(worker * stride, length(all)));
-    return all.data() + worker * stride;
-  }
-};
-
-/// Owns `count` values for each worker, which start as zero.
-template <class T>
-class Scratch {
- public:
-  Scratch(const ExecutionSpace& space, const std::string& label, Offset count)
-      : stride_(groups_of(padding, count + 1) * padding),
-        values_(filled(space, label, stride_ * worker_count(space), T{})) {}
-
-  WorkerSlices<T> slices() const { return {values_, stride_}; }
-
- private:
-  /// Enough values of any type to keep two slices off one pair of cache lines.
-  static constexpr Index padding = false_sharing_bytes;
-  Offset stride_;
-  Array<T> values_;
-};
 
 }  // namespace fadeout::detail

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <fadeout/core/detail/arrays.hpp>
+#include <fadeout/core/detail/parallel.hpp>
 
 #include <mutex>
 #include <utility>
@@ -8,22 +8,29 @@
 namespace fadeout::detail {
 
 /// Keeps a work array from one call to the next. Touching fresh memory can cost more than the work
-/// that is done in it. A thread that finds the array in use gets a new one.
+/// that is done in it. A thread that finds the array in use gets a new one. A device keeps its work
+/// arrays by itself.
 template <class Space>
 class BasicSpareArray {
-  using Values = Kokkos::View<double*, Space>;
+  using Values = std::conditional_t<is_host_space<Space>, HostArray<double>, Array<double>>;
 
  public:
   /// At least so many undefined values, for as long as it lives.
   class Loan {
    public:
     Loan(BasicSpareArray& owner, Offset count) : owner_(owner) {
-      owner_.swap_with(values_);
-      if (length(values_) >= count) return;
-      values_ = {};
-      values_ = allocate<double, Space>("work array", count);
+      if constexpr (is_host_space<Space>) {
+        owner_.swap_with(values_);
+        if (length(values_) >= count) return;
+        values_ = {};
+        values_ = allocate_host<double>("work array", count);
+      } else {
+        values_ = work_array("work array", count);
+      }
     }
-    ~Loan() { owner_.swap_with(values_); }
+    ~Loan() {
+      if (is_host_space<Space>) owner_.swap_with(values_);
+    }
     Loan(const Loan&) = delete;
     Loan& operator=(const Loan&) = delete;
 
@@ -44,7 +51,7 @@ class BasicSpareArray {
   Values values_;
 };
 
-using SpareArray = BasicSpareArray<MemorySpace>;
-using HostSpareArray = BasicSpareArray<Kokkos::HostSpace>;
+using SpareArray = BasicSpareArray<ExecutionSpace>;
+using HostSpareArray = BasicSpareArray<HostExecutionSpace>;
 
 }  // namespace fadeout::detail

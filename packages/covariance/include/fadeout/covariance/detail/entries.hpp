@@ -95,10 +95,13 @@ struct Entries {
     const Offset base = start[sites.first];
     sum_terms<Pack>(values, start[sites.last] - base,
                     [&](const Term& term, Offset first, Offset count, double* squares) {
+                      CrewOf<Pack>::sync();
                       Offset k = base + first;
                       for (Index site = sites.first; k < base + first + count; ++site) {
-                        for (; k < start[site + 1] && k < base + first + count; ++k)
-                          *squares++ = squared_distance(term, point(site), point(columns[k]));
+                        for (; k < start[site + 1] && k < base + first + count; ++k, ++squares) {
+                          if (CrewOf<Pack>::holds(k - base))
+                            *squares = squared_distance(term, point(site), point(columns[k]));
+                        }
                       }
                     });
   }
@@ -118,7 +121,7 @@ struct Entries {
         double* const part = t == 0 ? values : buffer;
         measure(terms[t], first, count, part);
         terms[t].profile.apply<Pack>(part, count);
-        for (Offset k = 0; t > 0 && k < count; ++k) values[first + k] += buffer[k];
+        if (t > 0) CrewOf<Pack>::spread(count, [&](Offset k) { values[first + k] += buffer[k]; });
       }
     }
   }
@@ -145,8 +148,8 @@ struct Entries {
     Pack scale[Axes];
     for (Index a = 0; a < Axes; ++a) {
       double gathered[lanes];
-      for (Index lane = 0; lane < lanes; ++lane)
-        gathered[lane] = point(request.rows[lane])[first + a];
+      CrewOf<Pack>::each(
+          lanes, [&](Index lane) { gathered[lane] = point(request.rows[lane])[first + a]; });
       x[a] = Pack::load(gathered);
       scale[a] = Pack(term.inverse_lengths[first + a]);
     }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <fadeout/core/detail/simd/pack.hpp>
+#include <fadeout/core/detail/simd/crew.hpp>
 
 #include <cmath>
 #include <cstdint>
@@ -91,7 +91,7 @@ struct Profile {
     return variance * std::exp(sum);
   }
 
-  /// Replaces squared distances with the kernel's values.
+  /// Replaces squared distances with the kernel's values. Each of a crew touches only its own.
   template <class Pack>
   KOKKOS_FORCEINLINE_FUNCTION void apply(double* values, Offset count) const {
     // A copy, which no store to `values` can alias.
@@ -100,13 +100,10 @@ struct Profile {
     double tail[step];
     for (Offset first = 0; first < count; first += step) {
       const Offset left = count - first;
-      if (left < step) {
-        for (Index k = 0; k < step; ++k) tail[k] = k < left ? values[first + k] : 1.0;
-      }
+      if (left < step)
+        CrewOf<Pack>::each(step, [&](Index k) { tail[k] = k < left ? values[first + k] : 1.0; });
       self.apply_once<Pack>(left < step ? tail : values + first);
-      if (left < step) {
-        for (Index k = 0; k < left; ++k) values[first + k] = tail[k];
-      }
+      if (left < step) CrewOf<Pack>::spread(left, [&](Offset k) { values[first + k] = tail[k]; });
     }
   }
 
@@ -172,8 +169,7 @@ struct Profile {
     }
     for (Index i = 0; i < count; ++i) {
       Pack terms[lanes];
-      for (Index k = 0; k < lanes; ++k) terms[k] = Pack::load(polynomial_of(values[i * lanes + k]));
-      Pack::transpose(terms);
+      load_transposed(terms, [&](Index k) { return polynomial_of(values[i * lanes + k]); });
       const Pack t = Pack(-33.0).plus_product(
           Pack(32.0), Pack::load(values + i * lanes).with_bits(argument_mask, bits_of(1.0)));
       sum[i] = terms[0];
@@ -182,9 +178,11 @@ struct Profile {
     scaled_exp<count>(sum, variance);
     for (Index i = 0; i < count; ++i) sum[i].store(values + i * lanes);
     for (; outside != 0; outside &= outside - 1) {
+      if (!CrewOf<Pack>::holds(lowest_lane(outside))) continue;
       const double s = given[lowest_lane(outside)];
       values[lowest_lane(outside)] = off_table(s < far ? s : far);
     }
+    CrewOf<Pack>::sync();
   }
 };
 

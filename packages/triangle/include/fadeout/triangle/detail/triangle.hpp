@@ -30,6 +30,8 @@ struct Structure {
   /// A vector has `block` positions for each slot. These are the caller's rows there, or no_row.
   HostArray<Index> row_of_position;
   std::shared_ptr<const Exchange> exchange = Exchange::none();
+  /// Of a supernode, in the pattern.
+  Index longest_reach = 0;
 
   Offset bytes() const {
     return layout->bytes() + pattern.bytes() + schedule.tasks.bytes() + partials.bytes();

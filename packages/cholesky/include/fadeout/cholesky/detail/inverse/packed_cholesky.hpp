@@ -1,6 +1,6 @@
 #pragma once
 
-#include <fadeout/core/detail/simd/pack.hpp>
+#include <fadeout/core/detail/simd/crew.hpp>
 #include <fadeout/covariance/detail/entries.hpp>
 
 #include <cmath>
@@ -51,7 +51,8 @@ class PackedCholesky {
         for (Offset k = 0; k < (b + 1) * lanes; ++k)
           Pack::load(row + k * lanes).keep(real).store(row + k * lanes);
       }
-      for (Index r = 0; r < lanes; ++r) row[(b * lanes + r) * lanes + r] = diagonal[rows[r]];
+      CrewOf<Pack>::spread(lanes,
+                           [&](Index r) { row[(b * lanes + r) * lanes + r] = diagonal[rows[r]]; });
       factor_block_row(b);
     }
   }

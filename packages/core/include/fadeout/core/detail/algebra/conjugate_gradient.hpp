@@ -50,7 +50,7 @@ class CgIteration {
  private:
   void advance();
 
-  const ExecutionSpace& space_;
+  ExecutionSpace space_;
   const CgSystem& system_;
   Array<double> r_;
   Array<double> x_;

@@ -60,6 +60,10 @@ KOKKOS_FORCEINLINE_FUNCTION double from_bits(std::int64_t bits) {
 /// Adding this to a number below 2^51 rounds it to an integer, held in the sum's low bits.
 inline constexpr double rounding_shift = 0x1.8p52;
 
+KOKKOS_FORCEINLINE_FUNCTION double double_shifted_exp2(double shifted) {
+  return from_bits(((bits_of(shifted) + 1023) & 0x7ff) << 52);
+}
+
 /// Asks for the cache line at an address that will soon be read.
 template <class T>
 KOKKOS_FORCEINLINE_FUNCTION void prefetch([[maybe_unused]] const T* address) {
@@ -160,7 +164,7 @@ class PortablePack {
 
   /// 2^n where this is n + rounding_shift, for -1022 <= n <= 1023; zero for n = -1023.
   KOKKOS_FORCEINLINE_FUNCTION PortablePack shifted_exp2() const {
-    return generate([&](Index k) { return from_bits(((bits_of(lane_[k]) + 1023) & 0x7ff) << 52); });
+    return generate([&](Index k) { return double_shifted_exp2(lane_[k]); });
   }
 
   /// The doubles whose bits are this one's, and-ed with `kept` and then or-ed with `set`.
@@ -223,6 +227,7 @@ class SingleLane {
     return SingleLane(*from);
   }
   KOKKOS_FORCEINLINE_FUNCTION void store(double* to) const { *to = value_; }
+  KOKKOS_FORCEINLINE_FUNCTION double value() const { return value_; }
 
   KOKKOS_FORCEINLINE_FUNCTION SingleLane operator+(SingleLane b) const {
     return SingleLane(value_ + b.value_);

@@ -6,15 +6,18 @@
 #include <fadeout/core/detail/simd/pack.hpp>
 #include <fadeout/core/detail/simd/pack_avx2.hpp>
 #include <fadeout/core/detail/simd/pack_avx512.hpp>
+#include <fadeout/core/detail/simd/pack_lanes.hpp>
+#include <fadeout/core/detail/simd/pack_neon.hpp>
+#include <fadeout/core/detail/workspace.hpp>
 
 namespace fadeout::detail {
 
-template <class Functor>
-struct WithPortablePack {
+template <class Pack, class Functor>
+struct WithPack {
   Functor functor;
 
-  KOKKOS_INLINE_FUNCTION void operator()(Index item, int worker) const {
-    functor.template run<PortablePack>(item, worker);
+  KOKKOS_FORCEINLINE_FUNCTION void operator()(Index item, Worker worker) const {
+    functor.template run<Pack>(item, worker);
   }
 };
 
@@ -33,21 +36,31 @@ class FlushSubnormals {
 };
 
 // `flatten` inlines the whole functor, which is thereby compiled for the caller's instruction set.
-template <class Functor>
+template <class Functor, class Who>
 FADEOUT_AVX512 __attribute__((flatten)) void run_avx512(const Functor& functor, Index item,
-                                                        int worker) {
+                                                        Who worker) {
   functor.template run<Avx512Pack>(item, worker);
 }
 
-template <class Functor>
+template <class Functor, class Who>
 FADEOUT_AVX2 __attribute__((flatten)) void run_avx2(const Functor& functor, Index item,
-                                                    int worker) {
+                                                    Who worker) {
   functor.template run<Avx2Pack>(item, worker);
 }
 #endif
 
-template <class Functor>
-void run_in([[maybe_unused]] InstructionSet set, const Functor& functor, Index item, int worker) {
+#ifdef FADEOUT_NEON
+template <class Functor, class Who>
+__attribute__((flatten, noinline)) void run_neon(const Functor& functor, Index item, Who worker) {
+  functor.template run<NeonPack>(item, worker);
+}
+#endif
+
+template <class Functor, class Who>
+void run_in([[maybe_unused]] InstructionSet set, const Functor& functor, Index item, Who worker) {
+#ifdef FADEOUT_NEON
+  if (set == InstructionSet::neon) return run_neon(functor, item, worker);
+#endif
 #ifdef FADEOUT_X86_DISPATCH
   const FlushSubnormals flush;
   if constexpr (is_compiled(InstructionSet::avx512)) {
@@ -84,13 +97,30 @@ void with_packs(const Work& work) {
 }
 
 /// parallel_for over functor.run<Pack>(item, worker), with the widest pack that the processor has.
+/// On a device one thread holds a whole pack.
 template <class Space, class Functor>
-void parallel_for_simd(const Space& space, const Loop& loop, const Functor& functor) {
+void parallel_for_simd(Space space, const Loop& loop, const Functor& functor) {
   if constexpr (is_host_space<Space>) {
     const InstructionSet set = active_instruction_set();
-    parallel_for(space, loop, [&](Index item, int worker) { run_in(set, functor, item, worker); });
+    parallel_for(space, loop, [&](Index item, auto worker) { run_in(set, functor, item, worker); });
   } else {
-    parallel_for(space, loop, WithPortablePack<Functor>{functor});
+    parallel_for(space, loop, WithPack<PortablePack, Functor>{functor});
+  }
+}
+
+/// The same for a functor that keeps to the rules in crew.hpp. On a device a pack's lanes are then
+/// vector lanes.
+template <class Functor>
+void parallel_for_lanes([[maybe_unused]] ExecutionSpace space, const Loop& loop,
+                        const Functor& functor) {
+  if constexpr (loops_run_on_host) {
+    parallel_for_simd(space, loop, functor);
+  } else {
+    Backend::with_lanes([&](auto kind) {
+      using Lanes = decltype(kind);
+      launch_league<Lanes>(loop.label, loop.items, loop.most_parts, loop.scratch,
+                           WithPack<PackOf<Lanes>, Functor>{functor});
+    });
   }
 }
 

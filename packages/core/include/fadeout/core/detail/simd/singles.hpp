@@ -20,6 +20,15 @@ namespace fadeout::detail {
 /// Adding this to a float below 2^22 rounds it to an integer, held in the sum's low bits.
 inline constexpr float single_rounding_shift = 0x1.8p23F;
 
+KOKKOS_FORCEINLINE_FUNCTION float single_shifted_exp2(float shifted) {
+  std::uint32_t bits = 0;
+  std::memcpy(&bits, &shifted, sizeof bits);
+  bits = (bits + 127U) << 23U;
+  float power = 0.0F;
+  std::memcpy(&power, &bits, sizeof bits);
+  return power;
+}
+
 /// It defines the interface of the others, which is a part of a pack's.
 class PortableSingles {
  public:
@@ -53,14 +62,7 @@ class PortableSingles {
   }
   /// 2^n where this is n + single_rounding_shift, for -126 <= n <= 127; zero for n = -127.
   KOKKOS_FORCEINLINE_FUNCTION PortableSingles shifted_exp2() const {
-    return generate([&](Index k) {
-      std::uint32_t bits = 0;
-      std::memcpy(&bits, &lane_[k], sizeof bits);
-      bits = (bits + 127U) << 23U;
-      float power = 0.0F;
-      std::memcpy(&power, &bits, sizeof bits);
-      return power;
-    });
+    return generate([&](Index k) { return single_shifted_exp2(lane_[k]); });
   }
   KOKKOS_FORCEINLINE_FUNCTION PortableSingles keep(unsigned mask) const {
     return generate([&](Index k) { return (mask >> k & 1U) != 0 ? lane_[k] : 0.0F; });

@@ -57,9 +57,10 @@ struct TreeRef {
     return count >= lanes ? all_lanes : lane_bit(count) - 1U;
   }
 
+  template <class Crew = Alone>
   KOKKOS_FORCEINLINE_FUNCTION void copy_point(Index position, double* point) const {
     const double* lane = pack(position / lanes) + position % lanes;
-    for (Index axis = 0; axis < dimension; ++axis) point[axis] = lane[axis * lanes];
+    Crew::spread(dimension, [&](Index axis) { point[axis] = lane[axis * lanes]; });
   }
 
   /// The squared distance from a node's box to the box between `low` and `high`.

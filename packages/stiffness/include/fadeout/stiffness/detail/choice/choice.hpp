@@ -10,6 +10,7 @@
 #include <fadeout/stiffness/detail/algebraic/algebraic_factor.hpp>
 #include <fadeout/stiffness/detail/choice/exact_candidate.hpp>
 #include <fadeout/stiffness/detail/distributed/distributed_nodes.hpp>
+#include <fadeout/stiffness/detail/exact/resident_factor.hpp>
 #include <fadeout/stiffness/detail/geometric/geometric_factor.hpp>
 #include <fadeout/stiffness/detail/refinement/solve_terms.hpp>
 
@@ -102,6 +103,17 @@ class StiffnessFactorState {
   std::shared_ptr<const GeometricFactor> geometric() const;
 
   void precondition(ConstMatrixRef b, MatrixRef x) const;
+
+  /// What the device needs to precondition, beside an incomplete factor.
+  struct Resident {
+    Array<Index> row_of_position;
+    std::optional<ResidentExactFactor> exact;
+  };
+  /// Both need one rank. The first makes it when first asked. The second works in place, on vectors
+  /// in the device's memory.
+  const Resident& resident() const;
+  void precondition_on_device(MatrixRef vectors) const;
+
   /// An estimate of the greatest eigenvalue of M^-1 A, for the factor that preconditions.
   double greatest_eigenvalue() const;
   SolveOutcome solve(ConstMatrixRef b, MatrixRef x, const SolveOptions& options,
@@ -153,6 +165,7 @@ class StiffnessFactorState {
   /// Kept for solves without refinement, whichever factor is in use.
   mutable std::shared_ptr<const GeometricFactor> geometric_;
   mutable std::optional<Factors> settled_;
+  mutable std::optional<Resident> resident_;
   mutable std::list<StiffnessReport> reports_;
 };
 

@@ -37,16 +37,25 @@ struct Front {
   Offset rows = 0;
   Offset values = 0;
 
-  Index height() const { return pivots + below; }
+  KOKKOS_INLINE_FUNCTION Index height() const { return pivots + below; }
   /// Small fronts are factored by our own loops, since a call of BLAS would cost more than the
   /// arithmetic. Their columns are stored from the diagonal down, and those of the others whole.
-  bool is_small() const { return Offset{pivots} * height() <= most_small_front_entries; }
+  KOKKOS_INLINE_FUNCTION bool is_small() const {
+    return Offset{pivots} * height() <= most_small_front_entries;
+  }
   /// From the diagonal entry of a column to that of the next.
   Offset step(Index column) const { return is_small() ? height() - column : height() + 1; }
-  Offset diagonal_at(Offset column) const {
+  KOKKOS_INLINE_FUNCTION Offset diagonal_at(Offset column) const {
     return values + column * height() + (is_small() ? -column * (column - 1) / 2 : column);
   }
 };
+
+template <class Visit>
+KOKKOS_INLINE_FUNCTION void for_each_child(const Front* fronts, Index front, const Visit& visit) {
+  if (fronts[front].first_descendant == front) return;
+  for (Index child = front - 1; child >= 0; child = fronts[child].previous_sibling)
+    visit(fronts[child], child);
+}
 
 struct FrontTree {
   /// Every subtree is consecutive, and ends with its root.
@@ -69,9 +78,7 @@ struct FrontTree {
   template <class Visit>
   void for_each_child(Index front, const Visit& visit) const {
     FADEOUT_ASSERT(is_below(front, static_cast<Offset>(fronts.size())));
-    if (fronts[front].first_descendant == front) return;
-    for (Index child = front - 1; child >= 0; child = fronts[child].previous_sibling)
-      visit(fronts[child], child);
+    detail::for_each_child(fronts.data(), front, visit);
   }
 };
 
