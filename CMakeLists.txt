@@ -17,6 +17,9 @@ option(FADEOUT_INSTALL "Declare what to install and to package" ${PROJECT_IS_TOP
 option(FADEOUT_WERROR "Treat compiler warnings as errors" OFF)
 option(FADEOUT_ASSERTIONS "Check indices and invariants at run time" OFF)
 option(FADEOUT_ONE_INSTRUCTION_SET "Compile vectorised loops only once, to shorten the build" OFF)
+set(FADEOUT_KOKKOS_BACKEND "" CACHE STRING "A backend that Kokkos must have, such as OPENMP or CUDA")
+cmake_dependent_option(FADEOUT_SIMULATE_DEVICE "Run loops on a simulated device, for tests" OFF
+  "FADEOUT_BUILD_TESTS;NOT FADEOUT_INSTALL" OFF)
 
 list(APPEND CMAKE_MODULE_PATH "${PROJECT_SOURCE_DIR}/cmake")
 include(FadeoutTargets)

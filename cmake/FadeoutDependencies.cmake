@@ -32,3 +32,7 @@ include(FadeoutKokkos)
 if(NOT TARGET Fadeout::kokkos)
   message(FATAL_ERROR "Kokkos was not found. Install libtrilinos-kokkos-dev, or set Kokkos_ROOT.")
 endif()
+if(FADEOUT_KOKKOS_BACKEND AND NOT FADEOUT_KOKKOS_BACKEND IN_LIST Kokkos_DEVICES)
+  message(FATAL_ERROR "The Kokkos in ${Kokkos_DIR} lacks the backend ${FADEOUT_KOKKOS_BACKEND}. Set "
+    "Kokkos_ROOT to one that has it, and configure again in an empty folder.")
+endif()

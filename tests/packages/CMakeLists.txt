@@ -24,7 +24,8 @@ if(CMAKE_BUILD_TYPE STREQUAL "Release" AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU" 
 endif()
 
 find_package(Threads REQUIRED)
-fadeout_add_test(core SOURCES core/assertions_test.cpp core/core_test.cpp core/threads_test.cpp
+fadeout_add_test(core
+  SOURCES core/assertions_test.cpp core/core_test.cpp core/league_test.cpp core/threads_test.cpp
   LIBRARIES test_support OpenMP::OpenMP_CXX Threads::Threads)
 fadeout_add_test(comm SOURCES comm/exchange_test.cpp
   LIBRARIES test_support Fadeout::comm Threads::Threads)
@@ -33,8 +34,10 @@ fadeout_add_test(geometry SOURCES geometry/geometry_test.cpp geometry/graph_test
 fadeout_add_test(covariance SOURCES covariance/kernel_test.cpp covariance/kernel_matrix_test.cpp
   LIBRARIES test_support Fadeout::covariance)
 fadeout_add_test(solver
-  SOURCES solver/factor_test.cpp solver/factor_input_test.cpp solver/precision_test.cpp
+  SOURCES solver/device_test.cpp solver/factor_test.cpp solver/factor_input_test.cpp
+    solver/kokkos_use_test.cpp solver/precision_test.cpp
   LIBRARIES test_support Fadeout::solver)
+fadeout_add_test(lifetime SOURCES solver/lifetime_test.cpp LIBRARIES test_support Fadeout::solver)
 fadeout_add_test(inverse
   SOURCES solver/choice_test.cpp solver/geometry_options_test.cpp solver/inverse_test.cpp
   LIBRARIES test_support Fadeout::solver)
