@@ -120,7 +120,7 @@ class RowBlock {
 
   /// Takes from each of these listed columns the block's dot products with the panel columns of
   /// that slot's row. None of those may be among these.
-  KOKKOS_INLINE_FUNCTION void subtract_products(Range listed) const {
+  KOKKOS_FORCEINLINE_FUNCTION void subtract_products(Range listed) const {
     const Offset count = Crew::by_one([&] { return list_sources(listed); });
     for (Offset s = 0; s < count; ++s) {
       const Index source = sources_[s];
