@@ -1,6 +1,12 @@
 find_package(GTest REQUIRED)
 include(GoogleTest)
 
+# In seconds. An emulator is some thirty times slower than the processor.
+set(fadeout_test_timeout 600)
+if(CMAKE_CROSSCOMPILING)
+  set(fadeout_test_timeout 7200)
+endif()
+
 # fadeout_add_test(<name> SOURCES ... LIBRARIES ...) declares a GoogleTest program, and one CTest
 # test for each of its cases. The libraries supply main().
 function(fadeout_add_test name)
@@ -10,7 +16,8 @@ function(fadeout_add_test name)
   fadeout_set_compile_options(test_${name})
   fadeout_compile_as_one(test_${name})
   gtest_discover_tests(test_${name} TEST_PREFIX "${name}." DISCOVERY_MODE PRE_TEST
-    DISCOVERY_TIMEOUT 60 TEST_LIST fadeout_cases PROPERTIES TIMEOUT 600 LABELS ${name})
+    DISCOVERY_TIMEOUT 60 TEST_LIST fadeout_cases PROPERTIES TIMEOUT ${fadeout_test_timeout}
+    LABELS ${name})
   set_property(GLOBAL APPEND PROPERTY FADEOUT_TEST_PROGRAMS ${name})
   set_property(DIRECTORY APPEND PROPERTY TEST_INCLUDE_FILES
     "${CMAKE_CURRENT_FUNCTION_LIST_DIR}/../cmake/FadeoutSchedule.cmake")

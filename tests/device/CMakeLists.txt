@@ -1,7 +1,7 @@
 add_subdirectory(simulator)
 
 fadeout_add_test(simulated SOURCES simulator_test.cpp teams_test.cpp
-  LIBRARIES test_support Fadeout::solver Fadeout::model_problems)
+  LIBRARIES test_support Fadeout::solver)
 if(FADEOUT_ENABLE_TRILINOS)
   fadeout_add_test(simulated_trilinos SOURCES apply_test.cpp
     LIBRARIES test_support Fadeout::trilinos Fadeout::model_problems)

@@ -2,7 +2,7 @@
 // shapes.
 
 #include <fadeout/core/detail/device/backend.hpp>
-#include <fadeout/model_problems/model_problems.hpp>
+
 #include <fadeout/solver/device.hpp>
 
 #include "support/device_matrix.hpp"
@@ -39,12 +39,12 @@ class Teams : public testing::TestWithParam<Shape> {
   }
   void TearDown() override { simulator::settings() = {}; }
 
-  /// That these kernels ran with vector lanes, and on the wide device with so many workers.
+  /// That these kernels ran with vector lanes, and with so many workers if the device has room.
   static void expect_leagues(Offset workers, const std::vector<std::string>& labels) {
     if (!GetParam().settings.has_lanes) return;
-    const bool is_wide = GetParam().settings.limits.threads > 8 * workers;
+    const Offset room = GetParam().settings.limits.threads / detail::lanes;
     for (const std::string& label : labels) {
-      EXPECT_GE(simulator::counts().most_workers["fadeout::" + label], is_wide ? workers : 1)
+      EXPECT_GE(simulator::counts().most_workers["fadeout::" + label], std::min(workers, room))
           << label;
     }
   }
@@ -65,15 +65,24 @@ Dense entries_of(const KernelMatrix& matrix) {
   return entries_of(matrix, detail::consecutive(0, matrix.size()));
 }
 
-/// A triangle by ordinals, in the caller's numbering.
-Dense in_given_order(const TriangularFactor& factor) {
+/// With the triangle or its transpose, in the caller's numbering, by a plain loop.
+Dense plain_product(const TriangularFactor& factor, bool transposed, const Dense& x) {
   const SparseMatrix& lower = factor.lower;
-  Dense result(lower.rows, lower.rows);
+  Dense y(x.rows, x.columns);
   for (Index i = 0; i < lower.rows; ++i) {
-    for (Offset k = lower.row_start[i]; k < lower.row_start[i + 1]; ++k)
-      result(factor.order[i], factor.order[lower.column[k]]) = lower.value[k];
+    for (Offset k = lower.row_start[i]; k < lower.row_start[i + 1]; ++k) {
+      Index row = factor.order[i];
+      Index column = factor.order[lower.column[k]];
+      if (transposed) std::swap(row, column);
+      for (Index v = 0; v < x.columns; ++v) y(row, v) += lower.value[k] * x(column, v);
+    }
   }
-  return result;
+  return y;
+}
+
+Dense values_of(const TriangularFactor& factor) {
+  const std::vector<double>& values = factor.lower.value;
+  return {static_cast<Index>(values.size()), 1, [&](Index k, Index) { return values[k]; }};
 }
 
 using FactorCall = void (*)(const device::Space&, const Factor&, device::ConstRef, device::Ref);
@@ -84,23 +93,23 @@ Dense applied(FactorCall call, const Factor& factor, const Dense& x) {
   return both.read();
 }
 
-/// Where `root` is L, or if `is_inverse` its inverse.
-void expect_products_and_sweeps(const Factor& factor, const Dense& root, bool is_inverse) {
-  const Dense x = test::normal_vectors(root.rows, vectors);
-  const auto expect = [&](FactorCall multiply, FactorCall solve, const Dense& matrix) {
-    const Dense product = matrix * x;
-    if (is_inverse) std::swap(multiply, solve);
+void expect_products_and_sweeps(const Factor& factor) {
+  const TriangularFactor root = factor.triangular();
+  const Dense x = test::normal_vectors(factor.size(), vectors);
+  const auto expect = [&](FactorCall multiply, FactorCall solve, const Dense& product) {
+    if (root.inverse) std::swap(multiply, solve);
     EXPECT_LT(relative_difference(applied(multiply, factor, x), product), 1e-12);
     EXPECT_LT(relative_difference(applied(solve, factor, product), x), 1e-9);
   };
-  const Dense transpose = transposed(root);
-  expect(device::multiply_root, device::solve_root, root);
-  expect(device::multiply_root_transpose, device::solve_root_transpose, transpose);
-  expect(device::multiply, device::solve, is_inverse ? transpose * root : root * transpose);
+  expect(device::multiply_root, device::solve_root, plain_product(root, false, x));
+  expect(device::multiply_root_transpose, device::solve_root_transpose,
+         plain_product(root, true, x));
+  expect(device::multiply, device::solve,
+         plain_product(root, root.inverse, plain_product(root, !root.inverse, x)));
 }
 
 TEST_P(Teams, IcholEqualsTheSequentialFactor) {
-  const KernelMatrix plane(test::uniform_points(1101, 2), Matern(0.5, 0.2), 0.01);
+  const KernelMatrix plane(test::uniform_points(2501, 2), Matern(0.5, 0.2), 0.01);
   const KernelMatrix sum(test::uniform_points(333, 4), Matern(0.8, 0.3) + Cauchy(1.0, 0.5, 0.1),
                          0.1);
   for (const KernelMatrix& matrix : {plane, sum}) {
@@ -116,17 +125,17 @@ TEST_P(Teams, IcholEqualsTheSequentialFactor) {
       const TriangularFactor found = factor.triangular();
       EXPECT_EQ(factor.report().precision, precision);
       EXPECT_EQ(found.order, twin.order);
-      EXPECT_EQ(found.lower.column, twin.lower.column);
-      EXPECT_LT(relative_difference(in_given_order(found), in_given_order(twin)),
+      ASSERT_EQ(found.lower.column, twin.lower.column);
+      EXPECT_LT(relative_difference(values_of(found), values_of(twin)),
                 precision == Precision::double_precision ? 1e-12 : 1e-5);
-      expect_products_and_sweeps(factor, in_given_order(found), false);
+      expect_products_and_sweeps(factor);
     }
   }
-  expect_leagues(5, {"count_candidates", "list_candidates", "count_pattern", "fill_pattern"});
+  expect_leagues(10, {"count_candidates", "list_candidates", "count_pattern", "fill_pattern"});
   expect_leagues(64, {"sample_pattern", "fill_entries", "ichol_panels", "ichol_updates",
-                      "multiply_rows", "multiply_diagonal", "multiply_panels", "collect_partials"});
-  expect_leagues(2, {"multiply_panels_transpose", "multiply_rows_transpose", "solve_rows",
-                     "solve_rows_transpose"});
+                      "multiply_rows", "multiply_diagonal", "multiply_panels", "collect_partials",
+                      "multiply_rows_transpose", "solve_rows", "solve_rows_transpose"});
+  expect_leagues(10, {"multiply_panels_transpose"});
 }
 
 /// Row i of the inverse factor is the last row of the inverse Cholesky factor among its columns.
@@ -175,7 +184,7 @@ TEST_P(Teams, InverseEqualsTheFormulaRowByRow) {
   const Factor factor = factorize(matrix, options);
   expect_nearest_columns(points, factor.triangular(), 10);
   expect_inverse_rows(matrix, factor.triangular());
-  expect_products_and_sweeps(factor, in_given_order(factor.triangular()), true);
+  expect_products_and_sweeps(factor);
   expect_leagues(48, {"sample_neighbours", "inverse_factor"});
   expect_leagues(4, {"search_neighbours", "join_neighbours", "inverse_product", "add_partials"});
   expect_leagues(1, {"inverse_sweep", "inverse_sweep_transpose"});
@@ -209,11 +218,14 @@ TEST_P(Teams, TheExactProductEqualsTheDenseOne) {
 
 /// With one, two and three unknowns a node.
 std::vector<test::Mesh> small_meshes() {
-  const model_problems::ModelProblem plate = model_problems::elasticity_problem({12, 10.0, 1});
-  const ConstMatrixRef points = plate.points();
-  return {test::flat_cells(20, 2.0),
-          {plate.matrix, Dense(points.rows(), points.columns(), points)},
-          test::steel_plate(5, 2, 0.5)};
+  const test::Mesh scalar = test::flat_cells(8, 1.0);
+  const Dense single(scalar.matrix);
+  const Dense coupled(2 * single.rows, 2 * single.rows, [&](Index i, Index j) {
+    return single(i / 2, j / 2) * (i % 2 == j % 2 ? 2.0 : 1.0);
+  });
+  return {test::flat_cells(14, 2.0),
+          {test::nonzeros_of(coupled), scalar.points},
+          test::steel_plate(4, 2, 0.5)};
 }
 
 Dense preconditioned(const StiffnessFactor& factor, const Dense& b) {
@@ -255,7 +267,7 @@ TEST_P(Teams, IncompleteStiffnessFactorsAreSymmetricAndIterateToLapacksAnswer) {
       EXPECT_LT(relative_difference(both.read(), expected), 1e-6);
     }
   }
-  expect_leagues(50, {"slices"});
+  expect_leagues(25, {"slices"});
   expect_leagues(1, {"multiply_symmetric", "cg_vectors"});
 }
 

@@ -7,8 +7,9 @@
 namespace fadeout::detail {
 namespace {
 
-/// Rows of one block, a run of slots, need no new colour to follow each other.
-constexpr int block_bits = 12;
+/// Rows of one block, a run of slots, need no new colour to follow each other. A device needs many
+/// more tasks than that leaves, so there each row is one.
+constexpr int block_bits = loops_run_on_host ? 12 : 0;
 /// In entries, with each row counted as `row_overhead` more. A colour with less work does not repay
 /// waking the threads.
 constexpr Offset least_threaded_work = 4096;
