@@ -216,6 +216,12 @@ TEST_P(Teams, TheExactProductEqualsTheDenseOne) {
   expect_leagues(88, {"exact_rows"});
 }
 
+TEST(DeviceLimits, AUsersKernelIsRefusedByName) {
+  const Kernel own = Kernel::radial([](double r) { return std::exp(-r); });
+  EXPECT_THAT([&] { factorize(test::uniform_points(50, 2), own); },
+              test::throws_with<InputError>("runs only on the host"));
+}
+
 /// With one, two and three unknowns a node.
 std::vector<test::Mesh> small_meshes() {
   const test::Mesh scalar = test::flat_cells(8, 1.0);
@@ -247,7 +253,12 @@ TEST_P(Teams, SweepsOfCompleteStiffnessFactorsSolveAsLapackDoes) {
       EXPECT_LT(relative_difference(preconditioned(factor, b), expected), 1e-9);
     }
   }
-  expect_leagues(8, {"exact_sweep"});
+  const SparseMatrix larger = test::flat_cells(50, 1.0).matrix;
+  const Dense x = test::normal_vectors(larger.rows, vectors);
+  EXPECT_LT(relative_difference(
+                preconditioned(factorize_stiffness(larger, {}, exact), test::times(larger, x)), x),
+            1e-11);
+  expect_leagues(30, {"exact_sweep"});
   expect_leagues(1, {"solve_rows", "solve_rows_transpose"});
 }
 

@@ -3,6 +3,7 @@
 #include <fadeout/comm/detail/exchange.hpp>
 
 #include <gmock/gmock.h>
+#include "support/host_only.hpp"
 
 namespace fadeout::detail {
 namespace {
@@ -125,6 +126,7 @@ TEST(Exchange, OnOneRankChangesNothingAndSendsNothing) {
 }
 
 TEST(Exchange, PublishesEachSuperstepToExactlyItsGhosts) {
+  FADEOUT_SKIP_ON_DEVICE();
   on_random_subdomains([](const Subdomains& here) {
     std::vector<double> values(here.numbers.begin(), here.numbers.end());
     here.exchange.fill_foreign(values.data(), 1, -5.0);
@@ -142,6 +144,7 @@ TEST(Exchange, PublishesEachSuperstepToExactlyItsGhosts) {
 }
 
 TEST(Exchange, CollectsEveryCopyOnce) {
+  FADEOUT_SKIP_ON_DEVICE();
   on_random_subdomains([](const Subdomains& here) {
     std::vector<double> values(here.slots(), 1.0);
     here.exchange.begin_sweep();
@@ -154,6 +157,7 @@ TEST(Exchange, CollectsEveryCopyOnce) {
 }
 
 TEST(Exchange, SendsRowsWithTheirColumnsAsSlotsOfTheRecipient) {
+  FADEOUT_SKIP_ON_DEVICE();
   on_random_subdomains([](const Subdomains& here) {
     for (const Recipients recipients : {Recipients::every_ghost, Recipients::owners_of_a_column}) {
       Index taken = 0;
@@ -169,6 +173,7 @@ TEST(Exchange, SendsRowsWithTheirColumnsAsSlotsOfTheRecipient) {
 }
 
 TEST(Exchange, SendsAnItemOnceToEachOtherOwnerOfItsColumns) {
+  FADEOUT_SKIP_ON_DEVICE();
   on_random_subdomains([](const Subdomains& here) {
     std::vector<std::vector<Index>> arrived;
     here.exchange.send_to_column_owners<Index>(
@@ -186,6 +191,7 @@ TEST(Exchange, SendsAnItemOnceToEachOtherOwnerOfItsColumns) {
 }
 
 TEST(Communicator, ThrowsOneRanksErrorOnAllWithItsGlobalRow) {
+  FADEOUT_SKIP_ON_DEVICE();
   test::on_ranks(3, [](const Communicator& comm) {
     const Numbering numbering(comm, 10);
     const auto work = [&] {

@@ -4,6 +4,7 @@
 #include <optional>
 #include <thread>
 
+#include "support/host_only.hpp"
 #include "support/samples.hpp"
 
 namespace fadeout {
@@ -71,6 +72,7 @@ TEST(KernelMatrix, MultipliesChosenRows) {
 }
 
 TEST(KernelMatrix, TakesAUsersFunctionsAndCallback) {
+  FADEOUT_SKIP_ON_DEVICE();
   const Dense points = test::uniform_points(603, 2);
   const Dense dense = closed_form(points);
   const auto radial = [](double r) { return std::exp(-r); };

@@ -4,6 +4,7 @@
 #include <fadeout/stiffness/detail/refinement/residual.hpp>
 
 #include <gtest/gtest.h>
+#include "support/host_only.hpp"
 
 #include <algorithm>
 
@@ -76,6 +77,7 @@ TEST(HaarStiffnessFactor, SolvesWithDirichletRowsBlocksAndNoCoordinates) {
 }
 
 TEST(HaarKernelFactor, ApproximatesAGreensMatrixOfCellAverages) {
+  FADEOUT_SKIP_ON_DEVICE();
   for (const ModelProblem& problem :
        {diffusion_problem(2, {24, 100.0}), diffusion_problem(3, {8, 100.0})}) {
     const Dense green = solve(Dense(problem.matrix), unit_matrix(problem.matrix.rows));

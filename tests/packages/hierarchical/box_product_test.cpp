@@ -5,6 +5,7 @@
 #include <thread>
 
 #include "../../../examples/benchmarks/point_clouds.hpp"
+#include "support/host_only.hpp"
 #include "support/samples.hpp"
 
 namespace fadeout::test {
@@ -84,6 +85,7 @@ TEST(BoxProduct, TakesEveryStationaryKernel) {
 }
 
 TEST(BoxProduct, SplitsWhereAKernelHasAKinkAtADistance) {
+  FADEOUT_SKIP_ON_DEVICE();
   const Kernel spherical =
       Kernel::radial([](double r) { return r < 1 ? 1 - 1.5 * r + 0.5 * r * r * r : 0.0; }, 0.4);
   EXPECT_LT(checked_share({uniform_points(6000, 2), spherical}, {1e-10}), 0.5);

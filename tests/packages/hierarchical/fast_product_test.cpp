@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "../../../examples/benchmarks/point_clouds.hpp"
+#include "support/host_only.hpp"
 #include "support/samples.hpp"
 
 namespace fadeout::test {
@@ -99,6 +100,7 @@ TEST(FastProduct, ReachesSeparateTargetsInsideAndOutsideThePoints) {
 }
 
 TEST(FastProduct, FallsBackOnTheExactProductWithANote) {
+  FADEOUT_SKIP_ON_DEVICE();
   const auto expect_exact = [](const KernelMatrix& matrix, const char* reason) {
     const FastProduct fast(matrix, 1e-6);
     EXPECT_FALSE(fast.report().interpolates);

@@ -56,6 +56,7 @@ TEST(FailedPivot, IsMendedByAShiftWhereNoPatternWouldDo) {
 }
 
 TEST(FailedPivot, OfANegativeMatrixIsAnError) {
+  FADEOUT_SKIP_ON_DEVICE();
   const Kernel negative = Kernel::radial([](double r) { return -std::exp(-r); });
   EXPECT_THAT([&] { factorize(uniform_points(50, 2), negative); },
               throws_with<NumericalError>("not positive definite"));

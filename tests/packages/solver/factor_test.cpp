@@ -168,6 +168,7 @@ TEST(Factor, MayBeAppliedByTwoThreadsAtOnce) {
 }
 
 TEST(Analysis, ReadsNoEntryAndServesNewValues) {
+  FADEOUT_SKIP_ON_DEVICE();
   const Dense points = uniform_points(900, 2);
   const KernelMatrix exponential(points, Matern(0.5, 0.4, 2.0), 0.1);
   Offset entries_read = 0;

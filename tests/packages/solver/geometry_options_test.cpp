@@ -28,6 +28,7 @@ void expect_equals_reference(const KernelMatrix& matrix, FactorOptions options) 
 }
 
 TEST(DistanceAlone, GivesTheReferenceFactorAndAGoodInverse) {
+  FADEOUT_SKIP_ON_DEVICE();
   const Dense points = uniform_points(1100, 2);
   const KernelMatrix matrix(
       1100, [&](Index a, Index b) { return distance_of(points, a, b); }, Matern(0.5, 0.2), 1e-3,
@@ -41,6 +42,7 @@ TEST(DistanceAlone, GivesTheReferenceFactorAndAGoodInverse) {
 }
 
 TEST(DistanceAlone, WorksOnATreeWithNearLinearlyManyCalls) {
+  FADEOUT_SKIP_ON_DEVICE();
   // Three rays from one centre, with the distance along them.
   std::atomic<Offset> calls{0};
   const auto distance = [&](Index a, Index b) {
@@ -87,6 +89,7 @@ TEST(BoundaryDistance, OrdersByTheNearerOfPointsAndBoundary) {
 }
 
 TEST(BoundaryDistance, FactorsTheBrownianBridgeExactlyWithFewerEntries) {
+  FADEOUT_SKIP_ON_DEVICE();
   const Dense points(1000, 1, [](Index i, Index) { return (i + 1) / 1001.0; });
   const Kernel bridge =
       Kernel::pairwise([](const double* x, const double* y) { return std::min(*x, *y) - *x * *y; });

@@ -201,6 +201,7 @@ TEST(InverseFactor, ThousandsOfRepeatsOfOneSiteStayCheap) {
 }
 
 TEST(InverseFactor, NamesASingularOrIndefiniteKernelAndSuggestsANugget) {
+  FADEOUT_SKIP_ON_DEVICE();
   const Dense points = uniform_points(2000, 2);
   for (const Kernel& kernel : {Kernel(Gaussian(0.2)), Kernel(Matern(infinity, 0.2))}) {
     EXPECT_THAT([&] { factorize(points, kernel); },

@@ -10,6 +10,7 @@
 #include <thread>
 
 #include "../../../examples/benchmarks/point_clouds.hpp"
+#include "support/host_only.hpp"
 #include "support/samples.hpp"
 
 namespace fadeout::test {
@@ -88,6 +89,7 @@ TEST(KernelSolve, MeetsEachToleranceForRoughSmoothAndLocalRightSides) {
 }
 
 TEST(KernelSolve, TakesKernelsThatAreNotStationaryAndCallbacks) {
+  FADEOUT_SKIP_ON_DEVICE();
   const Dense points = uniform_points(5000, 1);
   const Dense b = normal_vectors(5000, 1);
   const Kernel drifting = Kernel::pairwise([](const double* x, const double* y) {
@@ -102,6 +104,7 @@ TEST(KernelSolve, TakesKernelsThatAreNotStationaryAndCallbacks) {
 }
 
 TEST(KernelSolve, IsNotFooledByAKernelThatCannotBeInterpolated) {
+  FADEOUT_SKIP_ON_DEVICE();
   // A Brownian sheet has kinks along the axes, however far apart two points are.
   const Kernel sheet = Kernel::pairwise(
       [](const double* x, const double* y) { return std::min(x[0], y[0]) * std::min(x[1], y[1]); });
@@ -111,6 +114,7 @@ TEST(KernelSolve, IsNotFooledByAKernelThatCannotBeInterpolated) {
 }
 
 TEST(KernelSolve, TakesAKernelThatIsDefinedOnlyAtItsPoints) {
+  FADEOUT_SKIP_ON_DEVICE();
   const Kernel tabulated = Kernel::pairwise([](const double* x, const double* y) {
     return *x == std::round(*x) && *y == std::round(*y) ? std::exp(-std::abs(*x - *y) / 500) : NAN;
   });
@@ -121,6 +125,7 @@ TEST(KernelSolve, TakesAKernelThatIsDefinedOnlyAtItsPoints) {
 }
 
 TEST(KernelSolve, NamesTheRowsOfAnEntryThatOnlyTheProductMeets) {
+  FADEOUT_SKIP_ON_DEVICE();
   const Dense points = uniform_points(3000, 2);
   const auto distance = [&](Index i, Index j) {
     return std::hypot(points(i, 0) - points(j, 0), points(i, 1) - points(j, 1));
@@ -185,6 +190,7 @@ TEST(KernelSolve, HasTheSameBitsAtAnyThreadCount) {
 }
 
 TEST(KernelSolver, KeepsItsSetUpAndSharpensItForAHarderRightSide) {
+  FADEOUT_SKIP_ON_DEVICE();
   std::atomic<long> calls = 0;
   const auto counted = [&calls](double r) {
     calls.fetch_add(1, std::memory_order_relaxed);
@@ -289,6 +295,7 @@ TEST_F(KernelSolveFailures, TheLimitOnIterationsHolds) {
 }
 
 TEST_F(KernelSolveFailures, AnIndefiniteMatrixIsNamed) {
+  FADEOUT_SKIP_ON_DEVICE();
   const KernelMatrix sound(uniform_points(400, 2), Matern(0.5, 0.2));
   const auto row_of = [&](Index row, const Index* columns, Index count, double* values) {
     for (Index k = 0; k < count; ++k)

@@ -65,6 +65,7 @@ TEST(SinglePrecision, LeavesTheErrorAsItIsOnEveryCloud) {
 }
 
 TEST(SinglePrecision, ServesOtherKernelsAndScales) {
+  FADEOUT_SKIP_ON_DEVICE();
   const Dense points = uniform_points(1203, 2);
   expect_as_the_reference({points, Cauchy(1.0, 0.5, 0.2)});
   expect_as_the_reference({points, Kernel::radial([](double r) { return std::exp(-r); }, 0.2)});

@@ -83,6 +83,7 @@ TEST(Kriging, WithDefaultsIsAccurateDeepInsideAGapAtAnyNugget) {
 }
 
 TEST(Kriging, BrownianMotionGivesTheTrapezoidalRule) {
+  FADEOUT_SKIP_ON_DEVICE();
   const Kernel brownian =
       Kernel::pairwise([](const double* x, const double* y) { return std::min(*x, *y); });
   const Dense nodes(10, 1, [](Index i, Index) { return (i + 1) / 10.0; });

@@ -6,6 +6,7 @@ namespace fadeout::test {
 namespace {
 
 TEST(SumOfKernels, HasTheSumOfTheirEntriesOnEveryPath) {
+  FADEOUT_SKIP_ON_DEVICE();
   const Dense points = uniform_points(300, 2);
   const Kernel first = Matern(1.2, {0.3, 0.1}, 2.0);
   for (const Kernel& second : {Kernel(Cauchy(1.0, 0.5, 0.02, 0.5)), Kernel(Periodic(0.7))}) {

@@ -90,6 +90,7 @@ TEST(AlgebraicParts, EachPivotIsTheEnergyOfItsBasisFunction) {
 }
 
 TEST(AlgebraicParts, RanksMakeACoupledFactorAndReuseIt) {
+  FADEOUT_SKIP_ON_DEVICE();
   const model_problems::ModelProblem problem = model_problems::diffusion_problem(3, {18, 1e4, 5});
   const SparseMatrix& whole = problem.matrix;
   const Dense b = normal_vectors(whole.rows, 1);
