@@ -1,5 +1,6 @@
 #pragma once
 
+#include <fadeout/core/detail/device/host_lambdas.hpp>
 #include <fadeout/core/types.hpp>
 
 #include <Kokkos_Macros.hpp>
@@ -27,6 +28,7 @@ struct Small {
     });
   }
 
+  FADEOUT_TAKES_HOST_LAMBDAS
   template <class Visit>
   KOKKOS_FORCEINLINE_FUNCTION static void each(const Visit& visit) {
     for (Index a = 0; a < Rows; ++a) {

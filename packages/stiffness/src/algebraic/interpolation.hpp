@@ -108,15 +108,18 @@ class Interpolation {
       defect.add(-1.0, entry.get() * rows);
       gram.add(coupling.size, rows.transposed() * rows);
     }
-    if constexpr (Block == 1) return {{{defect.at[0][0] / gram.at[0][0]}}};
-    for (Index m = 0; m < modes; ++m) {
-      if (m >= Block) gram.at[m][m] += turn_damping * spread;
-      // A vector that is zero on all strong neighbours gets no weight.
-      if (gram.at[m][m] == 0.0) gram.at[m][m] = 1.0;
+    if constexpr (Block == 1) {
+      return {{{defect.at[0][0] / gram.at[0][0]}}};
+    } else {
+      for (Index m = 0; m < modes; ++m) {
+        if (m >= Block) gram.at[m][m] += turn_damping * spread;
+        // A vector that is zero on all strong neighbours gets no weight.
+        if (gram.at[m][m] == 0.0) gram.at[m][m] = 1.0;
+      }
+      Small<modes, modes> root;
+      if (!find_inverse_root(gram, 0.0, root)) return {};
+      return defect * root * root.transposed();
     }
-    Small<modes, modes> root;
-    if (!find_inverse_root(gram, 0.0, root)) return {};
-    return defect * root * root.transposed();
   }
 
   const Level<Block>& level_;

@@ -32,8 +32,8 @@ struct Panel {
 /// sums[c] -= the products of rows `row` onwards with row `column` + c, over the first `depth`
 /// columns.
 template <class Pack>
-KOKKOS_FORCEINLINE_FUNCTION void subtract_products(const Panel& panel, Index row, Index column,
-                                                   Index depth, Pack* sums) {
+[[gnu::always_inline]] inline void subtract_products(const Panel& panel, Index row, Index column,
+                                                     Index depth, Pack* sums) {
   const Offset stride = panel.stride();
   const double* values = panel.values;
   for (Index k = 0; k < depth; ++k, values += stride) {

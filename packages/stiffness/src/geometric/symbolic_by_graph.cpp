@@ -52,7 +52,9 @@ struct alignas(rows_at_once) Distances {
     const Hop* __restrict const from = other.lane.data();
     Hop* __restrict const to = lane.data();
     // Unrolled first, the loop would not be vectorised.
+#ifndef __CUDACC__
 #pragma GCC unroll 1
+#endif
     for (Index r = 0; r < rows_at_once; ++r)
       to[r] = std::min(static_cast<Hop>(from[r] + step), to[r]);
   }

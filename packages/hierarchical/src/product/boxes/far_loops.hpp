@@ -71,7 +71,9 @@ template <class Pack, Index Columns>
   for (Pack& sum : sums) sum = Pack(0.0);
   for (Index p = 0; p < packs; ++p) {
     const double* const panel = translation.panel(p) + Offset{first} * lanes;
+#ifndef __CUDACC__
 #pragma GCC unroll 1
+#endif
     for (Index k = 0; k < lanes; ++k, moments += lanes) {
       const Pack term = Pack::load(moments);
       for (Index c = 0; c < Columns; ++c)

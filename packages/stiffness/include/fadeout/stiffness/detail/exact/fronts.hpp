@@ -50,11 +50,9 @@ struct Front {
   }
 };
 
-template <class Visit>
-KOKKOS_INLINE_FUNCTION void for_each_child(const Front* fronts, Index front, const Visit& visit) {
-  if (fronts[front].first_descendant == front) return;
-  for (Index child = front - 1; child >= 0; child = fronts[child].previous_sibling)
-    visit(fronts[child], child);
+/// Negative if it has none.
+KOKKOS_INLINE_FUNCTION Index last_child(const Front* fronts, Index front) {
+  return fronts[front].first_descendant == front ? -1 : front - 1;
 }
 
 struct FrontTree {
@@ -78,7 +76,9 @@ struct FrontTree {
   template <class Visit>
   void for_each_child(Index front, const Visit& visit) const {
     FADEOUT_ASSERT(is_below(front, static_cast<Offset>(fronts.size())));
-    detail::for_each_child(fronts.data(), front, visit);
+    const Front* const all = fronts.data();
+    for (Index child = last_child(all, front); child >= 0; child = all[child].previous_sibling)
+      visit(all[child], child);
   }
 };
 
