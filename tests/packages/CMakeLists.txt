@@ -4,7 +4,8 @@ set_tests_properties(layout.PackagesKeepToTheirRooms PROPERTIES LABELS layout)
 
 # Only an optimised build inlines.
 if(CMAKE_BUILD_TYPE STREQUAL "Release" AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_NM
-    AND CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64" AND NOT FADEOUT_ONE_INSTRUCTION_SET)
+    AND CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64" AND NOT FADEOUT_ONE_INSTRUCTION_SET
+    AND NOT Kokkos_ENABLE_CUDA)
   add_library(packs_out_of_line STATIC core/packs_out_of_line.cpp)
   target_link_libraries(packs_out_of_line PRIVATE Fadeout::core)
   fadeout_set_compile_options(packs_out_of_line)

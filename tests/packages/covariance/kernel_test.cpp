@@ -73,7 +73,8 @@ TEST(Matern, BecomesTheGaussianAsNuGrows) {
 }
 
 TEST(Cauchy, MatchesItsFormula) {
-  for (const auto& shape : {std::array{0.5, 0.025}, {1.0, 0.2}, {2.0, 7.0}, {0.05, 1.0}}) {
+  for (const auto& shape : {std::array{0.5, 0.025}, std::array{1.0, 0.2}, std::array{2.0, 7.0},
+                            std::array{0.05, 1.0}}) {
     expect_profile(Cauchy(shape[0], shape[1], 1.0), [&](long double r) {
       return std::pow(1 + std::pow(r, shape[0]), -static_cast<long double>(shape[1]) / shape[0]);
     });

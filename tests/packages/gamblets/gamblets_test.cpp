@@ -101,7 +101,7 @@ TEST(Gamblets, DecayExponentially) {
 }
 
 TEST(Gamblets, ConditionNumbersStayBoundedAsTheMeshIsRefined) {
-  for (const auto& [dimension, coarse, fine] : {std::tuple(2, 32, 128), {3, 8, 24}}) {
+  for (const auto& [dimension, coarse, fine] : {std::tuple(2, 32, 128), std::tuple(3, 8, 24)}) {
     const auto worst_of = [dimension = dimension](Index side) {
       const ModelProblem problem = diffusion_problem(dimension, {side, 10.0});
       const Gamblets gamblets(problem.matrix, problem.points());

@@ -35,7 +35,7 @@ TEST(CoarseModel, IsTheGalerkinModelOfItsBasisAtAnySize) {
 }
 
 TEST(CoarseModel, ErrorFallsLikeTheWidthOfACell) {
-  for (const auto& [dimension, side] : {std::pair(2, 128), {3, 16}, {3, 24}}) {
+  for (const auto& [dimension, side] : {std::pair(2, 128), std::pair(3, 16), std::pair(3, 24)}) {
     const ModelProblem problem = diffusion_problem(dimension, {side, 100.0});
     const std::vector<double> load = smooth_load(problem);
     const std::vector<double> exact = solution_of(problem, load);

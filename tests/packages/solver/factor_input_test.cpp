@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "kernel_problems.hpp"
+#include "support/host_only.hpp"
 
 namespace fadeout::test {
 namespace {

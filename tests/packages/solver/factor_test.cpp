@@ -5,6 +5,7 @@
 #include <thread>
 
 #include "kernel_problems.hpp"
+#include "support/host_only.hpp"
 
 namespace fadeout::test {
 namespace {

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "kernel_problems.hpp"
+#include "support/host_only.hpp"
 
 namespace fadeout::test {
 namespace {

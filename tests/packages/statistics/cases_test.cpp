@@ -30,7 +30,8 @@ TEST(HardProcesses, AFineMapOfFewSitesHasExactDeviations) {
 }
 
 TEST(HardProcesses, ASmoothFieldIsFittedAndThenMapped) {
-  for (const auto& [count, nu] : {std::pair(60, 2.5), {300, infinity}, {1000, 1.5}}) {
+  for (const auto& [count, nu] :
+       {std::pair(60, 2.5), std::pair(300, infinity), std::pair(1000, 1.5)}) {
     const DenseProcess truth(uniform_points(count, 2), Matern(nu, 0.3), 1e-8);
     FitOptions options;
     options.terms[0].nu = nu;
@@ -50,7 +51,8 @@ TEST(HardProcesses, AFormulaWithoutNoiseIsFittedAndReproduced) {
                  [&](Index i, Index) { return x(i, 0) * (x(i, 0) + x(i, 1)) + x(i, 1) * x(i, 1); });
   };
   const Dense targets = uniform_points(100, 2, 7);
-  for (const auto& [count, nu] : {std::pair(200, 2.5), {200, infinity}, {900, 2.5}}) {
+  for (const auto& [count, nu] :
+       {std::pair(200, 2.5), std::pair(200, infinity), std::pair(900, 2.5)}) {
     const Dense points = uniform_points(count, 2);
     const Dense values = formula(points);
     FitOptions options;

@@ -110,7 +110,8 @@ Fit expect_finds_axes(const Dense& points, const Dense& along, const Kernel& ker
 }
 
 TEST(Fit, FindsTheAngleOfLongRidgesInThePlane) {
-  for (const auto& [count, angle] : {std::pair(1500, 45.0), {1500, -70.0}, {250, 10.0}}) {
+  for (const auto& [count, angle] :
+       {std::pair(1500, 45.0), std::pair(1500, -70.0), std::pair(250, 10.0)}) {
     const Dense points = uniform_points(count, 2);
     const Fit found =
         expect_finds_axes(points, turned(points, 0, 1, angle), Matern(0.5, {0.5, 0.05}));

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "oracle.hpp"
+#include "support/host_only.hpp"
 
 namespace fadeout::test {
 namespace {
@@ -63,8 +64,8 @@ TEST(Kriging, WithDefaultsIsAccurateDeepInsideAGapAtAnyNugget) {
   }
   const Dense targets = uniform_points(2500, 2, 5);
   const Dense checked(200, 2, [&](Index i, Index a) { return targets(i, a); });
-  for (const auto& [nu, nugget] :
-       {std::pair(0.5, 0.0), {0.5, 1.0}, {1.5, 1e-4}, {2.5, 0.1}, {infinity, 1e-2}}) {
+  for (const auto& [nu, nugget] : {std::pair(0.5, 0.0), std::pair(0.5, 1.0), std::pair(1.5, 1e-4),
+                                   std::pair(2.5, 0.1), std::pair(infinity, 1e-2)}) {
     const DenseProcess process(points, Matern(nu, 0.3), nugget);
     const auto [mean, covariance] = posterior_of(process, checked);
     const Kriging kriging(process.data(), process.model, {targets});

@@ -1,6 +1,7 @@
 #include <fadeout/statistics/likelihood.hpp>
 
 #include "oracle.hpp"
+#include "support/host_only.hpp"
 
 namespace fadeout::test {
 namespace {

@@ -11,6 +11,7 @@
 
 #include "../comm/thread_transport.hpp"
 #include "methods.hpp"
+#include "support/host_only.hpp"
 
 namespace fadeout::test {
 namespace {

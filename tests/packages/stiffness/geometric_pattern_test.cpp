@@ -112,7 +112,8 @@ SparseMatrix without_entries(const SparseMatrix& matrix,
 
 TEST(StiffnessPattern, ByTheGraphEqualsPlainSequentialElimination) {
   // The line and the rough plane have radii that no byte holds.
-  for (const auto& [dimension, side] : {std::pair(1, 3), {1, 3000}, {2, 45}, {3, 11}}) {
+  for (const auto& [dimension, side] :
+       {std::pair(1, 3), std::pair(1, 3000), std::pair(2, 45), std::pair(3, 11)}) {
     const SparseMatrix matrix = model_problems::diffusion_problem(dimension, {side, 1e8, 2}).matrix;
     for (const bool has_lengths : {false, true}) {
       for (const double rho : {1.0, 2.6}) {
