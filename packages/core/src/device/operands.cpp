@@ -11,7 +11,7 @@ namespace {
 
 /// A whole is of the largest kind among its parts.
 constexpr double is_zero = 0.0;
-constexpr double is_finite = 1.0;
+constexpr double is_ordinary = 1.0;
 constexpr double is_lost = 2.0;
 
 constexpr Index part_rows = loops_run_on_host ? rows_in_part : 256;
@@ -19,7 +19,7 @@ constexpr Index part_rows = loops_run_on_host ? rows_in_part : 256;
 template <class Crew>
 KOKKOS_FORCEINLINE_FUNCTION double kind_from_counts(Index not_zero, Index lost) {
   if (Crew::total(lost) > 0) return is_lost;
-  return Crew::total(not_zero) > 0 ? is_finite : is_zero;
+  return Crew::total(not_zero) > 0 ? is_ordinary : is_zero;
 }
 
 /// An item is a part of a column.
@@ -106,7 +106,7 @@ struct WriteParts {
     const double kind = kinds[column];
     const double stand_in = kind == is_lost ? not_a_number : 0.0;
     CrewOf<Pack>::each(rows.size(), [&](Index k) {
-      const double product = kind == is_finite ? from(rows.first + k, column) : stand_in;
+      const double product = kind == is_ordinary ? from(rows.first + k, column) : stand_in;
       double& y = to(rows.first + k, column);
       y = alpha * product + (beta == 0.0 ? 0.0 : beta * y);
     });
@@ -153,7 +153,7 @@ bool Operands::screen(const GlobalMax& global_max) {
     global_max(kinds);
     std::copy(kinds.begin(), kinds.end(), kinds_.data());
     may_be_lost = std::count(kinds.begin(), kinds.end(), is_lost) > 0;
-    may_be_finite = std::count(kinds.begin(), kinds.end(), is_finite) > 0;
+    may_be_finite = std::count(kinds.begin(), kinds.end(), is_ordinary) > 0;
   }
   if (may_be_lost) {
     const Parts parts{rows_, parts_};
