@@ -28,6 +28,9 @@ find_package(Threads REQUIRED)
 fadeout_add_test(core
   SOURCES core/assertions_test.cpp core/core_test.cpp core/league_test.cpp core/threads_test.cpp
   LIBRARIES test_support OpenMP::OpenMP_CXX Threads::Threads)
+if(CMAKE_CROSSCOMPILING_EMULATOR)
+  target_compile_definitions(test_core PRIVATE FADEOUT_TESTS_ARE_EMULATED)
+endif()
 fadeout_add_test(comm SOURCES comm/exchange_test.cpp
   LIBRARIES test_support Fadeout::comm Threads::Threads)
 fadeout_add_test(geometry SOURCES geometry/geometry_test.cpp geometry/graph_test.cpp

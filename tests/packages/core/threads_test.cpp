@@ -174,6 +174,9 @@ TEST(ThreadPool, HoldsTrapsOffAndGivesThemBack) {
 
 TEST(ThreadPool, WorksInTheChildOfAFork) {
   if (kokkos_has_threads) GTEST_SKIP() << "the threads are Kokkos'";
+#ifdef FADEOUT_TESTS_ARE_EMULATED
+  GTEST_SKIP() << "qemu-user 7.2 aborts when the child of a threaded process starts a thread";
+#endif
   const auto one = [] { return 1; };
   seen_by_three(one);
   const pid_t child = fork();

@@ -168,7 +168,9 @@ class Refinement {
     const bool is_from_zero = iterations_ == 0 && !has_guess_;
     const double margin = is_from_zero ? 1.0 : later_round_margin;
     for (const Column& column : columns_) {
-      const double stuck = column.residual * column.residual - column.removable * column.removable;
+      // With a fused multiply-add, a difference of equal squares would not be zero.
+      const double stuck =
+          (column.residual - column.removable) * (column.residual + column.removable);
       const double room = options_.tolerance * options_.tolerance - std::max(stuck, 0.0);
       const double target = std::max(margin * std::sqrt(std::max(room, 0.0)),
                                      is_from_zero ? 0.0 : share_of_bound * column.bound);
