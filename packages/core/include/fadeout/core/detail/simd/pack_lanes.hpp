@@ -20,9 +20,10 @@ class LaneSingles {
     return {from[Lanes::rank()], from[lanes + Lanes::rank()]};
   }
   KOKKOS_FORCEINLINE_FUNCTION void store(float* to) const {
+    const Index lane = Lanes::rank();
     Lanes::sync();
-    to[Lanes::rank()] = low_;
-    to[lanes + Lanes::rank()] = high_;
+    to[lane] = low_;
+    to[lanes + lane] = high_;
     Lanes::sync();
   }
   KOKKOS_FORCEINLINE_FUNCTION LaneSingles operator*(LaneSingles b) const {
