@@ -116,13 +116,12 @@ struct FrontSweep {
     const Offset count = Offset{front.pivots} * Width;
     copy_values<Crew>(own, count, w);
     Crew::spread(Offset{front.below} * Width, [&](Offset k) { w[count + k] = 0.0; });
-    for (Index c = last_child(fronts, number); c >= 0; c = fronts[c].previous_sibling) {
-      const Front& child = fronts[c];
+    for_each_child(fronts, number, [&](const Front& child, Index /*number*/) {
       RowCrew<Pack, Width>::spread(child.below, [&](Index k) {
         double* const to = w + Offset{places[child.rows + k]} * Width;
         (Row::load(to) + Row::load(passed + (child.rows + k) * Width)).store(to);
       });
-    }
+    });
     Index j = 0;
     for (; j + tile_columns <= front.pivots; j += tile_columns)
       ColumnGroup<tile_columns>(front, values, j).forward<Pack, Row>(w);

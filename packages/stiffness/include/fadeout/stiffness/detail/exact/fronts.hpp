@@ -10,6 +10,7 @@
 // and a place counts the rows of one front.
 
 #include <fadeout/core/detail/assertions.hpp>
+#include <fadeout/core/detail/device/host_lambdas.hpp>
 #include <fadeout/core/detail/indices.hpp>
 #include <fadeout/core/detail/parallel.hpp>
 #include <fadeout/stiffness/detail/exact/fill_order.hpp>
@@ -50,9 +51,12 @@ struct Front {
   }
 };
 
-/// Negative if it has none.
-KOKKOS_INLINE_FUNCTION Index last_child(const Front* fronts, Index front) {
-  return fronts[front].first_descendant == front ? -1 : front - 1;
+FADEOUT_TAKES_HOST_LAMBDAS
+template <class Visit>
+KOKKOS_INLINE_FUNCTION void for_each_child(const Front* fronts, Index front, const Visit& visit) {
+  if (fronts[front].first_descendant == front) return;
+  for (Index child = front - 1; child >= 0; child = fronts[child].previous_sibling)
+    visit(fronts[child], child);
 }
 
 struct FrontTree {
@@ -76,9 +80,7 @@ struct FrontTree {
   template <class Visit>
   void for_each_child(Index front, const Visit& visit) const {
     FADEOUT_ASSERT(is_below(front, static_cast<Offset>(fronts.size())));
-    const Front* const all = fronts.data();
-    for (Index child = last_child(all, front); child >= 0; child = all[child].previous_sibling)
-      visit(all[child], child);
+    detail::for_each_child(fronts.data(), front, visit);
   }
 };
 
