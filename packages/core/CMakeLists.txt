@@ -1,8 +1,9 @@
 fadeout_add_library(core COMPONENT core
   SOURCES
     src/blocks.cpp src/control_groups.cpp src/memory.cpp src/parallel.cpp src/phase.cpp
-    src/precision.cpp src/quiet_arithmetic.cpp src/spaces.cpp
-    src/algebra/conjugate_gradient.cpp src/algebra/dense_algebra.cpp src/algebra/sparse_algebra.cpp
+    src/precision.cpp src/quiet_arithmetic.cpp src/spaces.cpp src/supervisor.cpp
+    src/algebra/conjugate_gradient.cpp src/algebra/dense_algebra.cpp src/algebra/dense_cholesky.cpp
+    src/algebra/sparse_algebra.cpp
     src/device/backend.cpp src/device/league.cpp src/device/operands.cpp src/device/vectors.cpp
     src/device/work_arrays.cpp
     src/simd/instruction_set.cpp

@@ -1,7 +1,7 @@
 fadeout_add_library(solver COMPONENT core
   SOURCES
     src/analysis.cpp src/device.cpp src/factor.cpp src/options.cpp src/repeated_sites.cpp src/sites.cpp
-    src/stiffness.cpp
+    src/stiffness.cpp src/stiffness_extras.cpp
     src/distributed/distributed_sites.cpp
     src/plans/choice.cpp src/plans/factor_costs.cpp src/plans/haar_plan.cpp
     src/plans/incomplete_cholesky_plan.cpp

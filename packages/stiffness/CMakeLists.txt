@@ -11,7 +11,8 @@ fadeout_add_library(stiffness COMPONENT core
     src/distributed/distributed_analysis.cpp src/distributed/distributed_nodes.cpp
     src/distributed/distributed_rows.cpp src/distributed/row_placement.cpp
     src/exact/fill_counts.cpp src/exact/fill_order.cpp src/exact/fronts.cpp
-    src/exact/large_front.cpp src/exact/multifrontal.cpp src/exact/null_pivots.cpp
+    src/exact/large_front.cpp src/exact/lower_triangle.cpp src/exact/multifrontal.cpp
+    src/exact/null_pivots.cpp
     src/exact/order_libraries.cpp src/exact/quotient_graph.cpp src/exact/resident_factor.cpp src/exact/sweeps.cpp
     src/geometric/analysis.cpp src/geometric/assembly.cpp src/geometric/ball_search.cpp
     src/geometric/compensation.cpp

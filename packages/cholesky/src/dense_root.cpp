@@ -1,5 +1,6 @@
 #include <fadeout/cholesky/detail/pivot.hpp>
 #include <fadeout/cholesky/detail/roots.hpp>
+#include <fadeout/core/detail/algebra/dense_cholesky.hpp>
 #include <fadeout/core/detail/algebra/lapack.hpp>
 #include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/core/detail/phase.hpp>
@@ -40,11 +41,10 @@ class DenseRoot final : public Root {
                    "use a sparse method");
     const HostArray<double> diagonal = timed(times, "entries", [&] { return fill(matrix); });
     const Phase phase(times, "factor");
-    int info = 0;
-    const BlasCall call;
-    dpotrf_("U", &size_, values_.data(), &size_, &info, 1);
+    const Index failed =
+        factor_in_strips(StoredHalf::upper, values_.data(), size_, columns_a_call(size_));
     for (Index i = 0; i < size_; ++i) {
-      if (i + 1 == info || !is_sound_pivot(row(i)[i] * row(i)[i], diagonal[i])) {
+      if (i == failed || !is_sound_pivot(row(i)[i] * row(i)[i], diagonal[i])) {
         throw NumericalError(
             fmt::format("the matrix is not positive definite in double precision: the pivot of row "
                         "{} failed; add a nugget, or raise it",
@@ -62,20 +62,15 @@ class DenseRoot final : public Root {
   }
 
   void apply(const std::vector<Step>& steps, ConstMatrixRef x, MatrixRef y) const override {
-    const Index count = x.columns();
-    std::vector<double> work(Offset{size_} * count);
-    const MatrixRef block = MatrixRef::column_major(work.data(), size_, count);
-    copy(x, block);
-    const double one = 1.0;
-    const BlasCall call;
-    for (const Step step : steps) {
-      const bool solves = step == Step::solve || step == Step::solve_transpose;
-      const bool transposed = step == Step::multiply_transpose || step == Step::solve_transpose;
-      const auto routine = solves ? dtrsm_ : dtrmm_;
-      routine("L", "U", transposed ? "N" : "T", "N", &size_, &count, &one, values_.data(), &size_,
-              work.data(), &size_, 1, 1, 1, 1);
+    const Index width = std::min(x.columns(), columns_a_call(size_));
+    std::vector<double> work(Offset{size_} * width);
+    for (Index first = 0; first < x.columns(); first += width) {
+      const Index count = std::min(width, x.columns() - first);
+      const MatrixRef block = MatrixRef::column_major(work.data(), size_, count);
+      copy(x.column_range(first, count), block);
+      for (const Step step : steps) take_step(step, work.data(), count);
+      copy(block, y.column_range(first, count));
     }
-    copy(block, y);
   }
 
   double sampled_error(const KernelMatrix& matrix, Offset samples,
@@ -99,6 +94,16 @@ class DenseRoot final : public Root {
 
  private:
   const double* row(Index i) const { return values_.data() + Offset{i} * size_; }
+
+  void take_step(Step step, double* vectors, Index count) const {
+    const bool solves = step == Step::solve || step == Step::solve_transpose;
+    const bool transposed = step == Step::multiply_transpose || step == Step::solve_transpose;
+    const auto routine = solves ? dtrsm_ : dtrmm_;
+    const double one = 1.0;
+    const BlasCall call;
+    routine("L", "U", transposed ? "N" : "T", "N", &size_, &count, &one, values_.data(), &size_,
+            vectors, &size_, 1, 1, 1, 1);
+  }
 
   /// Returns the diagonal.
   HostArray<double> fill(const KernelMatrix& matrix) {

@@ -1,5 +1,6 @@
 #include <fadeout/core/detail/parallel.hpp>
 #include <fadeout/core/detail/quiet_arithmetic.hpp>
+#include <fadeout/core/detail/supervisor.hpp>
 #include <fadeout/core/detail/threads/thread_count.hpp>
 #include <fadeout/core/runtime.hpp>
 
@@ -50,6 +51,39 @@ class AnnouncedLoop {
   std::uint64_t id_ = 0;
 };
 
+/// Supervises one worker of a loop, which gives up once another has failed. Only the worker on the
+/// calling thread may ask the caller's supervisor.
+class WorkerSupervisor final : public Supervisor {
+ public:
+  /// Never the first failure, so it never leaves the loop.
+  struct Abandoned {};
+
+  WorkerSupervisor(const std::atomic<bool>& failed, Supervisor* caller)
+      : failed_(failed), caller_(caller) {}
+
+  void check() override {
+    if (failed_.load(std::memory_order_relaxed)) throw Abandoned{};
+    if (caller_ != nullptr) caller_->check();
+  }
+
+  void warn(const std::string& warning) override {
+    const Supervised outer(caller_);
+    warn_user(warning);
+  }
+
+ private:
+  const std::atomic<bool>& failed_;
+  Supervisor* caller_;
+};
+
+void run_items(Range items, int worker, const std::function<void(Index, int)>& body) {
+  Supervisor* const supervisor = current_supervisor();
+  for (Index item = items.first; item < items.last; ++item) {
+    if (supervisor != nullptr) supervisor->check();
+    body(item, worker);
+  }
+}
+
 template <class Host>
 Host host_instance() {
   if constexpr (std::is_same_v<Host, DeviceInstance>) {
@@ -89,8 +123,7 @@ void run_on_host_threads(const Loop& loop, const std::function<void(Index, int)>
   if (workers <= 1) {
     const AnnouncedLoop announced(loop.label);
     const InsideLoop inside;
-    for (Index item = items.first; item < items.last; ++item) body(item, 0);
-    return;
+    return run_items(items, 0, body);
   }
 
   // Neighbouring items share data, so a worker takes a run of them. Runs shrink towards the end of
@@ -99,16 +132,19 @@ void run_on_host_threads(const Loop& loop, const std::function<void(Index, int)>
   std::atomic<Index> next{items.first};
   std::atomic<bool> failed{false};
   std::exception_ptr failure;
+  const bool is_supervised = current_supervisor() != nullptr;
   launch(loop.label, workers, [&](int worker) {
     const QuietArithmetic quiet_worker;
     const InsideLoop inside;
     const OpenMpLimit alone(1, threads);
+    WorkerSupervisor own(failed, current_supervisor());
+    const Supervised supervised(is_supervised ? &own : nullptr);
     try {
       Index first = next.load();
       while (first < items.last && !failed.load(std::memory_order_relaxed)) {
         const Index last = first + std::max(1, (items.last - first) / (runs_a_worker * workers));
         if (!next.compare_exchange_weak(first, last)) continue;
-        for (Index item = first; item < last; ++item) body(item, worker);
+        run_items({first, last}, worker, body);
         first = next.load();
       }
     } catch (...) {

@@ -1,6 +1,7 @@
 #include <fadeout/core/detail/device/backend.hpp>
 #include <fadeout/core/detail/phase.hpp>
 #include <fadeout/core/detail/progress.hpp>
+#include <fadeout/core/detail/supervisor.hpp>
 #include <fadeout/core/runtime.hpp>
 
 #include <Kokkos_Core.hpp>
@@ -23,6 +24,7 @@ void set_progress_handler(ProgressHandler handler) { progress_handler() = std::m
 namespace detail {
 
 void report_progress(std::string_view phase, double fraction) {
+  allow_interruption();
   if (progress_handler()) progress_handler()(phase, fraction);
 }
 

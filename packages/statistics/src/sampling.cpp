@@ -2,6 +2,8 @@
 #include <fadeout/core/detail/assertions.hpp>
 #include <fadeout/core/detail/parallel.hpp>
 #include <fadeout/solver/detail/factor_internals.hpp>
+#include <fadeout/solver/detail/stiffness_extras.hpp>
+#include <fadeout/statistics/detail/precision_draws.hpp>
 #include <fadeout/statistics/sampling.hpp>
 
 #include "draws.hpp"
@@ -24,6 +26,14 @@ void detail::require_draws_fit(Index rows, Index count) {
   if (count < 1)
     throw InputError(fmt::format("the number of draws is {}; it must be at least 1", count));
   require_memory("the draws", 2.0 * sizeof(double) * rows * count, "ask for fewer at a time");
+}
+
+DenseMatrix<double> detail::sample_with_precision(const StiffnessFactor& factor, Index count,
+                                                  std::uint64_t seed) {
+  require_draws_fit(factor.size(), count);
+  DenseMatrix<double> draws = normal_draws(factor.size(), 0, count, seed, 0);
+  solve_with_exact_transpose(factor, draws);
+  return draws;
 }
 
 DenseMatrix<double> sample(const Factor& factor, Index count, std::uint64_t seed) {

@@ -1,4 +1,5 @@
 #include <fadeout/core/detail/algebra/dense_algebra.hpp>
+#include <fadeout/core/detail/algebra/dense_cholesky.hpp>
 #include <fadeout/core/detail/algebra/lapack.hpp>
 #include <fadeout/core/detail/assertions.hpp>
 #include <fadeout/core/errors.hpp>
@@ -63,7 +64,11 @@ bool cholesky_in_place(DenseMatrix<Scalar>& a) {
   const int n = a.rows();
   int info = 0;
   const BlasCall call;
-  if (n > 0) routine<Scalar>(dpotrf_, zpotrf_)("L", &n, a.data(), &n, &info, 1);
+  if constexpr (is_real<Scalar>) {
+    info = n - factor_in_strips(StoredHalf::lower, a.data(), n, columns_a_call(n));
+  } else if (n > 0) {
+    zpotrf_("L", &n, a.data(), &n, &info, 1);
+  }
   for (Index j = 0; j < n; ++j) {
     std::fill_n(&a(0, j), j, 0.0);
     if (!(std::real(a(j, j)) > 0.0)) return false;
@@ -73,10 +78,7 @@ bool cholesky_in_place(DenseMatrix<Scalar>& a) {
 
 void invert_from_cholesky(Matrix& lower) {
   const int n = lower.rows();
-  int info = 0;
-  const BlasCall call;
-  if (n > 0) dpotri_("L", &n, lower.data(), &n, &info, 1);
-  FADEOUT_ASSERT(info == 0);
+  invert_in_strips(lower.data(), n, columns_a_call(n));
   for (Index j = 0; j < n; ++j) {
     for (Index i = j + 1; i < n; ++i) lower(j, i) = lower(i, j);
   }

@@ -1,3 +1,4 @@
+#include <fadeout/core/detail/supervisor.hpp>
 #include <fadeout/core/detail/threads/blas.hpp>
 #include <fadeout/core/detail/threads/cores.hpp>
 #include <fadeout/core/runtime.hpp>
@@ -73,6 +74,7 @@ BlasLimit::~BlasLimit() {
 }
 
 BlasCall::BlasCall() {
+  allow_interruption();
   static std::recursive_mutex one_at_a_time;
   if (blas_kind() == BlasKind::serial_openblas) turn_ = std::unique_lock(one_at_a_time);
   if (blas_threads() == 1) return;

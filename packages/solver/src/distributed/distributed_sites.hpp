@@ -3,6 +3,7 @@
 // The analysis of a kernel matrix whose rows lie on several ranks. Every call is collective.
 
 #include <fadeout/cholesky/detail/root.hpp>
+#include <fadeout/core/timing.hpp>
 #include <fadeout/covariance/detail/distributed_matrix.hpp>
 #include <fadeout/geometry/detail/partition/redistribution.hpp>
 #include <fadeout/geometry/detail/partition/subdomain.hpp>

@@ -1,12 +1,12 @@
 #include "warnings.hpp"
 
 #include <fadeout/core/detail/progress.hpp>
+#include <fadeout/core/detail/supervisor.hpp>
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
-#include <iostream>
 #include <utility>
 
 namespace fadeout::detail {
@@ -29,7 +29,7 @@ void warn_early(const Communicator& comm, const KernelSolveOptions& options,
   if (options.on_warning) {
     options.on_warning(warning);
   } else if (seconds >= least_printed_seconds) {
-    std::clog << "fadeout: " + warning + "\n" << std::flush;
+    warn_user(warning);
   }
 }
 

@@ -131,13 +131,18 @@ StiffnessFactorState::Factors StiffnessFactorState::settled() const {
   return settled_.emplace(current());
 }
 
-double StiffnessFactorState::log_determinant() const {
+std::shared_ptr<const ExactSolver> StiffnessFactorState::exact_for(std::string_view wanted) const {
   if (!may_move_on() && analysis_->options().method != StiffnessMethod::exact) {
     throw InputError(
-        "the log-determinant needs the exact factor; use the method auto or exact, and leave rho, "
-        "compensation and the precision unset");
+        fmt::format("{} needs the exact factor; use the method auto or exact, and leave rho, "
+                    "compensation and the precision unset",
+                    wanted));
   }
-  const std::shared_ptr<const ExactSolver> solver = exact("the log-determinant needs it");
+  return exact(fmt::format("{} needs it", wanted));
+}
+
+double StiffnessFactorState::log_determinant() const {
+  const std::shared_ptr<const ExactSolver> solver = exact_for("the log-determinant");
   const Communicator& comm = system_.places.communicator();
   if (comm.any(!system_.empty_rows.empty())) return -std::numeric_limits<double>::infinity();
   return comm.sum(solver->factor.tree ? detail::log_determinant(solver->factor) : 0.0);

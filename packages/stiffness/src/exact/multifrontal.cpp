@@ -2,6 +2,7 @@
 #include <fadeout/core/detail/assertions.hpp>
 #include <fadeout/core/detail/blocks.hpp>
 #include <fadeout/core/detail/progress.hpp>
+#include <fadeout/core/detail/supervisor.hpp>
 #include <fadeout/stiffness/detail/exact/exact_factor.hpp>
 
 #include <algorithm>
@@ -136,6 +137,7 @@ class Multifrontal {
   using Stacks = UpdatePlan::Stacks;
 
   void eliminate(Index number, Worker& worker, Stacks stacks, bool threaded) {
+    allow_interruption();
     const Front& front = tree_.fronts[number];
     worker.place.resize(tree_.size());
     for (Index k = 0; k < front.pivots; ++k) worker.place[front.first + k] = k;

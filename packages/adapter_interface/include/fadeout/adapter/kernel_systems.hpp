@@ -4,6 +4,7 @@
 // it is declared.
 
 #include <fadeout/covariance/detail/distributed_matrix.hpp>
+#include <fadeout/hierarchical/detail/product/product_costs.hpp>
 #include <fadeout/hierarchical/detail/product/product_for_solve.hpp>
 #include <fadeout/solver/detail/factor_internals.hpp>
 #include <fadeout/solver/detail/kernel_iteration.hpp>
@@ -24,6 +25,8 @@ using detail::SuppliedParts;
 
 // Operators that stand in for the matrix, and rows on which to check them.
 using detail::approximate_model;
+using detail::exact_product_cost;
+using detail::expected_product_cost;
 using detail::product_for_tolerance;
 using detail::spread_rows;
 

@@ -4,6 +4,8 @@
 // is declared.
 
 #include <fadeout/solver/detail/distributed_stiffness.hpp>
+#include <fadeout/solver/detail/stiffness_extras.hpp>
+#include <fadeout/statistics/detail/precision_draws.hpp>
 #include <fadeout/stiffness/detail/distributed/distributed_rows.hpp>
 #include <fadeout/stiffness/detail/matrix_checks.hpp>
 #include <fadeout/stiffness/detail/refinement/refinement.hpp>
@@ -21,6 +23,11 @@ using detail::submatrix_among;
 using detail::one_sided_row;
 using detail::settle_preconditioner;
 using detail::smoothing_weight;
+
+// What a factor offers beside its solves.
+using detail::exact_triangle;
+using detail::multiply_with_matrix;
+using detail::sample_with_precision;
 
 // A solve that starts from a guess, or may miss its tolerance.
 using detail::solve_on_terms;

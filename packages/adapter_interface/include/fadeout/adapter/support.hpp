@@ -11,6 +11,7 @@
 #include <fadeout/core/detail/progress.hpp>
 #include <fadeout/core/detail/quiet_arithmetic.hpp>
 #include <fadeout/core/detail/random.hpp>
+#include <fadeout/core/detail/supervisor.hpp>
 #include <fadeout/core/detail/threads/blas.hpp>
 #include <fadeout/geometry/detail/point_set.hpp>
 
@@ -26,8 +27,13 @@ using detail::Phase;
 using detail::report_progress;
 using detail::timed;
 
+// Stopping a call from outside.
+using detail::Supervised;
+using detail::Supervisor;
+
 // Checks that throw an Error which names the cause.
 using detail::check_operands;
+using detail::extent_as_index;
 using detail::parse_name;
 using detail::require_finite;
 using detail::require_kokkos;

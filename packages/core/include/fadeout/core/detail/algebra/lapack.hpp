@@ -11,7 +11,9 @@
 // NOLINTBEGIN(readability-identifier-naming)
 extern "C" {
 void dpotrf_(const char* triangle, const int* n, double* a, const int* lda, int* info, std::size_t);
-void dpotri_(const char* triangle, const int* n, double* a, const int* lda, int* info, std::size_t);
+void dlauum_(const char* triangle, const int* n, double* a, const int* lda, int* info, std::size_t);
+void dtrtri_(const char* triangle, const char* unit, const int* n, double* a, const int* lda,
+             int* info, std::size_t, std::size_t);
 void dtrmm_(const char* side, const char* triangle, const char* transpose, const char* unit,
             const int* m, const int* n, const double* alpha, const double* a, const int* lda,
             double* b, const int* ldb, std::size_t, std::size_t, std::size_t, std::size_t);

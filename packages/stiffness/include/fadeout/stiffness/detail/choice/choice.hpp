@@ -118,6 +118,8 @@ class StiffnessFactorState {
   double greatest_eigenvalue() const;
   SolveOutcome solve(ConstMatrixRef b, MatrixRef x, const SolveOptions& options,
                      const SolveTerms& terms = {}) const;
+  /// Makes the exact factor if need be. If the method forbids that, an InputError names `wanted`.
+  std::shared_ptr<const ExactSolver> exact_for(std::string_view wanted) const;
   double log_determinant() const;
 
  private:

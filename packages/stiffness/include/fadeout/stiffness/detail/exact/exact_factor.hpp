@@ -44,6 +44,9 @@ ExactFactor exact_factor(std::shared_ptr<const FrontTree> tree, const SparseMatr
 /// Minus infinity if a pivot was null.
 double log_determinant(const ExactFactor& factor);
 
+/// A copy of L in the order of the positions, without its zeros.
+SparseMatrix lower_triangle(const ExactFactor& factor);
+
 /// L^-1 and L^-T on a row-major block of 1 or `lanes` vectors in the order of the positions.
 void sweep_forward(const ExactFactor& factor, double* block, Index width);
 void sweep_backward(const ExactFactor& factor, double* block, Index width);
