@@ -11,6 +11,7 @@ cmake_dependent_option(FADEOUT_BUILD_CLI "Build the fadeout program" ${PROJECT_I
   "FADEOUT_ENABLE_TRILINOS;FADEOUT_ENABLE_IO" OFF)
 cmake_dependent_option(FADEOUT_ENABLE_MUELU "Build the MueLu adapter" ${FADEOUT_BUILD_CLI}
   FADEOUT_ENABLE_TRILINOS OFF)
+cmake_dependent_option(FADEOUT_BUILD_PYTHON "Build the Python package" OFF FADEOUT_ENABLE_IO OFF)
 option(FADEOUT_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(FADEOUT_BUILD_EXAMPLES "Build the examples and benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(FADEOUT_INSTALL "Declare what to install and to package" ${PROJECT_IS_TOP_LEVEL})

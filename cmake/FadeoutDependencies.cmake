@@ -1,14 +1,50 @@
-# What packages/ needs. Each adapter looks up its own libraries.
+# What packages/ and the adapters for files and for Python need. The others look up their own.
 
-find_package(OpenMP REQUIRED COMPONENTS CXX)
-find_package(LAPACK REQUIRED)
-find_package(fmt REQUIRED)
-find_package(Boost 1.70 REQUIRED CONFIG)
+# fadeout_need(<found> <library> <Debian package>) notes a library unless the target or variable
+# <found> says that it is there. One message then names all that are missing.
+set(fadeout_missing_libraries "")
+set(fadeout_missing_packages "")
+macro(fadeout_need found library package)
+  if(NOT TARGET ${found} AND NOT ${found})
+    list(APPEND fadeout_missing_libraries "${library}")
+    list(APPEND fadeout_missing_packages "${package}")
+  endif()
+endmacro()
 
+find_package(OpenMP QUIET COMPONENTS CXX)
+fadeout_need(OpenMP::OpenMP_CXX OpenMP libomp-dev)
+find_package(LAPACK QUIET)
+fadeout_need(LAPACK_FOUND LAPACK libopenblas-dev)
+find_package(fmt QUIET)
+fadeout_need(fmt::fmt fmt libfmt-dev)
+find_package(Boost 1.70 QUIET CONFIG)
+fadeout_need(Boost::headers Boost libboost-dev)
 include(FadeoutOrderings)
 if(NOT TARGET Fadeout::ordering_libraries)
-  message(FATAL_ERROR "AMD or METIS was not found. Install libsuitesparse-dev and libmetis-dev, or "
-    "add their prefixes to CMAKE_PREFIX_PATH.")
+  if(AMD_INCLUDE_DIR AND AMD_LIBRARY AND CAMD_LIBRARY)
+    set(fadeout_has_amd ON)
+  endif()
+  if(METIS_INCLUDE_DIR AND METIS_LIBRARY)
+    set(fadeout_has_metis ON)
+  endif()
+  fadeout_need(fadeout_has_amd AMD libsuitesparse-dev)
+  fadeout_need(fadeout_has_metis METIS libmetis-dev)
+endif()
+
+if(FADEOUT_ENABLE_IO)
+  find_package(FastFloat QUIET)
+  fadeout_need(FastFloat::fast_float fast_float libfast-float-dev)
+  find_package(Iconv QUIET)
+  fadeout_need(Iconv::Iconv iconv libc6-dev)
+  find_package(nlohmann_json QUIET)
+  fadeout_need(nlohmann_json::nlohmann_json nlohmann-json nlohmann-json3-dev)
+  include(FadeoutStb)
+  fadeout_need(Fadeout::stb_library stb libstb-dev)
+endif()
+
+if(FADEOUT_BUILD_PYTHON)
+  find_package(Python 3.10 QUIET COMPONENTS Interpreter Development.Module)
+  fadeout_need(Python::Module "the headers of Python 3.10 or newer" python3-dev)
 endif()
 
 if(FADEOUT_ENABLE_TRILINOS)
@@ -29,8 +65,14 @@ if(FADEOUT_ENABLE_TRILINOS)
 endif()
 
 include(FadeoutKokkos)
-if(NOT TARGET Fadeout::kokkos)
-  message(FATAL_ERROR "Kokkos was not found. Install libtrilinos-kokkos-dev, or set Kokkos_ROOT.")
+fadeout_need(Fadeout::kokkos Kokkos libtrilinos-kokkos-dev)
+
+if(fadeout_missing_libraries)
+  list(JOIN fadeout_missing_libraries ", " fadeout_missing_libraries)
+  list(JOIN fadeout_missing_packages " " fadeout_missing_packages)
+  message(FATAL_ERROR "These libraries were not found: ${fadeout_missing_libraries}. On Debian, run\n"
+    "  apt-get install ${fadeout_missing_packages}\n"
+    "If they are installed elsewhere, add their prefixes to CMAKE_PREFIX_PATH.")
 endif()
 if(FADEOUT_KOKKOS_BACKEND AND NOT FADEOUT_KOKKOS_BACKEND IN_LIST Kokkos_DEVICES)
   message(FATAL_ERROR "The Kokkos in ${Kokkos_DIR} lacks the backend ${FADEOUT_KOKKOS_BACKEND}. Set "

@@ -1,15 +1,3 @@
-find_package(FastFloat QUIET)
-find_package(Iconv QUIET)
-find_package(nlohmann_json QUIET)
-include(FadeoutStb)
-foreach(needed IN ITEMS FastFloat::fast_float Iconv::Iconv nlohmann_json::nlohmann_json
-    Fadeout::stb_library)
-  if(NOT TARGET ${needed})
-    message(FATAL_ERROR "${needed} was not found. Install libfast-float-dev, nlohmann-json3-dev and "
-      "libstb-dev, or set FADEOUT_ENABLE_IO=OFF.")
-  endif()
-endforeach()
-
 fadeout_add_library(io COMPONENT io
   SOURCES src/canvas.cpp src/cell.cpp src/column_builder.cpp src/csv.cpp src/date.cpp
     src/delimiter.cpp src/gslib.cpp src/input.cpp src/layout.cpp src/market_file.cpp

@@ -1,4 +1,5 @@
 #include <fadeout/core/detail/simd/parallel_simd.hpp>
+#include <fadeout/core/detail/supervisor.hpp>
 #include <fadeout/triangle/detail/panel_triangle.hpp>
 
 #include "panel_sweeps.hpp"
@@ -115,6 +116,7 @@ SparseMatrix to_sparse(const PanelTriangle<Value>& triangle) {
   matrix.value.reserve(pattern.entries);
   Index supernode = 0;
   for (Index row = 0; row < pattern.size; ++row) {
+    allow_interruption();
     const Index panel = row / lanes;
     if (panel == supernodes[supernode].last) ++supernode;
     for (Offset k = start[panel]; k <= start[panel + 1] - lanes + row % lanes; ++k) {

@@ -2,6 +2,7 @@
 #include <fadeout/cholesky/detail/reference/reference.hpp>
 #include <fadeout/core/detail/phase.hpp>
 #include <fadeout/core/detail/progress.hpp>
+#include <fadeout/core/detail/supervisor.hpp>
 #include <fadeout/covariance/detail/kernel_matrix_data.hpp>
 
 #include <cmath>
@@ -22,6 +23,7 @@ class ReferenceRoot final : public Root {
     value_ = allocate_host<double>("factor", start_.back());
     std::vector<Index> points;
     for (Index i = 0; i < size_; ++i) {
+      allow_interruption();
       const Index row = pattern_->order[i];
       points.clear();
       for (Offset k = start_[i]; k < start_[i + 1]; ++k)

@@ -8,10 +8,10 @@
 namespace fadeout::detail {
 namespace {
 
-/// About what two cores do in half a second. BLAS loses speed on strips narrower than the second
+/// About what two cores do in under a second. BLAS loses speed on strips narrower than the second
 /// number.
 constexpr double operations_a_call = 6e10;
-constexpr double least_columns_a_call = 256;
+constexpr double least_columns_a_call = 512;
 
 constexpr double plus_one = 1.0;
 constexpr double minus_one = -1.0;

@@ -1,4 +1,5 @@
 #include <fadeout/core/detail/parallel.hpp>
+#include <fadeout/core/detail/supervisor.hpp>
 #include <fadeout/geometry/detail/search/graph_distance.hpp>
 
 #include <algorithm>
@@ -64,6 +65,7 @@ void find_maximin_order(const Graph& graph, PathSearch& search, const Ordering& 
   };
   const auto empty_bucket = [&](Index key, const std::vector<Index>& bucket) {
     for (const Index vertex : bucket) {
+      allow_interruption();
       if (search.distance(vertex) == key) {
         choose(vertex, key);
       } else {
@@ -112,6 +114,7 @@ void find_landmarks(PathSearch& search, const PointSet& points) {
     Index source = first;
     double extent = 0.0;
     for (Index axis = 0; axis < landmark_count; ++axis) {
+      allow_interruption();
       search.add_source(source);
       if (axis == 0) extent = search.distance(search.end()[-1]) + 1.0;
       source = record_distances(search, points, axis, offset);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <fadeout/core/detail/supervisor.hpp>
 #include <fadeout/core/sparse_matrix.hpp>
 #include <fadeout/triangle/detail/triangle.hpp>
 
@@ -64,6 +65,7 @@ class HostTriangle {
     matrix.column.reserve(structure_.pattern.entries + size);
     matrix.value.reserve(structure_.pattern.entries + size);
     for (Index ordinal = 0; ordinal < size; ++ordinal) {
+      allow_interruption();
       visit_row(slot_of_ordinal[ordinal], [&](Index column, double value) {
         matrix.column.push_back(column);
         matrix.value.push_back(value);

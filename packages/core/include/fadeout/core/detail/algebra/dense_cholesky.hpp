@@ -10,7 +10,7 @@ namespace fadeout::detail {
 
 enum class StoredHalf { lower, upper };
 
-/// How many columns a triangle with so many rows takes on in about half a second.
+/// How many columns a triangle with so many rows takes on in about a second.
 Index columns_a_call(Index size);
 
 /// Replaces that half with its factor. Returns the first row whose pivot failed, or else `size`.

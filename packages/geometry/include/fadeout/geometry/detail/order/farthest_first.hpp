@@ -5,6 +5,7 @@
 
 #include <fadeout/core/detail/memory.hpp>
 #include <fadeout/core/detail/progress.hpp>
+#include <fadeout/core/detail/supervisor.hpp>
 #include <fadeout/geometry/detail/order/ordering.hpp>
 
 #include <algorithm>
@@ -101,6 +102,7 @@ Families farthest_first(Index size, Index first, const SquaredDistance& squared_
   std::vector<Child> found;
   double bytes = 0.0;
   for (Index ordinal = 0; ordinal < size; ++ordinal) {
+    allow_interruption();
     if (ordinal % 1024 == 0) {
       report_progress("order", static_cast<double>(ordinal) / size);
       require_memory("the pattern", bytes, "lower rho, or use fewer points or dimensions");
