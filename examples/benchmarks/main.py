@@ -10,6 +10,7 @@ from pathlib import Path
 
 import algebraic_growth
 import busy_machine
+import from_python
 import gamblets
 import hierarchical
 import inverse_factor
@@ -52,6 +53,7 @@ BENCHMARKS: dict[str, tuple[Callable[[Settings], Runs], int]] = {
     "phases": (phases.measure, 100_000),
     "threads": (ranks.measure, 50_000),
     "busy-machine": (busy_machine.measure, 8_000),
+    "python": (from_python.measure, 30_000),
     "traffic": (ranks.traffic, 4_000),
 }
 # Other names for the benchmarks that hold these comparisons.

@@ -11,6 +11,7 @@ from typing import Any
 
 import algebraic_growth
 import busy_machine
+import from_python
 import gamblets
 import hierarchical
 import inverse_factor
@@ -60,6 +61,7 @@ VIEWS: dict[str, Callable[[Results], View]] = {
     "phases": phases.table,
     "threads": ranks.table,
     "busy-machine": busy_machine.table,
+    "python": from_python.table,
     "traffic": ranks.traffic_table,
 }
 

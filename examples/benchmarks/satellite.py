@@ -31,9 +31,13 @@ ENOUGH_SECONDS = 45.0
 JUDGE = "--trend linear --neighbors 100"
 
 
+def data_folder() -> Path:
+    return Path(os.environ.get("FADEOUT_DATA_DIR", "../shared/data"))
+
+
 def data_file(settings: Settings, name: str) -> str:
     """A smaller size takes evenly spaced rows."""
-    path = Path(os.environ.get("FADEOUT_DATA_DIR", "../shared/data")) / "satellite" / name
+    path = data_folder() / "satellite" / name
     if not path.exists():
         raise BenchmarkError(f"there is no {path}; set FADEOUT_DATA_DIR")
     if settings.size:

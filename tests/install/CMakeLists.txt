@@ -28,6 +28,10 @@ if(FADEOUT_DPKG_DEB AND PROJECT_IS_TOP_LEVEL)
     fadeout_add_install_test(apt 2 RUN_SERIAL ON)
   endif()
 endif()
+if(Git_FOUND AND FADEOUT_BUILD_PYTHON)
+  fadeout_add_install_test(wheel 1 COST 900
+    ENVIRONMENT_MODIFICATION "FADEOUT_PYTHON=set:${Python_EXECUTABLE}")
+endif()
 if(Git_FOUND)
   # On a small machine the other tests fill the second core, which a build would often leave idle.
   if(cores GREATER 2)

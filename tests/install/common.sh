@@ -78,6 +78,16 @@ install_and_move() {
   if grep -ri hypre --include='*.cmake' "$prefix"; then fail "a library needs hypre"; fi
 }
 
+# Makes ./origin a repository of the files as they are, which need not be committed.
+make_origin() {
+  git init --quiet --initial-branch=main origin
+  cp -r "$source"/{CMakeLists.txt,LICENSE,README.md,pyproject.toml} origin
+  cp -r "$source"/{adapters,cmake,docs,examples,packages} origin
+  git -C origin add .
+  git -C origin -c user.name=test -c user.email=test@invalid -c commit.gpgsign=false \
+    commit --quiet --message=test
+}
+
 make_deb() {
   cpack --config "$build/CPackConfig.cmake" -B "$work" -D CPACK_DEBIAN_COMPRESSION_TYPE=gzip
 }

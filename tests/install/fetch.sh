@@ -4,12 +4,7 @@
 # shellcheck source-path=SCRIPTDIR
 source "$(dirname "$0")/common.sh"
 
-# A repository of the files as they are, which need not be committed.
-git init --quiet --initial-branch=main origin
-cp -r "$source"/{CMakeLists.txt,LICENSE,README.md,adapters,cmake,docs,examples,packages} origin
-git -C origin add .
-git -C origin -c user.name=test -c user.email=test@invalid -c commit.gpgsign=false \
-  commit --quiet --message=test
+make_origin
 project=origin/examples/fetched
 
 run_project "$project" out core -DFADEOUT_URL="file://$work/origin" \

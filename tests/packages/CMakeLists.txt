@@ -26,7 +26,8 @@ endif()
 
 find_package(Threads REQUIRED)
 fadeout_add_test(core
-  SOURCES core/assertions_test.cpp core/core_test.cpp core/league_test.cpp core/threads_test.cpp
+  SOURCES core/assertions_test.cpp core/core_test.cpp core/dense_cholesky_test.cpp
+    core/league_test.cpp core/threads_test.cpp
   LIBRARIES test_support OpenMP::OpenMP_CXX Threads::Threads)
 if(CMAKE_CROSSCOMPILING_EMULATOR)
   target_compile_definitions(test_core PRIVATE FADEOUT_TESTS_ARE_EMULATED)
@@ -55,9 +56,9 @@ fadeout_add_test(hierarchical
     hierarchical/recursive_root_test.cpp solver/kernel_solve_test.cpp solver/lowrank_test.cpp
   LIBRARIES test_support Fadeout::solver)
 fadeout_add_test(statistics
-  SOURCES statistics/cases_test.cpp statistics/fit_test.cpp statistics/kriging_test.cpp
-    statistics/likelihood_test.cpp statistics/pca_test.cpp statistics/score_test.cpp
-    statistics/sweep_test.cpp
+  SOURCES statistics/cases_test.cpp statistics/fit_test.cpp statistics/interruption_test.cpp
+    statistics/kriging_test.cpp statistics/likelihood_test.cpp statistics/pca_test.cpp
+    statistics/score_test.cpp statistics/sweep_test.cpp
   LIBRARIES test_support Fadeout::statistics)
 fadeout_add_test(gamblets
   SOURCES gamblets/gamblets_test.cpp gamblets/haar_test.cpp gamblets/homogenization_test.cpp

@@ -36,7 +36,7 @@ forbid "adapters reach the packages through public headers and <fadeout/adapter/
   "#include <fadeout/($names)/detail/|fadeout::detail::" adapters
 # These have no detail namespace of their own, so there the short form means the packages'.
 forbid "adapters reach the packages through the namespace adapter" \
-  '(?<![\w:])detail::' adapters/{cli,model_problems,peers}
+  '(?<![\w:])detail::' adapters/{cli,model_problems,peers,python}
 
 forbid "a factorization knows of other ranks only through its Exchange" \
   '\b(Communicator|Numbering|Route|Transport|Subdomain|ListsByRank)\b|communicator\(|\.rank\(\)' \

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ._arguments import Floats
+from ._arguments import Floats, refuse_masked
 from ._notes import warn
 
 Column: TypeAlias = str | int
@@ -19,6 +19,21 @@ Sites: TypeAlias = tuple[Floats, Floats, Floats]
 def column_names(table: object) -> list[str] | None:
     names = list(getattr(table, "columns", ()))
     return names if names and all(isinstance(name, str) for name in names) else None
+
+
+def plain_table(table: object) -> object:
+    """Refuses what scikit-learn's checks would misread, or not explain."""
+    refuse_masked(table, "X")
+    if any(getattr(dtype, "kind", "") in ("m", "M") for dtype in getattr(table, "dtypes", ())):
+        raise ValueError("X has a column of datetimes; turn it into numbers, such as days")
+    return table
+
+
+def refuse_codes(codes: Iterable[float], arrays: Sequence[Floats]) -> None:
+    for code in codes:
+        rows = np.flatnonzero(np.any([(array == code).any(axis=1) for array in arrays], axis=0))
+        if rows.size > 0:
+            raise ValueError(f"row {rows[0]} holds {code:g}, which marks a missing value; drop it")
 
 
 def _listed(columns: Columns) -> list[Column]:

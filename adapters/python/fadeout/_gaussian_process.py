@@ -18,7 +18,16 @@ from ._arguments import (
     seed_number,
     whole_number,
 )
-from ._columns import Column, Columns, Layout, Sites, column_names, find_layout
+from ._columns import (
+    Column,
+    Columns,
+    Layout,
+    Sites,
+    column_names,
+    find_layout,
+    plain_table,
+    refuse_codes,
+)
 from ._extension import core
 from ._kernel_factor import kernel_options
 from ._kernels import Kernel, Length, Matern, to_terms
@@ -133,7 +142,7 @@ class GaussianProcess(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     def fit(self, X: ArrayLike, y: ArrayLike) -> "GaussianProcess":
         """Estimates whatever is not fixed, keeps a copy of the data, and returns this estimator."""
         # A fit that fails must not leave the last one's model with this one's columns.
-        vars(self).pop("kernel_", None)
+        self.__dict__.pop("kernel_", None)
         kernel, fixed = self._first_kernel(), self._fixed()
         is_given = fixed == set(_models.FIXABLE) and not (self.fit_nu or self.fit_angles)
         self._keep_data(X, y, kernel, least_rows=1 if is_given else 2)
@@ -251,13 +260,12 @@ class GaussianProcess(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             roles = self.coordinates, self.covariates, self.noise
             return find_layout(names, width, roles, is_isotropic)
 
-        refuse_masked(X, "X")
         refuse_masked(y, "y")
         names = column_names(X)
         layout = layout_for(names, len(names)) if names else None
         table, values = validate_data(
             self,
-            layout.narrow(X) if layout else X,
+            plain_table(layout.narrow(X) if layout else X),
             y,
             y_numeric=True,
             ensure_min_samples=least_rows,
@@ -267,23 +275,14 @@ class GaussianProcess(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             raise ValueError("the longitude must come first; set coordinates in that order")
         self._sites = self._layout.split(real_array(table, "X"))
         self._values = real_array(values, "y").reshape(-1, 1).copy()
-        self._refuse_missing(*self._sites, self._values)
+        refuse_codes(_numbers(self.missing, "missing"), [*self._sites, self._values])
 
     def _targets(self, X: ArrayLike) -> Sites:
         check_is_fitted(self)
-        refuse_masked(X, "X")
-        table = validate_data(self, self._layout.narrow(X), reset=False)
+        table = validate_data(self, plain_table(self._layout.narrow(X)), reset=False)
         targets = self._layout.split(real_array(table, "X"))
-        self._refuse_missing(*targets)
+        refuse_codes(_numbers(self.missing, "missing"), targets)
         return targets
-
-    def _refuse_missing(self, *arrays: Floats) -> None:
-        for code in _numbers(self.missing, "missing"):
-            rows = np.flatnonzero(np.any([(array == code).any(axis=1) for array in arrays], axis=0))
-            if rows.size > 0:
-                raise ValueError(
-                    f"row {rows[0]} holds {code:g}, which stands for a missing value; drop such rows"
-                )
 
     def _model(self, kernel: Kernel, nugget: float, angles: Sequence[float]) -> core.Model:
         model = core.Model()

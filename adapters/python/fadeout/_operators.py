@@ -13,7 +13,8 @@ class SymmetricOperator(LinearOperator):
     """A subclass supplies `_apply`, for a vector or a block."""
 
     def __init__(self, size: int) -> None:
-        super().__init__(np.dtype(np.float64), (size, size))
+        # The stubs of SciPy lack this constructor.
+        super().__init__(np.dtype(np.float64), (size, size))  # type: ignore[call-arg]
 
     def _apply(self, vectors: ArrayLike) -> Floats:
         raise NotImplementedError

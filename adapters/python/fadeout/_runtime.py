@@ -3,6 +3,8 @@
 import atexit
 import os
 
+from numpy.linalg import LinAlgError
+
 from ._arguments import whole_number
 from ._extension import core
 from ._notes import warn
@@ -27,6 +29,7 @@ try:
     core.start_kokkos()
 except RuntimeError as error:
     raise ImportError(f"Fadeout cannot start Kokkos: {error}") from error
+core.translate_errors(LinAlgError)
 core.connect(LISTENER, warn)
 atexit.register(core.before_exit)
 os.register_at_fork(

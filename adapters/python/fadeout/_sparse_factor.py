@@ -14,7 +14,7 @@ SparseMatrix: TypeAlias = scipy.sparse.sparray | scipy.sparse.spmatrix
 
 
 def _compressed_rows(matrix: Any) -> Any:  # noqa: ANN401
-    if not scipy.sparse.issparse(matrix):
+    if not bool(scipy.sparse.issparse(matrix)):
         raise ValueError(
             f"the matrix is a {type(matrix).__name__}; give a fadeout.KernelMatrix, or a sparse "
             "matrix such as scipy.sparse.csr_array makes"
@@ -60,8 +60,8 @@ class SparseFactor(Factor):
             factorize(
                 rows.shape[0],
                 rows.shape[1],
-                np.require(rows.indptr, integer, "CA"),
-                np.require(rows.indices[: rows.nnz], integer, "CA"),
+                np.require(rows.indptr, integer, ["C", "A"]),
+                np.require(rows.indices[: rows.nnz], integer, ["C", "A"]),
                 np.ascontiguousarray(real_array(rows.data[: rows.nnz], "the matrix")),
                 columns(coordinates, "the coordinates"),
                 columns(near_null_space, "the near null space"),

@@ -23,8 +23,9 @@ void raise_as(nb::handle type, const Error& error) {
   if (text) PyErr_SetObject(type.ptr(), text.ptr());
 }
 
-void bind_errors() {
-  lin_alg_error = nb::object(nb::module_::import_("numpy.linalg").attr("LinAlgError")).release();
+/// The type comes from Python, because the build imports this module where there is no NumPy.
+void translate_errors(nb::object numerical_type) {
+  lin_alg_error = numerical_type.release();
   nb::register_exception_translator([](const std::exception_ptr& thrown, auto* /*payload*/) {
     try {
       std::rethrow_exception(thrown);
@@ -41,6 +42,7 @@ void bind_runtime(nb::module_& module) {
   module.def("start_kokkos", [] {
     if (!Kokkos::is_initialized()) Kokkos::initialize();
   });
+  module.def("translate_errors", translate_errors);
   module.def("connect", connect);
   module.def("before_exit", before_exit);
   module.def("before_fork", before_fork);
@@ -62,7 +64,6 @@ NB_MODULE(_core, module) {
   namespace python = fadeout::python;
   // Objects that a daemon thread or a traceback still holds at the exit are no fault.
   nanobind::set_leak_warnings(false);
-  python::bind_errors();
   python::bind_runtime(module);
   python::bind_results(module);
   python::bind_kernels(module);

@@ -1,6 +1,7 @@
 #include <fadeout/comm/detail/numbering.hpp>
 #include <fadeout/core/detail/random.hpp>
 #include <fadeout/model_problems/model_problems.hpp>
+#include <fadeout/solver/detail/stiffness_extras.hpp>
 #include <fadeout/stiffness/detail/exact/exact_factor.hpp>
 
 #include <cmath>
@@ -56,6 +57,17 @@ double entries_in_order(const Dense& matrix, const std::vector<Index>& rows) {
     }
   }
   return entries;
+}
+
+TEST(ExactFactor, ItsTriangleIsLapacksInTheSameOrder) {
+  for (std::uint64_t seed = 0; seed < 6; ++seed) {
+    const Dense dense = random_matrix(seed);
+    const TriangularFactor triangle = detail::exact_triangle(exact(nonzeros_of(dense)));
+    const Dense ordered(dense.rows, dense.rows, [&](Index i, Index j) {
+      return dense(triangle.order[i], triangle.order[j]);
+    });
+    EXPECT_LT(relative_difference(Dense(triangle.lower), cholesky(ordered)), 1e-13) << seed;
+  }
 }
 
 TEST(ExactFactor, OnRandomGraphsCountsAndSolvesAsPlainEliminationDoes) {
