@@ -29,8 +29,7 @@ if(FADEOUT_DPKG_DEB AND PROJECT_IS_TOP_LEVEL)
   endif()
 endif()
 if(Git_FOUND AND FADEOUT_BUILD_PYTHON)
-  fadeout_add_install_test(wheel 1 COST 900
-    ENVIRONMENT_MODIFICATION "FADEOUT_PYTHON=set:${Python_EXECUTABLE}")
+  fadeout_add_install_test(wheel 1 ENVIRONMENT_MODIFICATION "FADEOUT_PYTHON=set:${Python_EXECUTABLE}")
 endif()
 if(Git_FOUND)
   # On a small machine the other tests fill the second core, which a build would often leave idle.

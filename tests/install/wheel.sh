@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Has pip build the Python package from a git URL, and bundles its libraries. Then runs the first
-# lines of the manual from that wheel, in a new environment. The build is unoptimised, for its time.
+# lines of the manual from that wheel, in a new environment.
 # shellcheck source-path=SCRIPTDIR
 source "$(dirname "$0")/common.sh"
 
@@ -10,9 +10,25 @@ make_origin
 "$FADEOUT_PYTHON" -m venv --without-pip fresh
 pip=("$FADEOUT_PYTHON" -m pip --quiet)
 
+# Compiling the libraries again would take minutes, so their objects come from the main build.
+cat >borrow <<'END'
+#!/usr/bin/env bash
+object=$(printf '%s\n' "$@" | sed -n '/^-o$/ { n; p }')
+if [[ $object == packages/* || $object == adapters/io/* ]] && [[ -f $BORROW_FROM/$object ]]; then
+  exec cp "$BORROW_FROM/$object" "$object"
+fi
+exec "$@"
+END
+chmod +x borrow
+export BORROW_FROM=$build CMAKE_CXX_COMPILER_LAUNCHER=$work/borrow
+
 wheel_with() {
+  local option settings=("$@")
+  for option in "${options[@]}"; do
+    if [[ $option == -D* ]]; then settings+=("${option#-D}"); fi
+  done
   "${pip[@]}" wheel --no-deps --no-cache-dir --wheel-dir plain \
-    "${@/#/--config-settings=cmake.define.}" --config-settings=cmake.build-type=None \
+    "${settings[@]/#/--config-settings=cmake.define.}" --config-settings=cmake.build-type=None \
     "git+file://$work/origin"
 }
 
@@ -22,8 +38,7 @@ fi
 [[ $output == *"apt-get install libfmt-dev libtrilinos-kokkos-dev"* ]] ||
   fail "the packages are not named in: $output"
 
-wheel_with CMAKE_DISABLE_FIND_PACKAGE_{Trilinos,MPI}=ON FADEOUT_ONE_INSTRUCTION_SET=ON \
-  CMAKE_UNITY_BUILD_BATCH_SIZE=0
+wheel_with CMAKE_DISABLE_FIND_PACKAGE_{Trilinos,MPI}=ON
 wheel=$("$FADEOUT_PYTHON" "$source/adapters/python/bundle_wheel.py" plain/*.whl dist)
 "${pip[@]}" --python fresh/bin/python install --no-compile "$wheel"
 
