@@ -1,6 +1,7 @@
 """Copies into a wheel the shared libraries that it needs, with their licences. Prints its path."""
 
 import argparse
+import importlib.metadata
 import os
 import re
 import shutil
@@ -10,6 +11,8 @@ import tempfile
 from pathlib import Path
 
 COMMON_LICENCES = Path("/usr/share/common-licenses")
+# A header of each library that is compiled into the module. Boost asks for no notice in a binary.
+COMPILED_HEADERS = ("fast_float/fast_float.h", "nlohmann/json.hpp")
 
 
 def run_tool(*arguments: str | Path) -> None:
@@ -35,18 +38,24 @@ def debian_package(library: str) -> str | None:
     return min(packages, default=None)
 
 
+def copy_notice(package: str | None, library: str, target: Path) -> None:
+    notice = Path(f"/usr/share/doc/{package}/copyright")
+    if package is None or not notice.exists():
+        print(f"add the licence of {library} before you pass this wheel on", file=sys.stderr)
+        return
+    shutil.copy(notice, target / f"{package}.txt")
+    for cited in re.findall(r"common-licenses/([\w.-]*\w)", notice.read_text(errors="replace")):
+        if (COMMON_LICENCES / cited).exists():
+            shutil.copy(COMMON_LICENCES / cited, target)
+
+
 def copy_licences(libraries: Path, target: Path) -> None:
-    for bundled in sorted(libraries.iterdir()):
-        name = re.sub(r"-[0-9a-f]{8}(?=\.)", "", bundled.name)
-        package = debian_package(name)
-        notice = Path(f"/usr/share/doc/{package}/copyright")
-        if package is None or not notice.exists():
-            print(f"add the licence of {name} before you pass this wheel on", file=sys.stderr)
-            continue
-        shutil.copy(notice, target / f"{package}.txt")
-        for cited in re.findall(r"common-licenses/([\w.-]*\w)", notice.read_text(errors="replace")):
-            if (COMMON_LICENCES / cited).exists():
-                shutil.copy(COMMON_LICENCES / cited, target)
+    bundled = [re.sub(r"-[0-9a-f]{8}(?=\.)", "", path.name) for path in libraries.iterdir()]
+    for name in (*bundled, *COMPILED_HEADERS):
+        copy_notice(debian_package(name), name, target)
+    for file in importlib.metadata.files("nanobind") or ():
+        if file.name == "LICENSE":
+            (target / f"nanobind-{file.parent.name}.txt").write_bytes(file.read_binary())
 
 
 def only(folder: Path, pattern: str) -> Path:

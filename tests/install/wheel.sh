@@ -50,7 +50,7 @@ assert info == 0 and np.allclose(A @ u, load) and np.abs(K @ x - b).max() < 1e-3
 assert (np.abs(mean - np.sin(6 * X_new[:, 0])) < sd).all()
 assert importlib.metadata.version("fadeout") == fadeout.__version__
 names = {path.name for path in importlib.metadata.files("fadeout")}
-assert {"_core.pyi", "py.typed", "LICENSE"} <= names, names
+assert {"_core.pyi", "py.typed", "LICENSE", "nanobind-licenses.txt"} <= names, names
 assert "libmetis5.txt" in names or not pathlib.Path("/usr/share/doc/libmetis5").exists(), names
 loaded = set(re.findall(r"/\S+\.so\S*", pathlib.Path("/proc/self/maps").read_text()))
 own = [path for path in loaded if re.search("kokkos|metis|amd|blas|lapack|gomp|libmpi", path)]

@@ -24,8 +24,14 @@ def column_names(table: object) -> list[str] | None:
 def plain_table(table: object) -> object:
     """Refuses what scikit-learn's checks would misread, or not explain."""
     refuse_masked(table, "X")
-    if any(getattr(dtype, "kind", "") in ("m", "M") for dtype in getattr(table, "dtypes", ())):
-        raise ValueError("X has a column of datetimes; turn it into numbers, such as days")
+    for kind in (str(dtype).lower() for dtype in getattr(table, "dtypes", ())):
+        if kind.startswith(("date", "time", "duration")):
+            raise ValueError(f"X has a column of type {kind}; turn it into numbers, such as days")
+        if kind.startswith(("categor", "str")):
+            raise ValueError(
+                f"X has a column of type {kind}; give a column of zeros and ones for each of its "
+                "levels but one"
+            )
     return table
 
 
@@ -58,7 +64,8 @@ def _find_name(name: str, names: list[str]) -> int | None:
 
 
 def _place(column: Column, names: list[str] | None, width: int) -> int:
-    if isinstance(column, numbers.Integral) and -width <= int(column) < width:
+    is_place = isinstance(column, numbers.Integral) and not isinstance(column, bool)
+    if is_place and -width <= int(column) < width:
         return int(column) % width
     if isinstance(column, str) and names and (found := _find_name(column, names)) is not None:
         return found

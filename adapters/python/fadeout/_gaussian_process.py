@@ -143,7 +143,7 @@ class GaussianProcess(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         """Estimates whatever is not fixed, keeps a copy of the data, and returns this estimator."""
         # A fit that fails must not leave the last one's model with this one's columns.
         self.__dict__.pop("kernel_", None)
-        kernel, fixed = self._first_kernel(), self._fixed()
+        kernel, fixed, factor = self._first_kernel(), self._fixed(), self._factor_options()
         is_given = fixed == set(_models.FIXABLE) and not (self.fit_nu or self.fit_angles)
         self._keep_data(X, y, kernel, least_rows=1 if is_given else 2)
         self._trend, self._sphere = str(self.trend), bool(self.sphere)
@@ -155,7 +155,7 @@ class GaussianProcess(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.standard_errors_: dict[str, float] = {}
         self.n_iter_, self.converged_ = 0, True
         self.notes_: tuple[str, ...] = ()
-        found: core.Model | core.Fit = start if is_given else self._maximise(start, fixed)
+        found: core.Model | core.Fit = start if is_given else self._maximise(start, fixed, factor)
         self.nugget_, self.angles_ = found.nugget, tuple(found.angles)
         self.kernel_ = _models.users_kernel(found.terms, self._sphere)
         warn_of(self.notes_)
@@ -298,7 +298,7 @@ class GaussianProcess(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     def _factor_options(self) -> core.FactorOptions:
         return kernel_options(method=self.method, neighbors=self.neighbors)
 
-    def _maximise(self, start: core.Model, fixed: set[str]) -> core.Fit:
+    def _maximise(self, start: core.Model, fixed: set[str], factor: core.FactorOptions) -> core.Fit:
         terms = start.terms
         options = core.FitOptions()
         if self._has_several_lengths(terms):
@@ -316,7 +316,7 @@ class GaussianProcess(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         options.fits_nugget = "nugget" not in fixed
         options.fits_nu, options.fits_angles = bool(self.fit_nu), bool(self.fit_angles)
         options.max_iterations = whole_number(self.max_iterations, "max_iterations")
-        options.factor = self._factor_options()
+        options.factor = factor
 
         found = core.fit(self._sites, self._values, start, options)
         self._likelihood = found.likelihood.value, np.array(found.likelihood.coefficients)

@@ -19,14 +19,14 @@ _SPHERE_AXES = 3
 def library_terms(kernel: Kernel, sphere: bool, dimension: int) -> list[core.Term]:
     terms = to_terms(kernel)
     for term in terms:
-        if not sphere or len(term.lengths) == 1:
-            continue
-        if len(term.lengths) != dimension - 1:
+        count = len(term.lengths)
+        if count not in (1, dimension - 1 if sphere else dimension):
+            each = "one for the sphere and one for each further" if sphere else "one for each"
             raise ValueError(
-                f"there are {len(term.lengths)} lengths; give one for the sphere, and one for each "
-                f"of the {dimension - 2} further coordinates"
+                f"there are {count} lengths for {dimension} coordinates; give one, or {each}"
             )
-        term.lengths = term.lengths[:1] * _SPHERE_AXES + term.lengths[1:]
+        if sphere and count > 1:
+            term.lengths = term.lengths[:1] * _SPHERE_AXES + term.lengths[1:]
     return terms
 
 

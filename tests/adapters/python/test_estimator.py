@@ -145,6 +145,8 @@ def test_an_unfinished_fit_warns():
         ({"fixed": ["length"]}, "give its value"),
         ({"kernel": fadeout.Gaussian(1), "length": 2}, "its own"),
         ({"kernel": kernels.RBF()}, "use Fadeout's"),
+        ({"length": [1, 2, 3], "variance": 1, "fixed": ALL}, "3 lengths for 2"),
+        ({"coordinates": [True, False]}, "one column True"),
         ({"covariates": [2]}, "one column 2"),
         ({"covariates": [0, 1]}, "coordinate"),
         ({"covariates": [0], "noise": 0}, "twice"),
@@ -171,6 +173,7 @@ def test_data_that_would_be_misread_are_refused():
         ({"sphere": True}, pd.DataFrame(X, columns=["Lat", "Lon"]), y, "longitude must come first"),
         ({}, pd.DataFrame({"day": days}), y, "datetime"),
         ({}, pd.DataFrame({"day": days, "x": y}), y, "datetime"),
+        ({}, pd.DataFrame({"soil": pd.Categorical([1, 7] * 25)}), y, "zeros and ones"),
         ({}, X, np.ones(50), "constant"),
     ):
         with pytest.raises(ValueError, match=message):
