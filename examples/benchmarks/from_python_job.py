@@ -13,6 +13,8 @@ import fadeout
 
 KERNEL = fadeout.Matern(nu=0.5, length=0.2)
 NUGGET = 0.01
+# The threads of SciPy's BLAS spin for a while after it is loaded.
+SETTLING_SECONDS = 0.3
 
 
 def prepare(job: str, path: str, *more: str) -> Callable[[], object]:
@@ -40,6 +42,7 @@ def prepare(job: str, path: str, *more: str) -> Callable[[], object]:
 
 def main() -> None:
     work = prepare(*sys.argv[1:])
+    time.sleep(SETTLING_SECONDS)
     start = time.perf_counter()
     work()
     print(json.dumps({"seconds": {"total": time.perf_counter() - start}}))

@@ -1,6 +1,9 @@
 """Loads the compiled module. A wheel carries its libraries, and a build from source does not."""
 
+import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 # The Debian 12 package of each library that the module links.
 _PACKAGES = {
@@ -28,8 +31,25 @@ def _remedy(failure: str) -> str:
     return "Install Fadeout again, with pip."
 
 
+@contextmanager
+def _brief_spinning() -> Iterator[None]:
+    """OpenBLAS reads this once, when it is loaded, so it reaches only a copy that is loaded here.
+
+    Otherwise its idle threads spin for a tenth of a second, on the cores that the next call needs.
+    """
+    name, log2_of_cycles = "OPENBLAS_THREAD_TIMEOUT", "20"
+    is_unset = name not in os.environ
+    os.environ.setdefault(name, log2_of_cycles)
+    try:
+        yield
+    finally:
+        if is_unset:
+            del os.environ[name]
+
+
 try:
-    from . import _core as core
+    with _brief_spinning():
+        from . import _core as core
 except ImportError as error:
     raise ImportError(f"Fadeout cannot be loaded: {error}. {_remedy(str(error))}") from error
 

@@ -195,6 +195,11 @@ def test_a_missing_library_is_named_with_its_package(tmp_path):
     assert "libmetis.so.0" in done.stderr and "Debian package libmetis5" in done.stderr
 
 
+def test_the_import_leaves_the_environment_as_it_was():
+    code = "import os; before = dict(os.environ); import fadeout; print(os.environ == before)"
+    expect_clean(run_python(code), "True\n")
+
+
 def test_bad_settings_of_kokkos_are_an_import_error():
     done = run_python("import os; os.environ['KOKKOS_NUM_THREADS'] = 'x'; import fadeout")
     assert done.returncode == 1 and "ImportError: Fadeout cannot start Kokkos" in done.stderr
