@@ -36,7 +36,10 @@ void wait_for_other_threads(const std::atomic<int>& count, int own) {
 void pause_calls() {
   ++own_pauses;
   ++pauses;
+  // Like a call, this gives up the interpreter's lock, so the exit must wait for it.
+  ++presences;
   wait_for_other_threads(activities, own_activities);
+  --presences;
 }
 
 void resume_calls() {
