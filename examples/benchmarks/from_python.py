@@ -2,6 +2,7 @@
 
 import lzma
 import shlex
+from functools import partial
 from pathlib import Path
 
 import satellite
@@ -10,8 +11,10 @@ from results import Results
 from views import View, by_case, digits
 
 FULL_SIZE = 300_000
-# The difference to be shown is smaller than the noise of three runs.
-REPEATS = 7
+# The difference to be shown is smaller than the noise of three runs. A turn is several runs in a
+# row, because on a virtual machine only memory that was just freed is quick to get.
+TURNS = 4
+RUNS_A_TURN = 3
 # Each kernel system with its dimension and its share of the full size.
 CLOUDS = {"small square": (2, 0.01), "square": (2, 1.0), "cube": (3, 0.15)}
 MATRICES = ("bcsstk25", "G2_circuit")
@@ -52,17 +55,18 @@ def _jobs(settings: Settings) -> dict[str, tuple[str, list[object]]]:
 def measure(settings: Settings) -> Runs:
     runs: Runs = {}
     for job, (options, arguments) in _jobs(settings).items():
-        made: dict[str, list[Run]] = {}
-        for _ in range(REPEATS):
-            turn = {
-                "program": run_fadeout(settings, options),
-                "Python": _python(settings, *arguments),
-            }
-            if arguments[0] == "kernel":
-                turn["cg"] = _python(settings, "cg", *arguments[1:])
-                turn["cg alone"] = _python(settings, "cg", *arguments[1:], blas_threads=1)
-            for name, run in turn.items():
-                made.setdefault(name, []).append(run)
+        contenders = {
+            "program": partial(run_fadeout, settings, options),
+            "Python": partial(_python, settings, *arguments),
+        }
+        made: dict[str, list[Run]] = {name: [] for name in contenders}
+        for _ in range(TURNS):
+            for name, contender in contenders.items():
+                made[name] += [contender() for _ in range(RUNS_A_TURN)]
+        if arguments[0] == "kernel":
+            for name, threads in (("cg", 2), ("cg alone", 1)):
+                by_scipy = partial(_python, settings, "cg", *arguments[1:], blas_threads=threads)
+                made[name] = [by_scipy() for _ in range(RUNS_A_TURN)]
         for name, all_runs in made.items():
             runs[f"{job}: {name}"] = min(all_runs, key=lambda run: run.seconds)
     return runs
