@@ -29,7 +29,7 @@ class ModelSites {
   }
 
  private:
-  ConstMatrixRef points() const { return mapped_ ? ConstMatrixRef(*mapped_) : given_.points; }
+  ConstMatrixRef points() const { return mapped_ ? *mapped_ : given_.points; }
 
   Targets given_;
   std::optional<Points> mapped_;
