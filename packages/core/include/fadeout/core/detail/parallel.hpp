@@ -10,6 +10,7 @@
 #include <fadeout/core/detail/device/league.hpp>
 #include <fadeout/core/detail/indices.hpp>
 #include <fadeout/core/detail/simd/pack.hpp>
+#include <fadeout/core/detail/supervisor.hpp>
 #include <fadeout/core/runtime.hpp>
 #include <fadeout/core/types.hpp>
 
@@ -79,6 +80,7 @@ void parallel_for_each(Space /*space*/, const char* label, Offset count, const F
     parallel_for(HostExecutionSpace{}, {label, {0, static_cast<Index>(groups_of(chunk, count))}},
                  run_chunk);
   } else if (count > 0) {
+    allow_interruption();
     using Policy = Kokkos::RangePolicy<DeviceInstance, Kokkos::IndexType<Offset>>;
     Backend::launch(label, Policy(current_instance(), 0, count), functor);
   }

@@ -2,8 +2,8 @@
 
 // Lets a host program, such as an interpreter, stop a long call and take its warnings.
 //
-// Invariant: every loop on the host and every call of BLAS may throw, so an object that fills in
-// its state late must stay usable if that work is abandoned.
+// Invariant: every loop and every call of BLAS may throw, so an object that fills in its state
+// late must stay usable if that work is abandoned.
 
 #include <string>
 
@@ -17,7 +17,8 @@ class Supervisor {
   Supervisor(const Supervisor&) = delete;
   Supervisor& operator=(const Supervisor&) = delete;
 
-  /// Called before each item of a loop, so as often as every microsecond.
+  /// Called before each item of a loop on the host, so as often as every microsecond, and before
+  /// each launch on a device.
   virtual void check() = 0;
 
   /// Takes what would otherwise go to std::clog.

@@ -5,6 +5,7 @@
 // allows, and they take the items in turn.
 
 #include <fadeout/core/detail/device/work_arrays.hpp>
+#include <fadeout/core/detail/supervisor.hpp>
 #include <fadeout/core/detail/worker.hpp>
 
 namespace fadeout::detail {
@@ -70,6 +71,7 @@ template <class Lanes, class Functor>
 void launch_league(const char* label, Range items, Index most_parts, ScratchSize size,
                    const Functor& functor) {
   if (items.size() == 0) return;
+  allow_interruption();
   const League league =
       plan_league(Backend::limits(), items.size(), most_parts, Lanes::count, size.total());
   Kokkos::TeamPolicy<DeviceInstance> policy(current_instance(), league.teams, league.team_size,
