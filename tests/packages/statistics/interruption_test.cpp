@@ -53,16 +53,19 @@ class Countdown final : public detail::Supervisor {
 void expect_to_survive_stops(const std::function<std::function<Dense()>()>& make,
                              double tolerance) {
   constexpr Offset places = 12;
-  Dense expected(0, 0);
-  Countdown patient;
-  patient.stops([&, call = make()] { expected = call(); });
-  Offset stops = 0;
-  for (Offset place = 0; place < places; ++place) {
-    const std::function<Dense()> call = make();
-    stops += Countdown(place * patient.checks() / places).stops([&] { call(); }) ? 1 : 0;
-    EXPECT_LE(relative_difference(call(), expected), tolerance) << place;
-  }
-  EXPECT_GT(stops, places / 3);
+  for_each_thread_count([&] {
+    Dense expected(0, 0);
+    Countdown patient;
+    patient.stops([&, call = make()] { expected = call(); });
+    Offset stops = 0;
+    for (Offset place = 0; place < places; ++place) {
+      const std::function<Dense()> call = make();
+      stops += Countdown(place * patient.checks() / places).stops([&] { call(); }) ? 1 : 0;
+      EXPECT_LE(relative_difference(call(), expected), tolerance) << place;
+    }
+    // Only the calling thread checks, and among several its share of the items varies.
+    EXPECT_GE(stops, num_threads() == 1 ? places : 1);
+  });
 }
 
 TEST(Interruption, EndsTheLongItemsOfEveryWorker) {
